@@ -1,0 +1,258 @@
+"""Shot records of a gridded earth by staggered finite differences (Virieux, 1986).
+
+Sources and amplitudes are those of `shots`. The error of the time stepping is taken out exactly,
+by warping the frequencies of the source and of the record (Koene and others, 2018), so the step
+is as long as stability allows and only the grid spacing sets the accuracy.
+"""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from seistool import fft, limits, report
+from seistool.modelling import mesh, stencil
+from seistool.modelling.gridded import GriddedEarth
+from seistool.modelling.layers import vertical_slowness
+from seistool.modelling.shots import TAPER_END, frequency_below, source_taper
+from seistool.wavelets import Wavelet
+
+_DISPERSION = 0.03  # the misfit allowed to a wave that spends the whole record at the lowest speed
+_PULSE_CYCLES = 5.0  # half the length of the pulse that is sent, in periods of the top frequency
+_ABSORBING = 20  # cells of the default grid; a finer grid keeps their width
+_BAND = 1.25  # what is kept of the record, over the top frequency
+
+
+class Simulation:
+    """One earth, spread and time axis, prepared for any number of shots.
+
+    `kind` is "pz", "pressure" or "reflection"; for the last, a unit downgoing wave leaves
+    `receiver_depth` and nothing above it reflects. `x_range` covers every source and receiver.
+    Lengths are in metres; `spacing` defaults to the coarsest grid that keeps a misfit near 1%.
+    """
+
+    def __init__(
+        self,
+        earth: GriddedEarth,
+        kind: str,
+        x_range: tuple[float, float],
+        source_depth: float,
+        receiver_depth: float,
+        wavelet: Wavelet,
+        interval: float,
+        count: int,
+        start: float = 0.0,
+        source: str = "line",
+        spacing: float | None = None,
+    ) -> None:
+        if kind == "reflection":
+            earth, source_depth = _below(earth, receiver_depth), receiver_depth
+        self.earth, self.kind, self.source, self.source_depth = earth, kind, source, source_depth
+        self.count = count
+        self.top = frequency_below(wavelet, interval)
+        self.delay = _PULSE_CYCLES / self.top
+        end = max(start + count * interval, 0) + wavelet.lead(interval)
+        spacing, self.taps, absorbing = _choose_grid(earth, wavelet, interval, end, spacing)
+
+        # The grid ends where the earth stops changing, or too far away for an echo to return.
+        reach = float(earth.velocity.max()) * end / 2
+        (left, right), bottom = _varying_part(earth)
+        x_range = (
+            np.clip(left, x_range[0] - reach, x_range[0]),
+            np.clip(right, x_range[1], x_range[1] + reach),
+        )
+        deepest = max(source_depth, receiver_depth)
+        anchor = receiver_depth if kind == "reflection" else 0.0
+        z_range = (anchor, np.clip(bottom, deepest, deepest + reach))
+        self.mesh = mesh.build(
+            earth, spacing, self.taps, x_range, z_range, anchor, 0.1 / self.top, absorbing
+        )
+        step = self.mesh.time_step
+        report.measure("finite differences on a grid of {} m", spacing)
+
+        self.steps = math.ceil((end + 3 * self.delay) / step)
+        limits.check("time steps", self.steps, limits.SAMPLES, "shorten the record")
+        self.every = max(1, int(1 / (3 * self.top * step)))
+        kept = math.ceil(self.steps / self.every)
+        remedy = "shorten the record or use a lower frequency"
+        limits.check_memory("a shot", 60 * self.steps * len(self.mesh.x) + 40 * kept**2, remedy)
+        self.tables: dict[float, np.ndarray] = {}
+
+        self.injection = np.zeros((2, len(self.mesh.z)), np.float32)
+        is_force = kind == "reflection"
+        self.injection[int(is_force)] = self.mesh.depth_weights(source_depth, is_force)
+        self.sampling = np.array(
+            [self.mesh.depth_weights(receiver_depth, v) for v in (False, True)]
+        )
+        self.sampling[1] *= kind == "pz"
+        sideways = 2 * np.pi * fft.rfftfreq(fft.fast_length(len(self.mesh.x)), 1)
+        self.near_field = self.mesh.missing_near_field(
+            source_depth, receiver_depth, self.taps, sideways
+        )
+
+        self.length = fft.fast_length(2 * (end + 3 * self.delay + abs(start)) / interval)
+        frequencies = fft.rfftfreq(self.length, interval)
+        self.frequencies = frequencies[frequencies <= _BAND * self.top]
+        self.transforms = [
+            self._transform(kept, lag, wavelet, interval, start)
+            for lag in ((1.0, 0.5) if kind == "pz" else (1.0,))
+        ]
+
+    def shot(self, position: float, receivers: np.ndarray) -> np.ndarray:
+        """Traces [pressure or Vz, receiver, sample] of the source at x = `position`."""
+        grid = self.mesh
+        strength = self._source(position)
+        record = stencil.propagate(
+            grid.medium,
+            grid.keep_x,
+            grid.keep_z,
+            self.taps,
+            grid.free_surface,
+            strength,
+            self.injection,
+            self.sampling,
+            self.every,
+        )
+        if self.kind != "reflection":
+            record += self._near_field(position, strength)
+        weights = mesh.sinc((receivers[:, None] - grid.x) / grid.spacing).astype(np.float32)
+        spectra = [
+            (weights @ rows.T @ transform).view(np.complex64)
+            for rows, transform in zip(record, self.transforms, strict=False)
+        ]
+        traces = fft.irfft(np.array(spectra), self.length)[..., : self.count]
+        traces[1:] /= grid.impedance
+        return traces
+
+    def _near_field(self, position: float, strength: np.ndarray) -> np.ndarray:
+        grid = self.mesh
+        inertia = self.earth.at(position, self.source_depth)[1] * grid.spacing / grid.impedance
+        rate = np.diff(strength, axis=0, append=strength[-1:]) / grid.time_step
+        drive = np.array([inertia * rate[:: self.every], strength[:: self.every]], np.float32)
+        length = fft.fast_length(len(grid.x))
+        spectra = fft.rfft(drive, length) * self.near_field[:, None].astype(np.float32)
+        return fft.irfft(spectra, length)[..., : len(grid.x)]
+
+    def _pulse(self, laplace: np.ndarray) -> np.ndarray:
+        """The spectrum that is sent: short in time, and never small inside the band."""
+        return np.exp(-((laplace / (2 * np.pi * 1.15 * self.top)) ** 8) - laplace * self.delay)
+
+    def _transform(
+        self, kept: int, lag: float, wavelet: Wavelet, interval: float, start: float
+    ) -> np.ndarray:
+        """From a record, `lag` steps late, to the spectrum of its trace, as pairs of floats."""
+        step = self.mesh.time_step
+        times = step * (self.every * np.arange(kept) + lag)
+        fade = np.sin(np.pi / 2 * np.clip((times[-1] - times) / self.delay, 0, 1)) ** 2
+        stepped = 2j / step * np.arcsin(np.pi * self.frequencies * step)
+        laplace = 2j * np.pi * self.frequencies
+        shaping = wavelet.spectrum(self.frequencies, interval) / self._pulse(laplace)
+        shaping *= np.exp(laplace * start) * step * self.every
+        if self.frequencies[-1] < 0.499 / interval:
+            shaping *= np.clip((_BAND - self.frequencies / self.top) / (_BAND - 1), 0, 1)
+        matrix = np.exp(-np.outer(times, stepped)) * fade[:, None] * shaping
+        return matrix.astype(np.complex64).view(np.float32)
+
+    def _source(self, position: float) -> np.ndarray:
+        """The source's strength [step, x] along its depth."""
+        grid = self.mesh
+        velocity, density = map(float, self.earth.at(position, self.source_depth))
+        spreads = self.kind != "reflection" and self.source == "line"
+        speed = velocity if spreads else 0.0
+        period = fft.fast_length(len(grid.x) + speed * self.steps * grid.time_step / grid.spacing)
+        wavenumbers = 2 * np.pi * fft.rfftfreq(period, grid.spacing)
+        highest = 2 * np.pi * self.top / float(self.earth.velocity.min())
+        highest = min(highest, wavenumbers[-1] / TAPER_END)
+        wavenumbers = wavenumbers[wavenumbers < TAPER_END * highest]
+        table = self.tables.get(speed)
+        if table is None:
+            table = self._source_table(wavenumbers if spreads else np.zeros(1), velocity)
+            self.tables = {speed: table}
+        shift = source_taper(wavenumbers, highest) * np.exp(
+            1j * wavenumbers * (grid.x[0] - position)
+        )
+        shift *= 2 / grid.spacing
+        if self.kind != "reflection":
+            shift *= grid.impedance / (velocity * density)
+        strength = fft.irfft(table * shift.astype(np.complex64), period)[:, : len(grid.x)]
+        # Its flanks travel outwards, and must fade in the absorbing layers as a wave would.
+        loss = np.log(np.abs(grid.keep_x[0]) + 1e-9) * grid.spacing / (velocity * grid.time_step)
+        crossed = np.cumsum(loss) - loss / 2
+        return strength * np.exp(-np.abs(crossed - crossed[len(loss) // 2])).astype(np.float32)
+
+    def _source_table(self, wavenumbers: np.ndarray, velocity: float) -> np.ndarray:
+        """The pulse times the cosine of each plane wave's angle, [step, wavenumber].
+
+        A volume source radiates as 1 / cosine, so this one radiates evenly.
+        """
+        step = self.mesh.time_step
+        length = fft.fast_length(3 * self.steps)
+        damping = 9 / (length * step)
+        frequencies = fft.rfftfreq(length, step)
+        stepped = damping + 2j * np.pi * frequencies[frequencies < 1.8 * self.top]
+        laplace = 2 / step * np.sinh(stepped * step / 2)
+        # Velocities are driven at whole steps, and pressure halfway between them.
+        lag = 0.0 if self.kind == "reflection" else step / 2
+        pulse = self._pulse(laplace) * np.exp(stepped * lag) / step
+        growth = np.exp(damping * step * np.arange(self.steps))
+        table = np.empty((self.steps, len(wavenumbers)), np.float32)
+        for first in range(0, len(wavenumbers), 64):
+            slowness = wavenumbers[first : first + 64, None] / (-1j * laplace)
+            spectra = pulse * velocity * vertical_slowness(velocity, slowness)
+            table[:, first : first + 64] = (fft.irfft(spectra, length)[:, : self.steps] * growth).T
+        return table
+
+
+def _below(earth: GriddedEarth, depth: float) -> GriddedEarth:
+    """The earth with all that lies above a depth replaced by what lies at it."""
+    above = earth.depths < depth
+    velocity, density = earth.at(earth.positions[:, None], depth)
+    return dataclasses.replace(
+        earth,
+        velocity=np.where(above, velocity, earth.velocity),
+        density=np.where(above, density, earth.density),
+        free_surface=False,
+    )
+
+
+def _varying_part(earth: GriddedEarth) -> tuple[tuple[float, float], float]:
+    """The first and last x, and the last depth, at which the earth changes."""
+    sideways, downwards = (
+        (np.diff(earth.velocity, axis=axis) != 0) | (np.diff(earth.density, axis=axis) != 0)
+        for axis in (0, 1)
+    )
+    x = earth.positions[:-1][sideways.any(axis=1)]
+    depths = earth.depths[1:][downwards.any(axis=0)]
+    return (x.min(initial=np.inf), x.max(initial=-np.inf)), depths.max(initial=0)
+
+
+def _choose_grid(
+    earth: GriddedEarth, wavelet: Wavelet, interval: float, duration: float, spacing: float | None
+) -> tuple[float, np.ndarray, int]:
+    """The spacing, the difference weights that suit the wavelet, and the cells that absorb."""
+    slowest = float(earth.velocity.min())
+    top = frequency_below(wavelet, interval)
+    frequencies = np.linspace(0, top, 200)[1:]
+    amplitude = np.abs(wavelet.spectrum(frequencies, interval)) * np.sqrt(frequencies)
+    amplitude /= np.linalg.norm(amplitude)
+    # Oblique and faster waves have lower wavenumbers along an axis, so those count as well.
+    weight = np.maximum.accumulate(amplitude[::-1])[::-1]
+
+    def fit(spacing: float) -> tuple[np.ndarray, float]:
+        phase = np.minimum(2 * np.pi * frequencies * spacing / slowest, 2.6)
+        basis = 2 * np.sin(np.outer(phase, np.arange(stencil.HALO) + 0.5))
+        taps = np.linalg.lstsq(basis * weight[:, None], phase * weight, rcond=1e-9)[0]
+        drift = np.linalg.norm((basis @ taps - phase) * amplitude) * slowest * duration / spacing
+        return taps.astype(np.float32), float(drift)
+
+    # An interface reflects with twice the wave's wavenumber, which the grid must hold too.
+    needed = slowest / max(3.4 * top, 6.3 * frequency_below(wavelet, interval, 0.01))
+    while fit(needed)[1] > _DISPERSION:
+        needed *= 0.97
+    if spacing is not None and spacing > 1.3 * needed:
+        report.warn(
+            f"a grid of {spacing:g} m is too coarse for {wavelet.name} at {slowest:g} m/s; "
+            f"the record is dispersed unless it is {needed:.2g} m or less"
+        )
+    spacing = spacing or needed
+    return spacing, fit(spacing)[0], max(_ABSORBING, round(_ABSORBING * needed / spacing))

@@ -1,0 +1,120 @@
+"""An acoustic earth that varies sideways, on a regular grid."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistool import limits
+from seistool.errors import SeistoolError
+from seistool.modelling.earth import DENSITIES, VELOCITIES, check_range
+
+
+@dataclass(frozen=True, eq=False)
+class GriddedEarth:
+    """Velocity (m/s) and density (kg/m3) as [x, depth], at x0 + i dx and j dz metres.
+
+    A sample holds for the cell around it, so an interface lies halfway between two samples. The
+    outermost samples go on for ever, except upwards under a free surface, which is at depth 0.
+    """
+
+    velocity: np.ndarray
+    density: np.ndarray
+    x0: float
+    dx: float
+    dz: float
+    free_surface: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("velocity", "density"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), np.float32))
+        if self.velocity.ndim != 2 or self.velocity.shape != self.density.shape:
+            raise SeistoolError(
+                f"the velocity grid has shape {self.velocity.shape} and the density grid "
+                f"{self.density.shape}",
+                "give both as [x, depth] on one grid",
+            )
+        check_range("grid spacing", np.array([self.dx, self.dz]), (1e-3, 1e5), "metres")
+        check_range("velocity", self.velocity, VELOCITIES, "m/s")
+        check_range("density", self.density, DENSITIES, "kg/m3")
+
+    @property
+    def positions(self) -> np.ndarray:
+        return self.x0 + self.dx * np.arange(self.velocity.shape[0])
+
+    @property
+    def depths(self) -> np.ndarray:
+        return self.dz * np.arange(self.velocity.shape[1])
+
+    def at(self, x: np.ndarray | float, depth: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        """Velocity and density of the cells that hold these points, which broadcast."""
+        columns, rows = self.velocity.shape
+        column = np.clip(np.rint((np.asarray(x) - self.x0) / self.dx), 0, columns - 1).astype(int)
+        row = np.clip(np.ceil(np.asarray(depth) / self.dz - 0.5), 0, rows - 1).astype(int)
+        return self.velocity[column, row], self.density[column, row]
+
+
+def from_interfaces(
+    interfaces: Sequence[np.ndarray],
+    velocity: np.ndarray,
+    density: np.ndarray,
+    free_surface: bool = False,
+) -> GriddedEarth:
+    """Grid the layers between curves, each given as points [[x, depth], ...] in metres.
+
+    A curve is a cubic spline through its points and level beyond them. Two points with the same
+    x make a fault, and a repeated point a corner. A curve cuts through those listed before it.
+    A cell that a curve crosses gets the mean compressibility and density of its parts, which
+    keeps the curve's depth to a small part of a cell.
+    """
+    if not len(interfaces) + 1 == len(velocity) == len(density):
+        raise SeistoolError(
+            f"the model has {len(velocity)} velocities, {len(density)} densities and "
+            f"{len(interfaces)} interfaces",
+            "give a velocity and a density per layer, and one interface fewer",
+        )
+    check_range("velocity", velocity, VELOCITIES, "m/s")
+    check_range("density", density, DENSITIES, "kg/m3")
+    points = np.concatenate(interfaces)
+    check_range("position", points[:, 0], (-1e8, 1e8), "metres")
+    check_range("interface depth", points[:, 1], (0, 1e6), "metres")
+    dz = 2.0 ** math.ceil(math.log2(max(points[:, 1].max(), 10) / 2000))
+    dx = 2 * dz
+    first, last = math.floor(points[:, 0].min() / dx) - 1, math.ceil(points[:, 0].max() / dx) + 1
+    cells = (last - first) * points[:, 1].max() / dz
+    limits.check("grid cells", cells, limits.GRID_CELLS // 4, "make the model narrower")
+    positions = dx * np.arange(first, last + 1)
+    curves = np.array([_curve(each, positions) for each in interfaces])
+    check_range("depth between an interface's points", curves, (0, 3 * 2000 * dz), "metres")
+    curves = np.minimum.accumulate(curves[::-1])[::-1]
+
+    bottoms = np.arange(math.ceil(curves.max() / dz) + 3, dtype=np.float32) + 0.5
+    layers = np.array([1 / (density * velocity**2), density], np.float32)
+    grids = np.tile(layers[:, :1, None], (1, len(positions), len(bottoms)))
+    for curve, jump in zip(curves, np.diff(layers).T, strict=True):
+        below = np.clip(bottoms - (curve / dz).astype(np.float32)[:, None], 0, 1)
+        grids += jump[:, None, None] * below
+    speeds = np.round(1 / np.sqrt(grids[0] * grids[1]), 2)
+    return GriddedEarth(speeds, np.round(grids[1], 2), positions[0], dx, dz, free_surface)
+
+
+def _curve(points: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    from scipy.interpolate import CubicSpline
+
+    steps = np.diff(points[:, 0])
+    if np.any(steps < 0):
+        raise SeistoolError(
+            f"an interface turns back at x = {points[np.argmax(steps < 0), 0]:g} m",
+            "list its [x, depth] points from left to right",
+        )
+    depths = np.full(len(positions), points[0, 1])
+    for piece in np.split(points, np.flatnonzero(steps == 0) + 1):
+        x, depth = piece.T
+        onwards = positions >= x[0]
+        if len(piece) == 1:
+            depths[onwards] = depth[0]
+        else:
+            spline = CubicSpline(x, depth, bc_type="natural")
+            depths[onwards] = spline(np.minimum(positions[onwards], x[-1]))
+    return depths
