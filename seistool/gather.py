@@ -1,0 +1,179 @@
+"""`Gather`: the one type that passes between stages."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from seistool.errors import SeistoolError
+from seistool.segy import headers as words
+
+KINDS = (
+    *("pz", "pressure", "up", "down", "updown", "reflection", "primaries", "reflectivity"),
+    *("multiples", "green", "gplus", "gmin", "f1plus", "f1min", "f", "g", "wavelet", "sign"),
+    *("velocity", "density", "impedance", "image", "alpha", "velocity-change"),
+)
+DOMAINS = ("taup", "offset")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Sample i lies at start + i * interval: seconds, or metres below the sea surface.
+
+    An interval of 0 is unknown. Only the tools that need no axis accept it.
+    """
+
+    interval: float
+    start: float = 0.0
+    is_depth: bool = False
+
+    def positions(self, count: int) -> np.ndarray:
+        return self.start + self.interval * np.arange(count)
+
+
+@dataclass(frozen=True)
+class Description:
+    """What the traces are. None is unknown. It travels in the SEG-Y text header."""
+
+    kind: str | None = None
+    domain: str | None = None
+    wavelet: str | None = None
+    c0: float | None = None
+    """Velocity at the receivers, m/s."""
+    rho0: float | None = None
+    """Density at the receivers, kg/m3."""
+    normalization: str | None = None
+    """Of one-way fields: pressure, velocity or flux."""
+    surface: str | None = None
+    """What lies above the receivers: "free" (water, then air), "none" (nothing that reflects)
+    or "buried" (interfaces)."""
+    source: str | None = None
+    """Of shot records: "line" or "point"."""
+    history: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Gather:
+    """Samples [trace, sample] in float32, one header per trace, their axis, and what they are.
+
+    Header words go by their Seismic Unix names: `gather.headers["fldr"]`. Stages never change a
+    gather in place.
+    """
+
+    samples: np.ndarray
+    headers: np.ndarray
+    axis: Axis
+    description: Description = Description()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "samples", np.asarray(self.samples, np.float32))
+        if self.samples.ndim != 2 or len(self.samples) != len(self.headers):
+            raise SeistoolError(
+                f"samples of shape {self.samples.shape} do not go with {len(self.headers)} headers",
+                "give an array of [trace, sample]",
+            )
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    @property
+    def positions(self) -> np.ndarray:
+        """The time or depth of each sample."""
+        return self.axis.positions(self.samples.shape[1])
+
+    @property
+    def slowness(self) -> np.ndarray:
+        """The horizontal slowness of each plane wave, s/m."""
+        return self.headers["offset"] * 1e-9
+
+    @property
+    def offsets(self) -> np.ndarray:
+        """Signed metres from source to receiver: from the coordinates where they agree with the
+        offset word, which holds whole metres only, or where that word is all zero."""
+        stated = self.header("offset")
+        along, across = (self.header(f"g{name}") - self.header(f"s{name}") for name in "xy")
+        measured = np.hypot(along, across)
+        if not stated.any():
+            return np.copysign(
+                measured, along if np.abs(along).sum() >= np.abs(across).sum() else across
+            )
+        if np.all(np.abs(measured - np.abs(stated)) <= 1):
+            return np.copysign(measured, np.where(stated == 0, along, stated))
+        return stated
+
+    @property
+    def source_depth(self) -> np.ndarray:
+        """Metres below the surface, from the depth word or else a negative elevation."""
+        depth = self.header("sdepth")
+        return np.where(depth != 0, np.abs(depth), np.maximum(-self.header("selev"), 0))
+
+    @property
+    def receiver_depth(self) -> np.ndarray:
+        """Metres below the surface: the receiver's negative elevation."""
+        return np.maximum(-self.header("gelev"), 0)
+
+    @property
+    def dead(self) -> np.ndarray:
+        """Which traces are marked dead or hold only zeros."""
+        return (self.headers["trid"] == words.DEAD) | ~self.samples.any(axis=1)
+
+    def header(self, name: str) -> np.ndarray:
+        """A header word as floats, with its scalar applied."""
+        return words.values(self.headers, name)
+
+    def select(self, rows: np.ndarray | slice) -> "Gather":
+        """The traces at these indices, or under this mask."""
+        return dataclasses.replace(
+            self, samples=self.samples[rows], headers=words.copy(self.headers, rows)
+        )
+
+    def with_headers(self, **values: np.ndarray | float) -> "Gather":
+        """The same traces with these header words set; lengths are in metres."""
+        headers = words.copy(self.headers)
+        for name, numbers in values.items():
+            words.assign(headers, words.word(name), numbers)
+        return dataclasses.replace(self, headers=headers)
+
+    def described(self, **fields: Any) -> "Gather":
+        """The same traces with these fields of the description changed."""
+        return dataclasses.replace(
+            self, description=dataclasses.replace(self.description, **fields)
+        )
+
+    def with_samples(
+        self, samples: np.ndarray, axis: Axis | None = None, **fields: Any
+    ) -> "Gather":
+        """New samples under the same headers, with these fields of the description changed."""
+        return dataclasses.replace(self, samples=samples, axis=axis or self.axis).described(
+            **fields
+        )
+
+    def with_dead(self, dead: np.ndarray) -> "Gather":
+        """The same traces, with those under the mask zeroed and marked dead."""
+        if not dead.any():
+            return self
+        marked = self.with_headers(trid=np.where(dead, words.DEAD, self.headers["trid"]))
+        return marked.with_samples(np.where(dead[:, None], np.float32(0), self.samples))
+
+    def split(self, key: str = "fldr") -> list["Gather"]:
+        """The runs of traces that share a header word."""
+        edges = run_edges(self.headers[key])
+        return [self.select(slice(*ends)) for ends in zip(edges[:-1], edges[1:], strict=True)]
+
+
+def run_edges(keys: np.ndarray) -> np.ndarray:
+    """Where each run of equal keys starts, and where the last one ends."""
+    return np.r_[0, np.flatnonzero(keys[1:] != keys[:-1]) + 1, len(keys)]
+
+
+def concatenate(gathers: Sequence[Gather]) -> Gather:
+    """Gathers on one axis, end to end, under the first one's description."""
+    if len(gathers) == 1:
+        return gathers[0]
+    return dataclasses.replace(
+        gathers[0],
+        samples=np.concatenate([gather.samples for gather in gathers]),
+        headers=words.join([gather.headers for gather in gathers]),
+    )

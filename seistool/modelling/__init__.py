@@ -1,0 +1,1 @@
+"""Synthetic data: exact responses of layered earths, and finite differences."""

@@ -1,0 +1,45 @@
+"""How a plane-wave response moves across a layer: for modelling, stripping and replacement.
+
+Spectra go as exp(s t), with s = damping + 2 pi i f and f >= 0. A response is upgoing over
+downgoing pressure. The formulas serve whole arrays and compiled kernels alike.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from seistool.compiled import formula
+
+
+def vertical_slowness(velocity: Any, slowness: Any) -> np.ndarray:
+    """q = sqrt(1/c^2 - p^2) in s/m, on the branch where exp(-s q z) does not grow with z."""
+    square = np.asarray(1 / velocity**2 - slowness**2, complex)
+    # Exactly grazing waves have no up and down parts; the limit is smooth.
+    root = np.sqrt(np.where(square == 0, 1e-20, square))
+    return np.where((root.real == 0) & (root.imag > 0), -root, root)
+
+
+@formula
+def reflection_coefficient(upper: Any, lower: Any) -> Any:
+    """For pressure from above, given the admittances q / rho on the two sides."""
+    return (upper - lower) / (upper + lower)
+
+
+@formula
+def cross_interface(response: Any, coefficient: Any) -> Any:
+    """The response just above an interface from that just below it.
+
+    With the coefficient negated, it goes the other way.
+    """
+    return (coefficient + response) / (1 + coefficient * response)
+
+
+@formula
+def cross_layer(response: Any, coefficient: Any, two_way_delay: Any) -> Any:
+    """The response above a layer from that below it, both seen in one surrounding medium.
+
+    `coefficient` is that from the surrounding medium into the layer, and `two_way_delay` is
+    exp(-2 s q h). With the inverse of that delay the response moves down instead, which is the
+    exact thin-layer operator of Poot (2004, B.22).
+    """
+    return cross_interface(cross_interface(response, -coefficient) * two_way_delay, coefficient)

@@ -1,0 +1,50 @@
+"""Time traces from a transfer function, with nothing wrapped around."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from seistool import fft
+from seistool.wavelets import Wavelet
+
+_WRAPPED = 1e-6  # what the damping leaves of an arrival one period later
+_EDGE = 0.1  # width of the low-pass edge, as a part of the wavelet's top frequency
+
+
+def synthesize(
+    transfer: Callable[[np.ndarray], np.ndarray],
+    wavelet: Wavelet,
+    interval: float,
+    count: int,
+    start: float = 0.0,
+) -> np.ndarray:
+    """`count` samples from `start` seconds of the wavelet convolved with a causal response.
+
+    `transfer` maps Laplace parameters [frequency] to spectra [..., frequency]. Surface multiples
+    decay slowly, so it is evaluated at complex frequency and the damping is undone in time. Only
+    a filter that is short in time survives that, which a band or a spike is not: the response
+    goes to time through a smooth low-pass above the wavelet's band, and meets the wavelet after.
+    """
+    top = wavelet.top_frequency(interval)
+    margin = math.ceil((wavelet.reach(interval) + 15 / top) / interval)
+    before = margin + max(0, math.ceil(start / interval))
+    kept = before + count + margin
+    length = fft.fast_length(2 * kept)
+    damping = -math.log(_WRAPPED) / (length * interval)
+    # A formula has died out well below its top frequency, so the edge may begin there.
+    corner = top * (1.5 if wavelet.shape in ("band", "spike", "samples") else 1.25)
+    fine = 2 if corner + 5 * _EDGE * top > 0.5 / interval else 1
+    frequencies = fft.rfftfreq(fine * length, interval / fine)
+    laplace = damping + 2j * np.pi * frequencies[frequencies <= corner + 5 * _EDGE * top]
+
+    times = fft.lags(fine * length) * interval / fine
+    low_pass = 2 * corner * interval * np.sinc(2 * corner * times)
+    low_pass *= np.exp(-((np.pi * _EDGE * top * times) ** 2) - damping * times)
+    shift = np.exp(laplace * (start - before * interval))
+    spectra = transfer(laplace) * (fft.rfft(low_pass)[: len(laplace)] * shift)
+    response = fft.irfft(spectra, fine * length)[..., : fine * kept]
+    response *= np.exp(damping * interval / fine * np.arange(fine * kept)) / fine
+
+    spectra = fft.rfft(response, fine * length)[..., : length // 2 + 1]
+    return fft.irfft(spectra * wavelet.rfft(length, interval), length)[..., before : before + count]

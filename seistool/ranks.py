@@ -1,0 +1,53 @@
+"""Whether this process is one rank of an MPI job, and its link to the others."""
+
+import time
+from typing import Any
+
+from seistool import machine
+from seistool.errors import SeistoolError
+
+_world: Any = None
+
+
+def launched() -> int:
+    """How many copies of this command `mpirun` or `srun` started."""
+    # A batch script sets SLURM_NTASKS too, but only a step that srun starts has several copies.
+    names = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+    return machine.environment_number(*names) or 1
+
+
+def join() -> None:
+    """Connect to the other ranks, if there are any."""
+    global _world
+    copies = launched()
+    if copies == 1:
+        return
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise SeistoolError(
+            f"started as one of {copies} MPI ranks, but mpi4py does not load",
+            "install seistool's mpi extra, or run one copy per --shard",
+        ) from error
+    if MPI.COMM_WORLD.size != copies:
+        raise SeistoolError(
+            f"{copies} copies were started, but MPI joins {MPI.COMM_WORLD.size} of them",
+            "use the launcher of the MPI that mpi4py loads (with srun, try --mpi=pmix)",
+        )
+    _world = MPI.COMM_WORLD
+
+
+def world() -> Any:
+    """The communicator of all ranks, or None in a lone process."""
+    return _world
+
+
+def is_first() -> bool:
+    """Whether this is the process that writes."""
+    return _world is None or _world.rank == 0
+
+
+def wait(request: Any) -> None:
+    """Wait for an MPI request without spinning on a core that a neighbour could use."""
+    while not request.Test():
+        time.sleep(0.001)

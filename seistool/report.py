@@ -1,0 +1,96 @@
+"""What a stage tells its user, gathered over a run so that each thing is said once.
+
+Inside `collecting()`, as under the command line, messages are kept and merged. Outside it,
+warnings go to `warnings.warn` and the rest to the "seistool" logger.
+"""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class SeistoolWarning(UserWarning):
+    """A result is incomplete, or rests on an assumption that the user should check."""
+
+
+@dataclass
+class Report:
+    """Messages by their text: a tally for `count`, a range for `measure`, None for the rest."""
+
+    entries: dict[tuple[bool, str], int | tuple[float, float] | None] = field(default_factory=dict)
+
+    def merge(self, other: "Report") -> None:
+        for key, value in other.entries.items():
+            known = self.entries.get(key)
+            if isinstance(known, int) and isinstance(value, int):
+                value += known
+            elif isinstance(known, tuple) and isinstance(value, tuple):
+                value = (min(known[0], value[0]), max(known[1], value[1]))
+            self.entries[key] = value
+
+    def lines(self) -> Iterator[tuple[bool, str]]:
+        """Each message, and whether it is a warning."""
+        for (is_warning, text), value in self.entries.items():
+            if isinstance(value, tuple):
+                ends = dict.fromkeys(f"{float(f'{end:.4g}'):g}" for end in value)
+                text = text.replace("{}", " to ".join(ends))
+            elif value is not None:
+                text = text.replace("{}", str(value))
+            yield is_warning, text
+
+
+_current: ContextVar[Report | None] = ContextVar("report", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[Report]:
+    """Keep the messages of this block in a report of their own."""
+    report = Report()
+    token = _current.set(report)
+    try:
+        yield report
+    finally:
+        _current.reset(token)
+
+
+def deliver(report: Report) -> None:
+    """Pass messages on to the enclosing report, or to Python's warnings and log."""
+    current = _current.get()
+    if current is not None:
+        current.merge(report)
+        return
+    for is_warning, text in report.lines():
+        if is_warning:
+            warnings.warn(text, SeistoolWarning, stacklevel=4)
+        else:
+            logging.getLogger("seistool").info(text)
+
+
+def note(text: str) -> None:
+    """State a choice that was made for the user."""
+    deliver(Report({(False, text): None}))
+
+
+def warn(text: str) -> None:
+    """Warn, once however often the same text comes."""
+    deliver(Report({(True, text): None}))
+
+
+def count(text: str, number: int | np.integer) -> None:
+    """Warn with the run's total in place of `{}`. Zero says nothing."""
+    if number:
+        deliver(Report({(True, text): int(number)}))
+
+
+def measure(text: str, values: ArrayLike, *, warning: bool = False) -> None:
+    """State the run's range of finite values in place of `{}`. No values say nothing."""
+    numbers = np.asarray(values, dtype=float)
+    numbers = numbers[np.isfinite(numbers)]
+    if numbers.size:
+        deliver(Report({(warning, text): (float(numbers.min()), float(numbers.max()))}))

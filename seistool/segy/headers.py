@@ -1,0 +1,107 @@
+"""The 240-byte trace header, with its words under their Seismic Unix names."""
+
+from itertools import pairwise
+
+import numpy as np
+from segyio.su import words
+
+from seistool.errors import SeistoolError, suggestion
+
+SIZE = 240
+
+# Trace identification codes (the word trid). The last two lie in SEG-Y's range for optional use.
+SEISMIC, DEAD, PRESSURE, VERTICAL_VELOCITY, UPGOING, DOWNGOING = 1, 2, 11, 12, 51, 52
+
+
+def _layout() -> np.dtype:
+    starts = {int(byte): name for name, byte in vars(words).items() if isinstance(byte, int)}
+    edges = [*sorted(byte for byte in starts if byte <= SIZE), SIZE + 1]
+    return np.dtype(
+        [
+            (starts[start], f">{'u' if starts[start] in ('ns', 'dt') else 'i'}{stop - start}")
+            for start, stop in pairwise(edges)
+        ]
+    )
+
+
+HEADER = _layout()
+"""Big-endian, as in a SEG-Y file. Use `copy` and `join`, which move whole records at once."""
+WORDS: tuple[str, ...] = HEADER.names or ()
+
+_RECORD = np.dtype((np.void, SIZE))
+_SCALAR_OF = {
+    **dict.fromkeys(("sx", "sy", "gx", "gy", "cdpx", "cdpy"), "scalco"),
+    **dict.fromkeys(("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep"), "scalel"),
+}
+
+
+def blank(count: int) -> np.ndarray:
+    """Headers for `count` seismic traces of field record 1."""
+    headers = np.zeros(count, HEADER)
+    headers["tracl"] = headers["tracr"] = headers["tracf"] = np.arange(1, count + 1)
+    headers["fldr"] = 1
+    headers["trid"] = SEISMIC
+    return headers
+
+
+def copy(headers: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+    """A copy of the chosen headers."""
+    return np.array(headers.view(_RECORD)[rows]).view(HEADER)
+
+
+def join(parts: list[np.ndarray]) -> np.ndarray:
+    return np.concatenate([part.view(_RECORD) for part in parts]).view(HEADER)
+
+
+def word(name: str) -> str:
+    """Check the name of a header word."""
+    if name.strip().lower() not in WORDS:
+        raise SeistoolError(f"no header word is called {name!r}", suggestion(name, WORDS))
+    return name.strip().lower()
+
+
+def _factor(scalars: np.ndarray) -> np.ndarray:
+    """What a SEG-Y scalar multiplies by: a negative one divides, and 0 means 1."""
+    size = np.maximum(np.abs(scalars.astype(float)), 1)
+    return np.where(scalars < 0, 1 / size, size)
+
+
+def values(headers: np.ndarray, name: str) -> np.ndarray:
+    """A word as floats, with each trace's own coordinate or elevation scalar applied."""
+    numbers = headers[name].astype(float)
+    if name not in _SCALAR_OF:
+        return numbers
+    return np.round(numbers * _factor(headers[_SCALAR_OF[name]]), 6)
+
+
+def assign(headers: np.ndarray, name: str, numbers: np.ndarray | float) -> None:
+    """Set a word in place. Where its scalar is too coarse, the words under it are rescaled."""
+    wanted = np.broadcast_to(np.asarray(numbers, float), headers.shape)
+    scalar = _SCALAR_OF.get(name)
+    if scalar is None:
+        _store(headers, name, wanted)
+        return
+    factor = _factor(headers[scalar])
+    counts = wanted / factor
+    if np.all((np.abs(counts - np.round(counts)) * factor < 5.1e-4) & (np.abs(counts) < 2**31)):
+        _store(headers, name, counts)
+        return
+    family = {each: values(headers, each) for each in _SCALAR_OF if _SCALAR_OF[each] == scalar}
+    family[name] = wanted
+    largest = max(np.abs(each).max() for each in family.values())
+    divisor = next((each for each in (1000, 100, 10) if largest * each < 2**31 - 1), 1)
+    for each, metres in family.items():
+        _store(headers, each, metres * divisor)
+    headers[scalar] = -divisor
+
+
+def _store(headers: np.ndarray, name: str, numbers: np.ndarray) -> None:
+    bounds = np.iinfo(HEADER[name])
+    whole = np.round(numbers)
+    misfits = ~((whole >= bounds.min) & (whole <= bounds.max))
+    if misfits.any():
+        raise SeistoolError(
+            f"{whole[misfits][0]:g} does not fit in the header word {name}",
+            f"keep it between {bounds.min} and {bounds.max}, and check its unit",
+        )
+    headers[name] = whole

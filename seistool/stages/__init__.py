@@ -1,0 +1,1 @@
+"""Gather in, gathers out: each stage checks its input once, then calls the physics."""

@@ -1,0 +1,1 @@
+"""Operations on recorded wavefields: transforms, decomposition, deconvolution."""
