@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,11 @@ class Description:
     or "buried" (interfaces)."""
     source: str | None = None
     """Of shot records: "line" or "point"."""
+    shard: str | None = None
+    """As "I/N", in one part of a divided run."""
     history: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """The lines of another program's text header."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +165,7 @@ class Gather:
     def split(self, key: str = "fldr") -> list["Gather"]:
         """The runs of traces that share a header word."""
         edges = run_edges(self.headers[key])
-        return [self.select(slice(*ends)) for ends in zip(edges[:-1], edges[1:], strict=True)]
+        return [self.select(slice(*ends)) for ends in pairwise(edges)]
 
 
 def run_edges(keys: np.ndarray) -> np.ndarray:
@@ -172,6 +177,12 @@ def concatenate(gathers: Sequence[Gather]) -> Gather:
     """Gathers on one axis, end to end, under the first one's description."""
     if len(gathers) == 1:
         return gathers[0]
+    starts = sorted({gather.axis.start for gather in gathers})
+    if len(starts) > 1:
+        raise SeistoolError(
+            f"traces that belong together start at {starts[0]:g} and at {starts[-1]:g}",
+            "put them on one axis with `seistool window --time START:STOP`",
+        )
     return dataclasses.replace(
         gathers[0],
         samples=np.concatenate([gather.samples for gather in gathers]),

@@ -105,3 +105,58 @@ def _store(headers: np.ndarray, name: str, numbers: np.ndarray) -> None:
             f"keep it between {bounds.min} and {bounds.max}, and check its unit",
         )
     headers[name] = whole
+
+
+def _byte_swap(widths: list[int]) -> np.ndarray:
+    stops = np.cumsum(widths)
+    return np.concatenate(
+        [stop - 1 - np.arange(size) for size, stop in zip(widths, stops, strict=True)]
+    )
+
+
+# Which byte goes where between the two byte orders. SU has words of its own from byte 181 on.
+# The last eight bytes are free for text, so they are never swapped.
+_WIDTHS = [HEADER[name].itemsize for name in WORDS]
+_SWAP_SEGY = _byte_swap(_WIDTHS[:-2] + [1] * 8)
+_SWAP_SU = _byte_swap(_WIDTHS[: WORDS.index("cdpx")] + [4] * 7 + [2] * 12 + [1] * 8)
+
+
+def reorder(raw: np.ndarray, order: str, is_su: bool) -> np.ndarray:
+    """A copy of rows of header bytes, turned between big-endian and `order`."""
+    if order == ">":
+        return np.array(raw)
+    return raw.take(_SWAP_SU if is_su else _SWAP_SEGY, axis=1)
+
+
+def feet_to_metres(headers: np.ndarray) -> None:
+    """Convert every length in place."""
+    lengths = {name: values(headers, name) * 0.3048 for name in ("offset", *_SCALAR_OF)}
+    for name, metres in lengths.items():
+        assign(headers, name, metres)
+
+
+def delays(headers: np.ndarray) -> np.ndarray:
+    """The delay of each trace's first sample, in milliseconds (or millimetres)."""
+    return headers["delrt"] * _factor(headers["sctrh"])
+
+
+def clear_time_scalar(headers: np.ndarray, *, is_defined: bool) -> None:
+    """Zero the time scalar where it is junk: before revision 1, or not a power of ten."""
+    valid = (0, 1, 10, 100, 1000, 10000) if is_defined else (0, 1)
+    headers["sctrh"][~np.isin(np.abs(headers["sctrh"]), valid)] = 0
+
+
+def set_delay(headers: np.ndarray, milliseconds: float, *, may_scale: bool) -> None:
+    """Set the delay, under the time scalar that the traces have if that can hold it."""
+    present = int(headers["sctrh"][0])
+    for scalar in (present, 0, -10, -100, -1000, -10000, 10, 100) if may_scale else (0,):
+        count = milliseconds / float(_factor(np.array(scalar)))
+        if abs(count) < 32767.5 and abs(count - round(count)) < 1e-4:
+            headers["delrt"] = round(count)
+            if may_scale or abs(present) > 1:
+                headers["sctrh"] = scalar
+            return
+    raise SeistoolError(
+        f"the delay field cannot hold a first sample at {milliseconds / 1000:.9g}",
+        "start the traces at a whole millisecond within 32 s of zero",
+    )

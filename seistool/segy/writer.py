@@ -1,0 +1,127 @@
+"""Write SEG-Y or SU in one pass, to a file or a pipe."""
+
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from seistool import limits
+from seistool.errors import SeistoolError
+from seistool.gather import Gather
+from seistool.segy import binary, samples, text
+from seistool.segy import headers as words
+
+_LARGEST_WORD = 65535
+
+
+@dataclass(frozen=True)
+class Encoding:
+    is_su: bool = False
+    order: str = ">"
+    format: int = samples.IEEE
+
+
+class Writer:
+    """Gathers in, bytes out. `expected` is the number of traces, where that is known."""
+
+    def __init__(self, stream: BinaryIO, encoding: Encoding, expected: int | None = None) -> None:
+        self._stream = stream
+        self._encoding = encoding
+        self._expected = expected
+        self._template: Gather | None = None
+        self._written = 0
+        # The last byte waits for `finish`, so the output of a run that dies is never whole.
+        self._held = b""
+
+    def write(self, gather: Gather) -> None:
+        if self._template is None:
+            self._template = gather.with_samples(gather.samples).select(np.arange(0))
+            self._check_axis()
+            self._send(self._file_headers(self._expected))
+        first = self._template
+        found, wanted = ((each.samples.shape[1], each.axis.interval) for each in (gather, first))
+        if found != wanted:
+            raise SeistoolError(
+                "one file cannot hold traces of {} samples at {:g} and of {} at {:g}".format(
+                    *wanted, *found
+                ),
+                "put them on one axis with `seistool window`, or process them apart",
+            )
+        if len(gather):
+            self._send(self._encode(gather).reshape(-1).data)
+            self._written += len(gather)
+
+    def finish(self, *, may_rewind: bool = False) -> None:
+        """Complete the stream and, where it can be rewound, declare the true trace count."""
+        if not may_rewind and self._written < (self._expected or 0):
+            raise RuntimeError(f"{self._written} traces were written of {self._expected} declared")
+        self._stream.write(self._held)
+        if may_rewind and self._written != self._expected:
+            self._stream.seek(0)
+            self._stream.write(self._file_headers(self._written))
+        self._stream.flush()
+
+    def _send(self, chunk: bytes | memoryview) -> None:
+        self._stream.write(self._held)
+        self._stream.write(chunk[:-1])
+        self._held = bytes(chunk[-1:])
+
+    def _axis_words(self) -> tuple[int, float]:
+        """The sample count, and the interval in microseconds or millimetres."""
+        assert self._template is not None
+        axis = self._template.axis
+        return self._template.samples.shape[1], round(
+            axis.interval * (1e3 if axis.is_depth else 1e6), 6
+        )
+
+    def _check_axis(self) -> None:
+        count, interval = self._axis_words()
+        limits.check("samples in a trace", count, limits.SAMPLES, "use a shorter or coarser axis")
+        if self._encoding.is_su and (max(count, interval) > _LARGEST_WORD or interval % 1):
+            raise SeistoolError(
+                f"SU cannot hold {count} samples at an interval of {interval:g} microseconds",
+                "write SEG-Y, whose revision 2 can",
+            )
+
+    def _file_headers(self, traces: int | None) -> bytes:
+        if self._encoding.is_su or self._template is None:
+            return b""
+        count, interval = self._axis_words()
+        # Other readers take the interval as signed.
+        extended = count > _LARGEST_WORD or interval > 32767 or interval % 1
+        revision = 2 if extended or self._encoding.order == "<" else 1
+        fields = np.zeros(1, binary.layout(self._encoding.order))
+        fields["samples"], fields["interval"] = _short(count), _short(interval)
+        fields["format"] = self._encoding.format
+        fields["measurement_system"] = fields["fixed_length"] = 1
+        fields["major_revision"] = revision
+        if revision == 2:
+            fields["extended_samples"], fields["extended_interval"] = count, interval
+            fields["byte_order"] = binary.BYTE_ORDER_MARK
+        described = text.compose(self._template.description, self._template.axis, traces, revision)
+        return described + fields.tobytes()
+
+    def _encode(self, gather: Gather) -> np.ndarray:
+        finite = np.isfinite(gather.samples).all(axis=1)
+        if not finite.all():
+            raise SeistoolError(
+                f"output trace {self._written + finite.argmin() + 1} came out as NaN or infinity",
+                "check the input's scale and sample format",
+            )
+        encoding = self._encoding
+        count, interval = self._axis_words()
+        headers = words.copy(gather.headers)
+        headers["ns"], headers["dt"] = _short(count), _short(interval)
+        words.set_delay(headers, gather.axis.start * 1000, may_scale=not encoding.is_su)
+        rows = np.empty((len(gather), words.SIZE + 4 * count), np.uint8)
+        raw = headers.view(np.uint8).reshape(len(gather), -1)
+        rows[:, : words.SIZE] = words.reorder(raw, encoding.order, encoding.is_su)
+        stored = rows[:, words.SIZE :].view(encoding.order + samples.FORMATS[encoding.format])
+        is_ibm = encoding.format == samples.IBM
+        stored[...] = samples.to_ibm(gather.samples) if is_ibm else gather.samples
+        return rows
+
+
+def _short(value: float) -> int:
+    """A 16-bit header word: 0, never a wrapped value, where the number does not fit."""
+    return round(value) if round(value) <= _LARGEST_WORD else 0
