@@ -60,3 +60,9 @@ def memory() -> int:
     granted = environment_number("SLURM_CPUS_ON_NODE") or cores()
     sizes.append((environment_number("SLURM_MEM_PER_CPU") or 0) * granted << 20)
     return min(size for size in sizes if size > 0)
+
+
+def limit_libraries(threads: int) -> None:
+    """Cap the threads of numerical libraries that have yet to load. A lower setting stands."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[name] = str(min(threads, environment_number(name, "OMP_NUM_THREADS") or threads))

@@ -61,6 +61,7 @@ def ordered_map(function: Callable[[Item], Result], items: Iterable[Item]) -> It
 
     pending: deque[Future[tuple[Result, report.Report]]] = deque()
     pool = ThreadPoolExecutor(workers)
+    machine.limit_libraries(1)  # for a BLAS that a worker is the first to load
     try:
         with threadpool_limits(1):
             for item in chain((first.pop(0) for _ in range(2)), remaining):

@@ -1,10 +1,15 @@
 """Whether this process is one rank of an MPI job, and its link to the others."""
 
 import time
+from collections import deque
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from seistool import machine
 from seistool.errors import SeistoolError
+
+_PAUSE = 0.0005
+_UNRECEIVED = 4  # results that a rank may run ahead of the writer
 
 _world: Any = None
 
@@ -50,4 +55,32 @@ def is_first() -> bool:
 def wait(request: Any) -> None:
     """Wait for an MPI request without spinning on a core that a neighbour could use."""
     while not request.Test():
-        time.sleep(0.001)
+        time.sleep(_PAUSE)
+
+
+def send_all(items: Iterable[Any]) -> None:
+    """Send items to the first rank and then None, or else the error that stopped them."""
+    pending: deque[Any] = deque()
+    try:
+        for item in items:
+            pending.append(_world.issend(item, 0))
+            if len(pending) > _UNRECEIVED:
+                wait(pending.popleft())
+        pending.append(_world.issend(None, 0))
+    except (SeistoolError, OSError, MemoryError) as error:
+        pending.append(_world.issend(error, 0))
+    for request in pending:
+        wait(request)
+
+
+def receive_all(rank: int) -> Iterator[Any]:
+    """What `send_all` sends from a rank. Its error is raised here."""
+    while True:
+        while not _world.iprobe(rank):
+            time.sleep(_PAUSE)
+        item = _world.recv(source=rank)
+        if item is None:
+            return
+        if isinstance(item, Exception):
+            raise item
+        yield item

@@ -14,6 +14,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seistool.errors import SeistoolError
+
 
 class SeistoolWarning(UserWarning):
     """A result is incomplete, or rests on an assumption that the user should check."""
@@ -24,8 +26,11 @@ class Report:
     """Messages by their text: a tally for `count`, a range for `measure`, None for the rest."""
 
     entries: dict[tuple[bool, str], int | tuple[float, float] | None] = field(default_factory=dict)
+    failure: SeistoolError | None = None
+    """Why traces were lost: the run's error if none is left."""
 
     def merge(self, other: "Report") -> None:
+        self.failure = self.failure or other.failure
         for key, value in other.entries.items():
             known = self.entries.get(key)
             if isinstance(known, int) and isinstance(value, int):
@@ -94,3 +99,16 @@ def measure(text: str, values: ArrayLike, *, warning: bool = False) -> None:
     numbers = numbers[np.isfinite(numbers)]
     if numbers.size:
         deliver(Report({(warning, text): (float(numbers.min()), float(numbers.max()))}))
+
+
+def lose(number: int | np.integer, cause: str, remedy: str) -> None:
+    """Count traces that were marked dead. If a run keeps no live trace, this is its error."""
+    if number:
+        text = f"{{}} traces were marked dead: {cause}"
+        deliver(Report({(True, text): int(number)}, SeistoolError(cause, remedy)))
+
+
+def failure() -> SeistoolError | None:
+    """The first cause given to `lose` in the enclosing report."""
+    current = _current.get()
+    return current.failure if current else None

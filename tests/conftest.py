@@ -37,7 +37,7 @@ def shell(tmp_path):
             errors="replace",
             timeout=500,
         )
-        assert "Traceback" not in done.stderr, done.stderr
+        assert "Traceback" not in done.stderr and "internal error" not in done.stderr, done.stderr
         assert done.returncode == status, done.stderr
         return done
 

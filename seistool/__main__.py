@@ -1,0 +1,3 @@
+from seistool.cli.main import main
+
+main()

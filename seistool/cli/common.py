@@ -1,0 +1,179 @@
+"""What all commands share: the `stage` decorator and its options. Nothing here loads numpy."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import click
+
+from seistool import machine
+from seistool.cli import config
+from seistool.cli.main import Stopped, say
+from seistool.cli.parameters import (
+    FILE,
+    HEADER_WORD,
+    SAMPLE_FORMAT,
+    SHARD,
+    bounded,
+    choice,
+)
+
+
+def _option(*flags: str, **settings: Any) -> click.Option:
+    return click.Option(flags, **settings)
+
+
+def _input_options() -> list[click.Parameter]:
+    return [
+        _option(
+            "--kind",
+            metavar="KIND",
+            help="What the traces are, such as pz, pressure or reflection.",
+        ),
+        _option("--domain", type=choice("taup", "offset"), help="Plane waves, or offsets."),
+        _option(
+            "--wavelet",
+            metavar="WAVELET",
+            help="gauss:F, ricker:F, dgauss:F, band:F1,F2 (Hz), spike or a file.",
+        ),
+        _option("--c0", type=bounded(100, 20_000), help="Velocity at the receivers, m/s."),
+        _option("--rho0", type=bounded(50, 25_000), help="Density at the receivers, kg/m3."),
+        _option("--dt", type=bounded(1e-9, 1000), help="Sample interval, s."),
+        _option(
+            "--sample-format",
+            type=SAMPLE_FORMAT,
+            help="ibm, ieee or a SEG-Y code, where the file's is wrong.",
+        ),
+        _option("--zero-nan", is_flag=True, help="Read NaN and infinity as 0."),
+        _option("--partial", is_flag=True, help="Accept fewer traces than the file declares."),
+        _option(
+            "--gather-key",
+            type=HEADER_WORD,
+            help="The header word that tells gathers apart.  [default: fldr]",
+        ),
+    ]
+
+
+def _run_options(writes_traces: bool) -> list[click.Parameter]:
+    options = [
+        _option(
+            "--config",
+            type=FILE,
+            is_eager=True,
+            expose_value=False,
+            callback=config.load,
+            help="A TOML file of options, in a table per stage.",
+        ),
+        _option(
+            "--jobs",
+            type=click.IntRange(1, 4096),
+            metavar="N",
+            help="Threads.  [default: the cores allowed]",
+        ),
+        _option("--progress", is_flag=True, help="Show the bar even off a terminal."),
+    ]
+    if writes_traces:
+        options.append(_option("--shard", type=SHARD, help="Do part I of N, for `seistool merge`."))
+    return [*options]
+
+
+class Stage(click.Command):
+    """A command whose help puts its own options before the shared ones."""
+
+    sections: dict[str, list[click.Parameter]]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, parameters in self.sections.items():
+            options = (each for each in parameters if isinstance(each, click.Option))
+            records = [record for each in options if (record := each.get_help_record(ctx))]
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records, col_max=26)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not args and not ctx.resilient_parsing and sys.stdin and sys.stdin.isatty():
+            args = ["--help"]
+        return super().parse_args(ctx, args)
+
+
+def stage(
+    name: str,
+    *,
+    example: str,
+    emit: Sequence[str] = (),
+    inputs: bool | str = True,
+    writes_traces: bool = True,
+) -> Callable[[Callable[..., None]], click.Command]:
+    """Make a command of `function(run: Invocation, **its own options)`.
+
+    `emit` lists the products, the default first; with none, the one product is called "traces".
+    `inputs` is True for the usual optional INPUT, "own" where the function declares its input
+    arguments and opens them with `run.open`, and False where it reads no traces.
+    """
+
+    def decorate(function: Callable[..., None]) -> click.Command:
+        own = click.command()(function).params
+        writing: list[click.Parameter] = [
+            _option(
+                "-o", "--output", type=FILE, help="The output file.  [default: standard output]"
+            )
+        ]
+        if emit:
+            listed = f"{emit[0]} (default), {', '.join(emit[1:])}".rstrip(", ")
+            explained = f"The product: {listed}. KIND=FILE, repeatable, writes a further one."
+            writing.append(_option("--emit", multiple=True, metavar="KIND[=FILE]", help=explained))
+        reading = _input_options() if inputs else []
+        if inputs is True:
+            reading.append(click.Argument(["input"], type=FILE, required=False))
+        running = _run_options(writes_traces)
+        shared = [str(each.name) for each in (*writing, *reading, *running) if each.expose_value]
+
+        def callback(**options: Any) -> None:
+            settings = {key: options.pop(key) for key in shared}
+            _execute(function, tuple(emit), settings, options)
+
+        command = Stage(
+            name,
+            callback=callback,
+            params=[*own, *writing, *reading, *running],
+            help=function.__doc__,
+            epilog="\b\nExample:\n  " + example.strip().replace("\n", "\n  "),
+        )
+        command.sections = {
+            "Options": [*writing, *own],
+            "Input options, for a file that does not say or says wrong": reading,
+            "Run options": running,
+        }
+        return command
+
+    return decorate
+
+
+def _execute(
+    function: Callable[..., None],
+    products: tuple[str, ...],
+    settings: dict[str, Any],
+    options: dict[str, Any],
+) -> None:
+    jobs = settings["jobs"] or machine.cores()
+    machine.limit_libraries(jobs)
+
+    import warnings
+
+    from seistool import parallel, ranks, report
+    from seistool.cli.invocation import Invocation
+
+    if not os.environ.get("SEISTOOL_DEBUG"):
+        warnings.simplefilter("ignore")  # the writer refuses NaN, with a better message
+    ranks.join()
+    with parallel.using_jobs(jobs), report.collecting() as messages:
+        try:
+            function(Invocation(click.get_current_context(), products, settings), **options)
+        except BrokenPipeError:
+            # click would turn this into status 1 on its way out.
+            raise Stopped(signal.SIGPIPE) from None
+    if ranks.is_first():
+        for is_warning, text in messages.lines():
+            say(f"warning: {text}" if is_warning else text)

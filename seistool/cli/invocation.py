@@ -1,0 +1,140 @@
+"""One run of a command: its inputs, its products and its runner."""
+
+import os
+import shlex
+import sys
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from seistool import wavelets
+from seistool.errors import UsageError, suggestion
+from seistool.gather import KINDS
+from seistool.segy.reader import Repairs
+from seistool.streaming.runner import Runner
+from seistool.streaming.source import STANDARD_STREAM, Source, open_source, with_vertical_velocity
+
+_NOT_IN_HISTORY = ("output", "jobs", "progress", "shard", "input")
+
+
+class Invocation:
+    """What a command's function receives in place of the shared options."""
+
+    def __init__(
+        self, context: click.Context, products: tuple[str, ...], settings: dict[str, Any]
+    ) -> None:
+        self._context = context
+        self._foreign_inputs: list[str] = []
+        self.settings = settings
+        """The shared options, by name."""
+        self.output: str = settings["output"] or STANDARD_STREAM
+        self.gather_key: str = settings.get("gather_key") or "fldr"
+        self._outputs = self._route(products or ("traces",))
+        self.emit = tuple(dict.fromkeys(product for product, _ in self._outputs))
+        """The products wanted."""
+
+    def _route(self, products: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+        """Pair each product with its path."""
+        routes = []
+        for request in self.settings.get("emit", ()):
+            product, has_file, path = request.partition("=")
+            if product.lower() not in products:
+                raise UsageError(f"cannot emit {product!r}", suggestion(product, products))
+            if has_file and not path:
+                raise UsageError(f"--emit {request} names no file", "write KIND=FILE")
+            routes.append((product.lower(), path or self.output))
+        paths = [path for _, path in routes]
+        if self.output not in paths:
+            # With only KIND=FILE, standard output is used if something may be reading it.
+            is_read = not sys.stdout.isatty() and products[0] not in dict(routes)
+            if not routes or self.settings["output"] or is_read:
+                routes.insert(0, (products[0], self.output))
+        if len({os.path.realpath(path) for _, path in routes}) < len(routes):
+            raise UsageError(
+                "two products would go to one output", "give each its own with --emit KIND=FILE"
+            )
+        return tuple(routes)
+
+    @property
+    def repairs(self) -> Repairs:
+        return Repairs(
+            *(self.settings[key] for key in ("dt", "sample_format", "zero_nan", "partial"))
+        )
+
+    def open(self, path: str) -> Source:
+        """An input, with the input options applied. For a side file, use `open_source`."""
+        return self.declared(
+            open_source(path, self.repairs, counted=bool(self.settings.get("shard")))
+        )
+
+    def declared(self, source: Source) -> Source:
+        """The source, described as the input options say."""
+        fields = {key: self.settings[key] for key in ("kind", "domain", "wavelet", "c0", "rho0")}
+        if fields["kind"] and fields["kind"].lower() not in KINDS:
+            raise UsageError(
+                f"no kind is called {fields['kind']!r}", suggestion(fields["kind"], KINDS)
+            )
+        fields["kind"] = fields["kind"] and fields["kind"].lower()
+        if fields["wavelet"] and wavelets.is_formula(fields["wavelet"]):
+            fields["wavelet"] = wavelets.parse(fields["wavelet"]).name
+        source.declare(**fields)
+        if not source.first.description.history and os.path.isfile(source.name):
+            self._foreign_inputs.append(Path(source.name).name)
+        return source
+
+    @cached_property
+    def source(self) -> Source:
+        """INPUT. Where the command has `--vz FILE` and it is given, the two as one `pz` input."""
+        source = self.open(self.settings["input"] or STANDARD_STREAM)
+        second = self._context.params.get("vz")
+        return with_vertical_velocity(source, self.open(second)) if second else source
+
+    @property
+    def runner(self) -> Runner:
+        shard, progress = self.settings.get("shard"), self.settings["progress"]
+        return Runner(self._outputs, self._command(), self.gather_key, shard, progress)
+
+    def _command(self) -> str:
+        """The command for the history, without what differs between runs that give the same data."""
+        context = self._context
+        words = ["seistool", str(context.command.name), *self._foreign_inputs[:1]]
+        for parameter in context.command.params:
+            name = str(parameter.name)
+            value = context.params.get(name)
+            is_default = context.get_parameter_source(name) is ParameterSource.DEFAULT
+            if name in _NOT_IN_HISTORY or is_default or value is None:
+                continue
+            if isinstance(parameter, click.Argument) and context.command.name != "model":
+                continue
+            flag = [] if isinstance(parameter, click.Argument) else [parameter.opts[-1]]
+            for each in value if parameter.multiple else [value]:
+                if isinstance(each, bool):
+                    words += flag if each else parameter.secondary_opts[:1]
+                elif name == "emit":
+                    words += [*flag, each.partition("=")[0]]
+                else:
+                    words += [
+                        *flag,
+                        Path(each).name
+                        if isinstance(parameter.type, click.Path)
+                        else _typed(each, parameter.type.name),
+                    ]
+        return shlex.join(words)
+
+
+def _typed(value: Any, type_name: str) -> str:
+    """An option's value as it could be typed again."""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if not isinstance(value, tuple):
+        return str(value)
+    parts = [_typed(each, type_name) for each in value]
+    if type_name == "list" and len(value) > 3:
+        steps = {round(after - before, 9) for before, after in pairwise(value)}
+        if len(steps) == 1 and 0 not in steps:
+            return f"{parts[0]}:{parts[-1]}:{steps.pop():.12g}"
+    return (":" if ":" in type_name else ",").join(parts)

@@ -1,0 +1,86 @@
+"""The types of value that options take."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from seistool import ranges
+from seistool.errors import SeistoolError
+
+
+class Parsed(click.ParamType):
+    """Text that `parse` turns into a value, or refuses with ValueError or SeistoolError."""
+
+    def __init__(self, name: str, parse: Callable[[str], Any], expected: str = "") -> None:
+        self.name = name
+        self._parse = parse
+        self._expected = expected or name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, tuple):
+            return value
+        try:
+            return self._parse(str(value))
+        except SeistoolError as error:
+            self.fail(str(error), param, ctx)
+        except ValueError:
+            self.fail(f"{value!r} is not {self._expected}", param, ctx)
+
+
+def bounded(low: float, high: float = 1e30) -> Parsed:
+    """A number from `low` to `high`. Unlike click's own range, it refuses NaN."""
+
+    def parse(text: str) -> float:
+        if not low <= float(text) <= high:
+            raise ValueError
+        return float(text)
+
+    if high < 1e30:
+        return Parsed("number", parse, f"a number from {low:g} to {high:g}")
+    return Parsed("number", parse, "a positive number" if low >= 0 else "a finite number")
+
+
+def choice(*names: str) -> click.Choice:
+    """One of these words, in any letter case."""
+    return click.Choice(names, case_sensitive=False)
+
+
+def span(text: str) -> tuple[float, float]:
+    """START:STOP, where an end that is left out is infinite."""
+    start, stop = text.split(":")
+    ends = float(start or -math.inf), float(stop or math.inf)
+    if not ends[0] <= ends[1]:
+        raise ValueError
+    return ends
+
+
+def _shard(text: str) -> tuple[int, int]:
+    index, count = map(int, text.split("/"))
+    if not 1 <= index <= count <= 1_000_000:
+        raise ValueError
+    return index, count
+
+
+def header_word(text: str) -> str:
+    from seistool.segy import headers
+
+    return headers.word(text)
+
+
+def _sample_format(text: str) -> int:
+    return {"ibm": 1, "ieee": 5}.get(text.lower()) or int(text)
+
+
+NUMBER = bounded(-1e30)
+POSITIVE = bounded(1e-30)
+NOT_NEGATIVE = bounded(0)
+NUMBERS = Parsed("list", ranges.numbers)
+"""Numbers and ranges START:STOP:STEP between commas, as a tuple."""
+SPAN = Parsed("start:stop", span, "START:STOP, in rising order")
+SHARD = Parsed("i/n", _shard, "I/N with I from 1 to N")
+HEADER_WORD = Parsed("word", header_word)
+SAMPLE_FORMAT = Parsed("code", _sample_format, "ibm, ieee or a SEG-Y format code")
+FILE = click.Path(allow_dash=True, readable=False)
+"""A path. Whoever opens it reports what is wrong with it."""

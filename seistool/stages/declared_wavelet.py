@@ -1,0 +1,103 @@
+"""The wavelet that a gather declares: a formula, or a file to load."""
+
+import re
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from seistool import fft, limits, report, wavelets
+from seistool.errors import SeistoolError
+from seistool.gather import Gather
+from seistool.segy.reader import Reader, Repairs
+from seistool.textfiles import read_text
+from seistool.wavelets import Wavelet
+
+
+def load(text: str, interval: float) -> Wavelet:
+    """The wavelet that `text` names, for data sampled every `interval` seconds.
+
+    A file is SEG-Y or SU (its first trace), or text: a column of amplitudes from t = 0 at the
+    data's interval, or two columns of seconds and amplitudes.
+    """
+    if wavelets.is_formula(text):
+        wavelet = wavelets.parse(text)
+        wavelet.check_sampling(interval)
+        return wavelet
+    if not Path(text).is_file():
+        raise SeistoolError(
+            f"the wavelet {text!r} is neither a formula nor a file",
+            "give --wavelet gauss:F, ricker:F, dgauss:F, band:F1,F2, spike or a file that exists",
+        )
+    samples, start, step = _read(text, Path(text).stat().st_mtime_ns)
+    step = step or interval
+    span = (abs(start) + step * len(samples)) / interval
+    limits.check("samples of wavelet", span, limits.RECURSION_SAMPLES, "give its times in seconds")
+    peak = float(np.abs(samples).max(initial=0))
+    if abs(peak - 1) > 1e-3:
+        report.note(f"the wavelet {text} was divided by its peak, {peak:.6g}")
+    return wavelets.from_samples(text, samples, start, step)
+
+
+@lru_cache(maxsize=4)
+def _read(name: str, modified: int) -> tuple[np.ndarray, float, float]:
+    """Samples, start and interval (0 if not given)."""
+    try:
+        lines = read_text(Path(name)).splitlines()
+    except SeistoolError:
+        with open(name, "rb") as stream:
+            gather = next(Reader(stream, name, Repairs()).blocks())
+        return gather.samples[0], gather.axis.start, gather.axis.interval
+
+    rows: list[list[float]] = []
+    for number, line in enumerate(lines, 1):
+        fields = [each for each in re.split(r'[\s,;"]+', line.partition("#")[0]) if each]
+        try:
+            row = [float(field) for field in fields]
+        except ValueError:
+            if not rows and re.search("[A-Za-z]{2}|^[A-Za-z]", line):  # a heading
+                continue
+            row = [0.0] * 3
+        if len(row) > 2 or (rows and row and len(row) != len(rows[0])):
+            raise SeistoolError(
+                f"cannot read line {number} of the wavelet {name}: {line[:40]!r}",
+                "give one amplitude per line, or seconds and amplitude, with decimal points",
+            )
+        rows += [row] if row else []
+    table = np.array(rows, ndmin=2)
+    if table.shape[1] < 2:
+        report.note(f"the wavelet {name} has no times: it starts at 0, at the data's interval")
+        return table.ravel(), 0.0, 0.0
+    steps = np.diff(table[:, 0])
+    if not (steps.size and np.all(np.abs(steps - steps.mean()) < 0.01 * steps.mean())):
+        raise SeistoolError(
+            f"the times of the wavelet {name} do not rise evenly",
+            "give seconds and amplitude on each line, with decimal points",
+        )
+    return table[:, 1], float(table[0, 0]), float(steps.mean())
+
+
+def of(gather: Gather) -> Wavelet:
+    """The wavelet that the gather must declare."""
+    if gather.description.wavelet is None:
+        raise SeistoolError(
+            "the input does not say what its wavelet is",
+            "give --wavelet, for example ricker:20, or spike for deconvolved data",
+        )
+    return load(gather.description.wavelet, gather.axis.interval)
+
+
+def for_output(gather: Gather) -> str:
+    """The name of a wavelet to shape deconvolved data with: the declared one, or else a Ricker
+    wavelet that the band of the gather can carry."""
+    if gather.description.wavelet is not None:
+        return gather.description.wavelet
+    power = (np.abs(fft.rfft(gather.samples.astype(float))) ** 2).sum(axis=0)
+    frequencies = fft.rfftfreq(gather.samples.shape[1], gather.axis.interval)
+    # 99% of a Ricker wavelet's energy lies below 1.94 times its frequency. Ghosts lift the top
+    # of the recorded band, so the choice stays a little below that.
+    top = frequencies[np.searchsorted(np.cumsum(power), 0.99 * power.sum())]
+    frequency = min(max(top / 2.2, frequencies[:2].max()), 0.15 / gather.axis.interval)
+    name = f"ricker:{float(f'{frequency:.2g}'):g}"
+    report.note(f"the output is shaped to {name}, chosen from the data (--wavelet sets it)")
+    return name

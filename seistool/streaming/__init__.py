@@ -1,0 +1,1 @@
+"""Traces from files and pipes, through a stage, to files and pipes."""

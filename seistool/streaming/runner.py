@@ -1,0 +1,205 @@
+"""The one runner: tasks through a stage in order, on threads, shards or ranks, to whole files."""
+
+import dataclasses
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from seistool import parallel, ranks, report
+from seistool.errors import SeistoolError, UsageError
+from seistool.gather import Axis, Description, Gather
+from seistool.segy import headers as words
+from seistool.segy.writer import Encoding, Writer
+from seistool.streaming import batches, output
+from seistool.streaming.source import Source
+
+Task = TypeVar("Task")
+Products = Mapping[str, Gather]
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where the products go, and how the work is divided."""
+
+    outputs: tuple[tuple[str, str], ...]
+    """Pairs of a product and its path."""
+    command: str = ""
+    """What the history gains."""
+    gather_key: str = "fldr"
+    shard: tuple[int, int] | None = None
+    progress: bool = False
+    encoding: Encoding | None = None
+    """By default it follows each output's name."""
+
+    def stream(
+        self,
+        source: Source,
+        work: Callable[[Gather], Products],
+        *,
+        by: Literal["traces", "gathers"],
+        proportional: bool = True,
+    ) -> None:
+        """Run `work` on each whole gather, or on batches of traces in which pairs stay together.
+
+        `proportional` promises as many traces out for each trace in, so that the output can
+        declare its length even to a pipe.
+        """
+        inherited = source.first.description.shard
+        if inherited and self.shard:
+            raise UsageError(f"the input is already shard {inherited}", "leave out --shard")
+        key, total = self.gather_key, source.trace_count
+        tasks = source.gathers(key) if by == "gathers" else batches.batches(source.blocks(), key)
+        if self.shard:
+            cut = (lambda batch, at: batches.divide(batch, key, at)) if by == "traces" else None
+            tasks, total = _shard_of(tasks, len, total or 0, self.shard, cut), None
+        self._run(filter(len, tasks), work, len, total, proportional, inherited)
+
+    def tasks(
+        self,
+        tasks: Sequence[Task],
+        work: Callable[[Task], Products],
+        *,
+        weigh: Callable[[Task], int] = lambda task: 1,
+        proportional: bool = True,
+    ) -> None:
+        """Run `work` on each task: shots to model, say, or blocks of focal points.
+
+        `weigh` gives a task's size. `proportional` promises that the traces out go with it.
+        """
+        if self.shard:
+            tasks = list(_shard_of(tasks, weigh, sum(map(weigh, tasks)), self.shard))
+        self._run(tasks, work, weigh, sum(map(weigh, tasks)), proportional, None)
+
+    def _run(
+        self,
+        tasks: Iterable[Task],
+        work: Callable[[Task], Products],
+        weigh: Callable[[Task], int],
+        total: int | None,
+        proportional: bool,
+        inherited_shard: str | None,
+    ) -> None:
+        shard = "{}/{}".format(*self.shard) if self.shard else inherited_shard
+        with ExitStack() as stack:
+            # Opened first, so that a bad path fails before the work and not after it.
+            paths = [path for _, path in self.outputs] if ranks.is_first() else []
+            streams = [stack.enter_context(output.atomic(path)) for path in paths]
+            results = _across_ranks(lambda task: (weigh(task), work(task)), tasks)
+            results = self._with_progress(results, total, stack)
+            ahead = list(islice(results, 2))
+            if not ranks.is_first():
+                return
+            if not ahead:
+                if shard is None:
+                    raise SeistoolError("no traces are left to write", "check the options")
+                empty = Gather(np.zeros((0, 1)), words.blank(0), Axis(0.001), Description())
+                ahead = [(1, {product: empty for product, _ in self.outputs})]
+
+            writers = []
+            for stream, (product, path) in zip(streams, self.outputs, strict=True):
+                expected: int | None = len(ahead[0][1][product])
+                if len(ahead) > 1:
+                    known = proportional and total is not None
+                    expected = (expected or 0) * (total or 0) // ahead[0][0] if known else None
+                encoding = self.encoding or output.encoding_for(path)
+                if shard and encoding.is_su:
+                    raise UsageError("SU cannot record which shard it holds", "write SEG-Y")
+                writers.append(Writer(stream, encoding, expected))
+
+            live = written = 0
+            for _, products in chain((ahead.pop(0) for _ in range(len(ahead))), results):
+                for writer, (product, _) in zip(writers, self.outputs, strict=True):
+                    gather = products[product]
+                    history = (*gather.description.history, self.command)
+                    writer.write(
+                        gather.described(history=tuple(filter(None, history)), shard=shard)
+                    )
+                    written += len(gather)
+                    live += np.count_nonzero(gather.headers["trid"] != words.DEAD)
+            _check_outcome(written, live, shard)
+            for writer, path in zip(writers, paths, strict=True):
+                writer.finish(may_rewind=output.is_replaceable(path))
+
+    def _with_progress(
+        self, results: Iterator[tuple[int, Products]], total: int | None, stack: ExitStack
+    ) -> Iterator[tuple[int, Products]]:
+        if not ranks.is_first() or not (self.progress or sys.stderr.isatty()):
+            yield from results
+            return
+        from tqdm import tqdm
+
+        # Unasked, the bar waits a moment, so that the stages of a quick pipeline stay quiet.
+        label = self.command.split()[1] if self.command else None
+        delay = 0 if self.progress else 1
+        bar = stack.enter_context(tqdm(total=total, desc=label, delay=delay, leave=self.progress))
+        for weight, products in results:
+            bar.update(weight)
+            yield weight, products
+
+    def with_encoding(self, encoding: Encoding) -> "Runner":
+        return dataclasses.replace(self, encoding=encoding)
+
+
+def _check_outcome(written: int, live: int, shard: str | None) -> None:
+    """One failed trace costs only itself, but a run in which all fail has failed."""
+    if shard is not None:
+        return
+    if not written:
+        raise SeistoolError("no traces are left to write", "check the options")
+    if not live and (failure := report.failure()):
+        raise failure
+
+
+def _shard_of(
+    tasks: Iterable[Task],
+    weigh: Callable[[Task], int],
+    total: int,
+    shard: tuple[int, int],
+    cut: Callable[[Task, int], tuple[Task, Task]] | None = None,
+) -> Iterator[Task]:
+    """The tasks that start in this shard's stretch of the total, so shards join end to end."""
+    low, high = (-(-total * edge // shard[1]) for edge in (shard[0] - 1, shard[0]))
+    start = 0
+    for task in tasks:
+        if start >= high:
+            return
+        if cut is not None and start + weigh(task) > low:
+            yield cut(cut(task, high - start)[0], low - start)[1]
+        elif start >= low:
+            yield task
+        start += weigh(task)
+
+
+def _across_ranks(work: Callable[[Task], Any], tasks: Iterable[Task]) -> Iterator[Any]:
+    """Every result in order on the first rank, and none on the others.
+
+    Each rank walks the same tasks and takes every size-th. A rank that fails sends its error in
+    place of a result, so that the first rank can remove its output before it ends the job.
+    """
+    world = ranks.world()
+    if world is None:
+        yield from parallel.ordered_map(work, tasks)
+        return
+
+    def reported(task: Task) -> tuple[Any, report.Report]:
+        with report.collecting() as messages:
+            return work(task), messages
+
+    own = parallel.ordered_map(reported, islice(tasks, world.rank, None, world.size))
+    if world.rank:
+        ranks.send_all(own)
+        return
+    turns = [own, *(ranks.receive_all(rank) for rank in range(1, world.size))]
+    while turns:
+        for turn in list(turns):
+            item = next(turn, None)
+            if item is None:
+                turns.remove(turn)
+            else:
+                report.deliver(item[1])
+                yield item[0]

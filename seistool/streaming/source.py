@@ -1,0 +1,211 @@
+"""An input: its first traces for a look, then all of them once, in bounded memory."""
+
+import dataclasses
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, pairwise
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from seistool import limits, ranks
+from seistool.errors import SeistoolError
+from seistool.gather import Axis, Gather, concatenate, run_edges
+from seistool.segy import headers as words
+from seistool.segy.reader import Reader, Repairs
+
+STANDARD_STREAM = "-"
+
+
+class Source:
+    """Blocks of traces that can be read once. Blocks take no notice of where gathers end."""
+
+    def __init__(self, name: str, blocks: Iterable[Gather], trace_count: int | None) -> None:
+        self.name = name
+        self.trace_count = trace_count
+        """How many traces there will be, where that is known beforehand."""
+        self._rest = iter(blocks)
+        self._ahead = [next(self._rest)]
+
+    @property
+    def first(self) -> Gather:
+        """The first block: about a megabyte of traces, with the axis and the description."""
+        return self._ahead[0]
+
+    def first_gather(self, key: str = "fldr") -> Gather:
+        """The whole first gather, which stays in the stream."""
+
+        def reading() -> Iterator[Gather]:
+            yield from list(self._ahead)
+            for block in self._rest:
+                self._ahead.append(block)
+                yield block
+
+        return next(whole_gathers(reading(), key))
+
+    def blocks(self) -> Iterator[Gather]:
+        return chain(self._ahead, self._rest)
+
+    def gathers(self, key: str = "fldr") -> Iterator[Gather]:
+        """Each run of traces that share the header word `key`."""
+        return whole_gathers(self.blocks(), key)
+
+    def read_all(self) -> Gather:
+        """Every trace in one gather."""
+        blocks, size = [], 0
+        remedy = "select fewer traces with `seistool window`"
+        limits.check_memory(
+            self.name, (self.trace_count or 0) * self.first.samples[:1].nbytes * 2, remedy
+        )
+        for block in self.blocks():
+            blocks.append(block)
+            size += 2 * block.samples.nbytes
+            limits.check_memory(self.name, size, remedy)
+        return concatenate(blocks)
+
+    def apply(self, change: Callable[[Gather], Gather]) -> None:
+        """Pass every block through `change` as it is read."""
+        self._ahead = [change(block) for block in self._ahead]
+        self._rest = map(change, self._rest)
+
+    def declare(self, **fields: Any) -> None:
+        """Override these fields of the description. None changes nothing."""
+        given = {name: value for name, value in fields.items() if value is not None}
+        if given:
+            self.apply(lambda block: block.described(**given))
+
+
+def whole_gathers(blocks: Iterable[Gather], key: str) -> Iterator[Gather]:
+    parts: list[Gather] = []
+    count = 0
+    for block in blocks:
+        keys = block.headers[key]
+        for start, stop in pairwise(run_edges(keys) if len(block) else ()):
+            if parts and parts[0].headers[key][0] != keys[start]:
+                gather, parts, count = concatenate(parts), [], 0
+                yield gather
+            parts.append(block.select(slice(start, stop)))
+            count += stop - start
+            remedy = "name the word that tells gathers apart with --gather-key"
+            limits.check("traces in a gather", count, limits.TRACES, remedy)
+            limits.check_memory("one gather", 2 * count * block.samples[0].nbytes, remedy)
+    if parts:
+        yield concatenate(parts)
+
+
+def _standard_input(counted: bool) -> BinaryIO:
+    if ranks.world() is not None:
+        raise SeistoolError("MPI ranks cannot share standard input", "give the input as a file")
+    if sys.stdin is None or sys.stdin.isatty():
+        raise SeistoolError("there is no input", "name a file, or pipe one in")
+    if not counted or sys.stdin.buffer.seekable():
+        return sys.stdin.buffer
+    import shutil
+    import tempfile
+
+    spool = tempfile.TemporaryFile()  # noqa: SIM115 (the reader closes it)
+    shutil.copyfileobj(sys.stdin.buffer, spool)
+    spool.seek(0)
+    return spool
+
+
+def open_reader(
+    path: str | Path, repairs: Repairs, *, counted: bool = False
+) -> tuple[Reader, BinaryIO]:
+    """A reader on a path, or on standard input for "-", and the stream to close after it.
+
+    With `counted`, a pipe is first copied to a temporary file, so that its length is known.
+    """
+    is_standard = str(path) == STANDARD_STREAM
+    stream = _standard_input(counted) if is_standard else open(path, "rb")  # noqa: SIM115
+    try:
+        return Reader(stream, "standard input" if is_standard else str(path), repairs), stream
+    except BaseException:
+        stream.close()
+        raise
+
+
+def source_of(reader: Reader, stream: BinaryIO) -> Source:
+    def blocks() -> Iterator[Gather]:
+        with stream:
+            remaining = reader.blocks()
+            # Only a shard may be empty.
+            nothing = Gather(np.zeros((0, 1)), words.blank(0), Axis(0.001), reader.description)
+            yield next(remaining, nothing)
+            yield from remaining
+
+    return Source(reader.name, blocks(), reader.trace_count)
+
+
+def open_source(
+    path: str | Path, repairs: Repairs | None = None, *, counted: bool = False
+) -> Source:
+    """The traces of a SEG-Y or SU file, or of standard input for "-"."""
+    return source_of(*open_reader(path, repairs or Repairs(), counted=counted))
+
+
+def in_step(first: Source, second: Source) -> Iterator[tuple[Gather, Gather]]:
+    """Blocks of equal length from two inputs, which must have as many traces on one axis."""
+    streams = (first.blocks(), second.blocks())
+    held = [next(stream, None) for stream in streams]
+    done = 0
+    counts = {first.trace_count, second.trace_count}
+    unequal = (
+        f"{first.name} has {first.trace_count} traces and {second.name} has {second.trace_count}"
+    )
+    if None not in counts and len(counts) > 1:
+        raise SeistoolError(unequal, "give files of the same spread")
+    while held[0] is not None and held[1] is not None:
+        one, other = held[0], held[1]
+        for what, values in (
+            ("samples per trace", (one.samples.shape[1], other.samples.shape[1])),
+            ("sample interval", (one.axis.interval, other.axis.interval)),
+            ("start", (one.axis.start, other.axis.start)),
+        ):
+            if values[0] != values[1]:
+                raise SeistoolError(
+                    f"{what}: {values[0]:g} in {first.name} but {values[1]:g} in {second.name}",
+                    "put them on one axis with `seistool window`",
+                )
+        count = min(len(one), len(other))
+        yield one.select(slice(count)), other.select(slice(count))
+        done += count
+        held = [
+            block.select(slice(count, None)) if len(block) > count else next(stream, None)
+            for block, stream in zip((one, other), streams, strict=True)
+        ]
+    if held[0] is not None or held[1] is not None:
+        shorter, longer = (first, second) if held[0] is None else (second, first)
+        raise SeistoolError(
+            f"{shorter.name} ends after {done} traces and {longer.name} has more",
+            "give files of the same spread",
+        )
+
+
+def with_vertical_velocity(pressure: Source, velocity: Source) -> Source:
+    """One `pz` input from two files that hold the same positions in the same order."""
+
+    def interleave(one: Gather, other: Gather) -> Gather:
+        apart = np.abs(one.offsets - other.offsets) > 0.51
+        if one.header("gx").any() and other.header("gx").any():
+            apart |= np.abs(one.header("gx") - other.header("gx")) > 0.51
+        if apart.any():
+            row = apart.argmax()
+            raise SeistoolError(
+                f"{pressure.name} has a trace at offset {one.offsets[row]:g} and x "
+                f"{one.header('gx')[row]:g} where {velocity.name} has {other.offsets[row]:g} and "
+                f"{other.header('gx')[row]:g}",
+                "give files of the same spread, in the same order",
+            )
+        marked = [
+            dataclasses.replace(one, samples=part.samples).with_headers(
+                trid=np.where(part.headers["trid"] == words.DEAD, words.DEAD, code)
+            )
+            for part, code in ((one, words.PRESSURE), (other, words.VERTICAL_VELOCITY))
+        ]
+        order = np.arange(2 * len(one)).reshape(2, -1).T.ravel()
+        return concatenate(marked).select(order).described(kind="pz")
+
+    blocks = (interleave(*pair) for pair in in_step(pressure, velocity))
+    return Source(pressure.name, blocks, pressure.trace_count and 2 * pressure.trace_count)
