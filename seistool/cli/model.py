@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from seistool.cli.common import stage
-from seistool.cli.parameters import FILE, NUMBER, NUMBERS, POSITIVE
+from seistool.cli.parameters import FILE, NUMBER, NUMBERS, POSITIVE, choice
 from seistool.errors import UsageError
 
 if TYPE_CHECKING:
@@ -19,13 +19,28 @@ _BATCH_SAMPLES = 1 << 16
         *("pz", "pressure", "reflection", "primaries", "reflectivity", "velocity", "density"),
         *("impedance", "updown", "up", "down"),
     ),
-    example="seistool model --example marine --angles 0:25:5 --noise 0.02 -o pz.sgy",
+    example="seistool model --example marine --angles 0:25:5 --noise 0.02 -o pz.sgy\n"
+    "seistool model --example dipping --sources 600 --emit reflection -o shot.sgy",
 )
 @click.argument("model_file", metavar="[CONFIG.toml]", type=FILE, required=False)
 @click.option("--example", metavar="NAME", help="A model that ships with seistool, such as marine.")
 @click.option("--source-depth", type=NUMBER, help="Metres.  [default: 10]")
 @click.option("--receiver-depth", type=NUMBER, help="Metres.  [default: 0]")
 @click.option("--angles", type=NUMBERS, help="Degrees at the receivers.  [default: 0]")
+@click.option("--offsets", type=NUMBERS, help="Receivers that move with the source, m.")
+@click.option("--sources", type=NUMBERS, help="The x of each shot, m.  [default: 0, with offsets]")
+@click.option("--receivers", type=NUMBERS, help="The x of receivers that stay in place, m.")
+@click.option(
+    "--source",
+    type=choice("line", "point", "monopole"),
+    help="Of shots: unit plane waves from a line or a point, or a line of volume sources."
+    "  [default: line]",
+)
+@click.option(
+    "--grid-spacing",
+    type=POSITIVE,
+    help="Of the finite differences, m.  [default: for a misfit near 1%]",
+)
 @click.option(
     "--wavelet",
     metavar="WAVELET",
@@ -37,7 +52,10 @@ _BATCH_SAMPLES = 1 << 16
     "--noise", type=NUMBER, help="White noise, as a part of the upgoing rms.  [default: 0]"
 )
 @click.option("--seed", type=int, help="Of the noise.  [default: 0]")
-@click.option("--dz", type=POSITIVE, help="Depth interval of a property, m.  [default: 1]")
+@click.option(
+    "--dz", type=POSITIVE, help="Depth interval of a property, m.  [default: 1, or the grid's]"
+)
+@click.option("--positions", type=NUMBERS, help="The x of its traces, m.  [default: the grid's]")
 @click.option(
     "--zmax", type=POSITIVE, help="Last depth of a property, m.  [default: below all layers]"
 )
@@ -47,22 +65,42 @@ def command(
     example: str | None,
     dz: float | None,
     zmax: float | None,
+    positions: tuple[float, ...] | None,
     **survey_keys: Any,
 ) -> None:
     """Read a model file, and write its synthetic data or its properties along depth.
 
+    Angles give plane waves. Offsets, or sources and receivers, give shot records: exact for a
+    layered earth, and by finite differences for a 2D one.
+
     Options override the keys of the same name in the file's [survey] table.
     """
+    from seistool import report
+    from seistool.modelling.gridded import GriddedEarth
     from seistool.stages import model_file as files
-    from seistool.stages.model import model
+    from seistool.stages.model import PROPERTIES, RECORDED, model
 
     if (model_file is None) == (example is None):
         raise UsageError("one model is needed", "give CONFIG.toml or --example NAME")
     earth, survey = files.read_model(model_file or files.example(str(example)), **survey_keys)
+    in_time = set(run.emit) - set(PROPERTIES)
+    used = ["source_depth"] * bool(in_time & set(RECORDED))
+    used += ["receiver_depth", "wavelet", "dt", "samples"] * bool(in_time)
+    if assumed := [f"{key} = {getattr(survey, key)}" for key in used if key in survey.defaulted]:
+        report.note("by default, " + ", ".join(assumed))
+    proportional = in_time == set(run.emit)
+    if survey.has_shots or isinstance(earth, GriddedEarth) or (positions and not in_time):
+        from seistool.stages.model_shots import Line
+
+        line = Line(earth, survey, run.emit, dz, zmax, positions)
+        run.runner.tasks(range(len(line)), line.shot, proportional=proportional)
+        return
+    if positions:
+        raise UsageError("plane waves have no positions", "emit the property in a run of its own")
     angles, step = range(len(survey.angles)), max(1, _BATCH_SAMPLES // survey.samples)
     run.runner.tasks(
         [angles[first : first + step] for first in angles[::step]],
         lambda rows: model(earth, survey, emit=run.emit, dz=dz, zmax=zmax, rows=rows),
         weigh=len,
-        proportional=not {"velocity", "density", "impedance"} & set(run.emit),
+        proportional=proportional,
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from seistool import limits
 from seistool.errors import SeistoolError
-from seistool.modelling.earth import DENSITIES, VELOCITIES, check_range
+from seistool.modelling.earth import DENSITIES, VELOCITIES, LayeredEarth, check_range
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,7 @@ class GriddedEarth:
 
     A sample holds for the cell around it, so an interface lies halfway between two samples. The
     outermost samples go on for ever, except upwards under a free surface, which is at depth 0.
+    A `bounded` earth was given on this grid, and says nothing of what lies beyond it.
     """
 
     velocity: np.ndarray
@@ -25,6 +26,7 @@ class GriddedEarth:
     dx: float
     dz: float
     free_surface: bool = False
+    bounded: bool = False
 
     def __post_init__(self) -> None:
         for name in ("velocity", "density"):
@@ -47,12 +49,39 @@ class GriddedEarth:
     def depths(self) -> np.ndarray:
         return self.dz * np.arange(self.velocity.shape[1])
 
+    @property
+    def extent(self) -> tuple[tuple[float, float], float]:
+        """The least and greatest x, and the greatest depth, for which the earth is given."""
+        columns, rows = self.velocity.shape
+        sideways = self.dx if self.bounded and columns > 1 else np.inf
+        bottom = rows * self.dz if self.bounded else np.inf
+        return (self.x0 - sideways, float(self.positions[-1]) + sideways), bottom
+
     def at(self, x: np.ndarray | float, depth: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         """Velocity and density of the cells that hold these points, which broadcast."""
         columns, rows = self.velocity.shape
         column = np.clip(np.rint((np.asarray(x) - self.x0) / self.dx), 0, columns - 1).astype(int)
         row = np.clip(np.ceil(np.asarray(depth) / self.dz - 0.5), 0, rows - 1).astype(int)
         return self.velocity[column, row], self.density[column, row]
+
+
+def _cell_height(deepest: float) -> float:
+    """Metres that give 1,000 to 2,000 cells down to the deepest interface, but at least 1/4."""
+    return 2.0 ** math.ceil(math.log2(max(deepest, 500) / 2000))
+
+
+def from_layers(earth: LayeredEarth) -> GriddedEarth:
+    """One column, whose cells have the mean compressibility and density of their layers."""
+    deepest = float(earth.thickness.sum())
+    dz = _cell_height(deepest)
+    edges = dz * (np.arange(math.ceil(1.2 * deepest / dz) + 4) - 0.5)
+    tops = np.r_[edges[0], earth.interfaces, edges[-1]]
+    compliance, density = (
+        np.diff(np.interp(edges, tops, np.r_[0, np.cumsum(np.diff(tops) * values)]))[None] / dz
+        for values in (1 / (earth.density * earth.velocity**2), earth.density)
+    )
+    velocity = np.round(1 / np.sqrt(compliance * density), 2)
+    return GriddedEarth(velocity, np.round(density, 2), 0.0, dz, dz, earth.free_surface)
 
 
 def from_interfaces(
@@ -79,7 +108,7 @@ def from_interfaces(
     points = np.concatenate(interfaces)
     check_range("position", points[:, 0], (-1e8, 1e8), "metres")
     check_range("interface depth", points[:, 1], (0, 1e6), "metres")
-    dz = 2.0 ** math.ceil(math.log2(max(points[:, 1].max(), 10) / 2000))
+    dz = _cell_height(points[:, 1].max())
     dx = 2 * dz
     first, last = math.floor(points[:, 0].min() / dx) - 1, math.ceil(points[:, 0].max() / dx) + 1
     cells = (last - first) * points[:, 1].max() / dz
@@ -89,7 +118,7 @@ def from_interfaces(
     check_range("depth between an interface's points", curves, (0, 3 * 2000 * dz), "metres")
     curves = np.minimum.accumulate(curves[::-1])[::-1]
 
-    bottoms = np.arange(math.ceil(curves.max() / dz) + 3, dtype=np.float32) + 0.5
+    bottoms = np.arange(math.ceil(1.2 * curves.max() / dz) + 3, dtype=np.float32) + 0.5
     layers = np.array([1 / (density * velocity**2), density], np.float32)
     grids = np.tile(layers[:, :1, None], (1, len(positions), len(bottoms)))
     for curve, jump in zip(curves, np.diff(layers).T, strict=True):

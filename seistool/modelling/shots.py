@@ -18,7 +18,6 @@ from seistool.modelling.synthesis import synthesize
 from seistool.parallel import ordered_map
 from seistool.wavelets import Wavelet
 
-SOURCES = ("line", "point", "monopole")
 TAPER_END = 1.4
 """Where a source's wavenumbers end, over the highest one that propagates."""
 _BLOCK = 32  # wavenumbers at a time

@@ -11,21 +11,15 @@ from seistool.errors import SeistoolError
 from seistool.gather import Axis, Description, Gather
 from seistool.modelling import plane_waves
 from seistool.modelling.earth import LayeredEarth
+from seistool.modelling.gridded import GriddedEarth
 from seistool.modelling.synthesis import synthesize
 from seistool.segy import headers as words
 from seistool.stages import checks, declared_wavelet, pairs
 from seistool.stages.model_file import Survey
 
 RECORDED = ("pz", "pressure", "updown", "up", "down")
-PRODUCTS = (
-    *RECORDED,
-    "reflection",
-    "primaries",
-    "reflectivity",
-    "velocity",
-    "density",
-    "impedance",
-)
+PROPERTIES = ("velocity", "density", "impedance")
+PRODUCTS = (*RECORDED, "reflection", "primaries", "reflectivity", *PROPERTIES)
 
 
 def description_of(earth: LayeredEarth, survey: Survey) -> Description:
@@ -82,7 +76,7 @@ def profile(
 
 
 def model(
-    earth: LayeredEarth,
+    earth: LayeredEarth | GriddedEarth,
     survey: Survey,
     *,
     emit: str | Sequence[str] = "pz",
@@ -98,6 +92,8 @@ def model(
     to `zmax`. `rows` picks angles by index, to model a long list in parts.
     """
     emit = checks.products(emit, PRODUCTS)
+    if survey.has_shots or not isinstance(earth, LayeredEarth):
+        raise SeistoolError("this earth and survey give no plane waves", "call model_shots")
     rows = range(len(survey.angles)) if rows is None else rows
     numbers = np.array(rows)
     wavelet = declared_wavelet.load(survey.wavelet, survey.dt)
@@ -149,7 +145,7 @@ def model(
         return template.with_samples(noisy, kind=kind)
 
     def product(kind: str) -> Gather:
-        if kind in ("velocity", "density", "impedance"):
+        if kind in PROPERTIES:
             whole = profile(earth, kind, template, dz, zmax)
             return whole if rows.start == 0 else whole.select(slice(0))
         return recorded(kind) if kind in RECORDED else response(kind)

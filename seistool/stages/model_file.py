@@ -10,20 +10,35 @@ import numpy as np
 
 from seistool import limits, ranges, report, wavelets
 from seistool.errors import SeistoolError, suggestion
-from seistool.modelling import blocking
+from seistool.modelling import blocking, gridded
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages import well_log
+from seistool.modelling.gridded import GriddedEarth
+from seistool.stages import sections, well_log
 from seistool.textfiles import check_keys, read_toml
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
-_TABLE_KEYS = ("thickness", "velocity", "density", "free_surface")
-_LOG_KEYS = ("log", "layer_thickness", "water_depth", "free_surface")
+_EARTH_KEYS = {
+    "log": ("log", "layer_thickness", "water_depth", "free_surface"),
+    "interfaces": ("interfaces", "velocity", "density", "free_surface"),
+    "grid": ("velocity", "density", "free_surface"),
+    "table": ("thickness", "velocity", "density", "free_surface"),
+}
+_SOURCES = ("line", "point", "monopole")
+_REPLACES = {
+    "angles": ("offsets", "sources", "receivers"),
+    "offsets": ("angles", "receivers"),
+    "receivers": ("angles", "offsets"),
+}
 
 
 @dataclass(frozen=True)
 class Survey:
-    """How an earth is recorded: metres, seconds, and degrees at the receivers."""
+    """How an earth is recorded: metres, seconds, and degrees at the receivers.
+
+    It has plane waves at `angles`, unless it has `receivers`, which stay where they are, or
+    `offsets`, which move with the `sources`.
+    """
 
     source_depth: float = 10.0
     receiver_depth: float = 0.0
@@ -33,8 +48,17 @@ class Survey:
     samples: int = 1024
     noise: float = 0.0
     """The rms of white noise, as a part of each trace's rms; for `pz` and `pressure`, of that
-    of the upgoing wave."""
+    of the upgoing wave. For shots it is a part of the rms of all echoes in the shot."""
     seed: int = 0
+    offsets: tuple[float, ...] = ()
+    sources: tuple[float, ...] = ()
+    receivers: tuple[float, ...] = ()
+    source: str = "line"
+    """One of line, point and monopole, as `modelling.shots` defines them."""
+    grid_spacing: float = 0.0
+    """Of the finite differences; 0 lets the wavelet and the lowest velocity choose it."""
+    defaulted: tuple[str, ...] = dataclasses.field(default=(), compare=False)
+    """The keys that neither a model file nor its options gave."""
 
     def __post_init__(self) -> None:
         limits.check("samples", self.samples, limits.SAMPLES, "shorten the record")
@@ -46,10 +70,26 @@ class Survey:
             ("samples", self.samples >= 2, "at least 2"),
             ("noise", 0 <= self.noise <= 1e6, "a fraction, such as 0.02"),
             ("seed", self.seed >= 0, "a whole number from 0"),
+            ("source", self.source in _SOURCES, "line, point or monopole"),
+            ("grid_spacing", self.grid_spacing == 0 or 1e-3 <= self.grid_spacing <= 1e5, "metres"),
+            *(
+                (name, np.abs(getattr(self, name)).max(initial=0) < 1e8, "metres")
+                for name in ("offsets", "sources", "receivers")
+            ),
         ):
             if not is_valid:
                 shown = str(getattr(self, name))[:60]
                 raise SeistoolError(f"{name} = {shown} is impossible", f"give {wanted}")
+        spreads = bool(self.offsets) + bool(self.receivers)
+        if spreads > 1 or (bool(self.sources) != bool(self.receivers) and not self.offsets):
+            raise SeistoolError(
+                "the survey's sources, receivers and offsets do not go together",
+                "give sources with either receivers or offsets, or offsets alone for one shot",
+            )
+
+    @property
+    def has_shots(self) -> bool:
+        return bool(self.offsets or self.receivers)
 
 
 def example(name: str) -> Path:
@@ -90,19 +130,51 @@ def value_of(table: dict[str, Any], key: str, default: Any) -> Any:
     )
 
 
-def _earth(table: Any, folder: Path, where: str) -> LayeredEarth:
-    check_keys(table, dict.fromkeys(_TABLE_KEYS + _LOG_KEYS), where)
-    mixed = set(table) - set(_LOG_KEYS if "log" in table else _TABLE_KEYS)
-    if mixed or not {"log", "velocity"} & set(table):
+def _interfaces(value: Any) -> list[np.ndarray]:
+    """Each interface as points [x, depth]. A lone number is a flat one."""
+    curves = (
+        [[[0, each]] if _is_number(each) else each for each in value] if type(value) is list else []
+    )
+
+    def is_point(point: Any) -> bool:
+        return type(point) is list and len(point) == 2 and all(map(_is_number, point))
+
+    if not curves or not all(
+        type(each) is list and each and all(map(is_point, each)) for each in curves
+    ):
         raise SeistoolError(
-            f"{where} is neither a layer table nor a log",
-            "give thickness, velocity and density, or else log, layer_thickness and water_depth",
+            f"interfaces = {str(value)[:60]} cannot be used",
+            "list each as a depth or as points: [[[0, 200], [900, 260]], 500]",
+        )
+    return [np.array(each, float) for each in curves]
+
+
+def _earth(table: Any, folder: Path, where: str) -> LayeredEarth | GriddedEarth:
+    check_keys(table, dict.fromkeys(sum(_EARTH_KEYS.values(), ())), where)
+    is_file = isinstance(table.get("velocity"), str) and "thickness" not in table
+    form = next(
+        (key for key in ("log", "interfaces") if key in table), "grid" if is_file else "table"
+    )
+    if set(table) - set(_EARTH_KEYS[form]) or not {"log", "velocity"} & set(table):
+        raise SeistoolError(
+            f"{where} is not a layer table, a log or a 2D model",
+            "give velocity with thickness or with interfaces, or a velocity file, or a log",
         )
     free_surface = value_of(table, "free_surface", False)
-    if "log" not in table:
-        velocity = value_of(table, "velocity", ())
-        density = value_of(table, "density", (blocking.WATER_DENSITY,) * len(velocity))
-        return LayeredEarth(value_of(table, "thickness", ()), velocity, density, free_surface)
+    if form == "grid":
+        speeds = sections.read(folder / table["velocity"], "velocity")
+        if isinstance(table.get("density"), str):
+            densities = sections.read(folder / table["density"], "density")
+            return sections.earth_of(speeds, densities, free_surface)
+        uniform = value_of(table, "density", blocking.WATER_DENSITY)
+        return sections.earth_of(speeds, uniform, free_surface)
+    if form != "log":
+        velocity = np.array(value_of(table, "velocity", ()))
+        density = np.array(value_of(table, "density", (blocking.WATER_DENSITY,) * len(velocity)))
+        if form == "table":
+            return LayeredEarth(value_of(table, "thickness", ()), velocity, density, free_surface)
+        curves = _interfaces(table["interfaces"])
+        return gridded.from_interfaces(curves, velocity, density, free_surface)
 
     depth, velocity, density = well_log.read(folder / value_of(table, "log", ""))
     water = value_of(table, "water_depth", float(depth[0]))
@@ -113,18 +185,36 @@ def _earth(table: Any, folder: Path, where: str) -> LayeredEarth:
     return blocking.block(depth - depth[0] + water, velocity, density, thickness, free_surface)
 
 
-def read_model(path: str | Path, **overrides: Any) -> tuple[LayeredEarth, Survey]:
-    """The earth and the survey of a model file. `overrides` replace survey keys unless None."""
-    path = Path(path)
+def _tables(path: Path) -> dict[str, Any]:
     tables = read_toml(path)
     check_keys(tables, ("earth", "survey"), str(path))
-    earth = _earth(tables.get("earth", {}), path.parent, f"[earth] of {path}")
+    return tables
 
+
+def read_earth(path: str | Path) -> LayeredEarth | GriddedEarth:
+    """The earth of a model file."""
+    path = Path(path)
+    return _earth(_tables(path).get("earth", {}), path.parent, f"[earth] of {path}")
+
+
+def read_model(path: str | Path, **overrides: Any) -> tuple[LayeredEarth | GriddedEarth, Survey]:
+    """The earth and the survey of a model file.
+
+    `overrides` replace survey keys unless None; angles, offsets and receivers replace each other.
+    """
+    path = Path(path)
     defaults = dataclasses.asdict(Survey())
-    table = tables.get("survey", {})
+    del defaults["defaulted"]
+    table = _tables(path).get("survey", {})
     check_keys(table, defaults, f"[survey] of {path}")
     values = {key: value_of(table, key, defaults[key]) for key in table}
     if not wavelets.is_formula(values.get("wavelet", "spike")):
         values["wavelet"] = str(path.parent / values["wavelet"])
-    values.update({key: value for key, value in overrides.items() if value is not None})
-    return earth, Survey(**values)
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    replaced = {key for given in overrides for key in _REPLACES.get(given, ())}
+    values = {key: value for key, value in values.items() if key not in replaced} | overrides
+    values["source"] = values.get("source", "line").lower()
+    survey = Survey(**values, defaulted=tuple(key for key in defaults if key not in values))
+    if survey.has_shots and "angles" in values:
+        raise SeistoolError("the survey has both angles and shots", "leave out one of them")
+    return read_earth(path), survey

@@ -8,9 +8,9 @@ from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.modelling.blocking import WATER_DENSITY
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages import checks
-from seistool.stages.model_file import read_model
-from seistool.streaming.source import open_source
+from seistool.modelling.gridded import GriddedEarth, from_layers
+from seistool.stages import checks, sections
+from seistool.stages.model_file import read_earth
 
 
 def from_profile(gather: Gather) -> LayeredEarth:
@@ -33,8 +33,26 @@ def from_profile(gather: Gather) -> LayeredEarth:
     return LayeredEarth(np.diff(depths), velocity[tops], density)
 
 
+def _is_model_file(path: str | Path) -> bool:
+    return str(path).lower().endswith(".toml")
+
+
 def layered(path: str | Path) -> LayeredEarth:
     """The layered earth of a model TOML or a `velocity` SEG-Y."""
-    if str(path).lower().endswith(".toml"):
-        return read_model(path)[0]
-    return from_profile(open_source(path).read_all())
+    if not _is_model_file(path):
+        return from_profile(sections.read(path, "velocity"))
+    earth = read_earth(path)
+    if not isinstance(earth, LayeredEarth):
+        raise SeistoolError(f"{path} is a 2D model", "give a layer table or one velocity trace")
+    return earth
+
+
+def gridded(path: str | Path) -> GriddedEarth:
+    """The earth of a model TOML or a `velocity` SEG-Y, layered or 2D, on a grid."""
+    if _is_model_file(path):
+        earth = read_earth(path)
+        return from_layers(earth) if isinstance(earth, LayeredEarth) else earth
+    gather = sections.read(path, "velocity")
+    if not np.ptp(gather.header("cdpx")) and not np.ptp(gather.samples, axis=0).any():
+        return from_layers(from_profile(gather))
+    return sections.earth_of(gather, gather.description.rho0 or WATER_DENSITY)
