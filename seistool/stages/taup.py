@@ -1,0 +1,244 @@
+"""Shot and midpoint gathers to plane waves, and back."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seistool import limits, report
+from seistool.errors import SeistoolError, UsageError, suggestion
+from seistool.gather import Gather
+from seistool.segy import headers as words
+from seistool.stages import checks
+from seistool.wavefield import onsets, slant_stack
+from seistool.wavefield import spread as spreads
+from seistool.wavefield.spread import Spread
+
+ANGLES = tuple(range(36))
+METHODS = ("sparse", "least-squares")
+_PAIRS = {
+    "pz": (words.PRESSURE, words.VERTICAL_VELOCITY),
+    "updown": (words.UPGOING, words.DOWNGOING),
+}
+_WITH_DIRECT_WAVE = (None, "pz", "pressure", "down", "updown")
+_TOO_FEW = f"their gathers have fewer than {spreads.FEWEST} live traces at distinct positions"
+
+
+def taup(
+    gather: Gather,
+    *,
+    angles: Sequence[float] = ANGLES,
+    source: str | None = None,
+    method: str = "sparse",
+) -> Gather:
+    """The plane waves of one gather at `angles`, in degrees at c0, with absolute amplitudes.
+
+    `source` is "point" or "line". `method` is how missing and aliased traces are rebuilt.
+    """
+    _check_axis(gather)
+    offsets = gather.offsets
+    if gather.description.domain == "taup":
+        raise SeistoolError("the input already holds plane waves", "give --inverse to go back")
+    if not offsets.any() and len(gather) > 2:
+        raise SeistoolError(
+            "the traces have no offsets and no coordinates",
+            "supply them with `seistool convert --offsets START:STOP:STEP`",
+        )
+    if method not in METHODS:
+        raise UsageError(f"no method is called {method!r}", suggestion(method, METHODS))
+    if not len(angles) or not np.all(np.abs(angles) < 90):
+        raise UsageError("angles lie between -90 and 90 degrees", "correct --angles")
+    size = len(angles) * (gather.samples.shape[1] + len(gather))
+    limits.check_memory("the slant stack", 100 * size, "ask for fewer --angles")
+    velocity, source = checks.c0(gather), _source(gather, source, offsets)
+    # Rounded as the header will hold it.
+    slowness = np.round(np.sin(np.radians(angles)) / velocity, 9)
+    times, end = gather.positions, float(np.abs(offsets).max())
+
+    parts = components(gather)
+    folded = {code: spreads.fold(gather.samples[rows], offsets[rows], end) for code, rows in parts}
+    waves = np.zeros((len(angles), len(parts), len(times)))
+    usable = [each for each in folded.values() if each is not None]
+    onset = 0.0
+    if len(usable) == len(parts):
+        report.count("{} dead traces were rebuilt from their neighbours", gather.dead.sum())
+        onset = _survey(gather, usable[0], velocity, float(np.abs(angles).max()))
+        for index, spread in enumerate(usable):
+            waves[:, index] = slant_stack.forward(
+                spread, times, slowness, velocity, source, sparse=method == "sparse", onset=onset
+            )
+    else:
+        report.lose(len(angles) * len(parts), _TOO_FEW, "check --gather-key and the offsets")
+
+    cosines = np.cos(np.radians(angles))
+    result = _repeated(_at_its_position(gather), list(folded), waves).with_headers(
+        offset=np.repeat(slowness * 1e9, len(parts)),
+        muts=0,
+        mute=np.repeat(np.minimum(np.ceil(1000 * onset * cosines), 32767), len(parts)),
+        nhs=min(len(np.unique(offsets)), 32767),
+        sdel=offsets.min() if offsets[0] <= offsets[-1] else offsets.max(),
+        gdel=offsets.max() if offsets[0] <= offsets[-1] else offsets.min(),
+    )
+    result = result.described(domain="taup", c0=velocity, source=source)
+    return result.with_dead(np.full(len(result), len(usable) < len(parts)))
+
+
+def inverse_taup(
+    waves: Gather,
+    *,
+    offsets: Sequence[float] | None = None,
+    like: Gather | None = None,
+    source: str | None = None,
+) -> Gather:
+    """One gather of plane waves at the offsets and under the headers of `like`, or at `offsets`
+    in metres, or else evenly along the spread that `taup` made them from."""
+    _check_axis(waves)
+    if checks.domain(waves) != "taup":
+        raise SeistoolError("the input is in the offset domain already", "leave out --inverse")
+    velocity, source = checks.c0(waves), _source(waves, source, None)
+    if np.abs(waves.slowness).max() * velocity > 1:
+        raise SeistoolError(
+            f"a slowness in the offset word is beyond that of {velocity:g} m/s", "correct --c0"
+        )
+    parts = components(waves)
+    recorded = recorded_offsets(waves)
+    if like is None:
+        wanted = recorded if offsets is None else np.asarray(offsets, float)
+        like = _blank_spread(waves, [code for code, _ in parts], wanted)
+    elif (like.axis, like.samples.shape[1]) != (waves.axis, waves.samples.shape[1]):
+        raise SeistoolError(
+            "the plane waves and the shots are on different time axes",
+            "give the file that went into taup",
+        )
+    elif not like.offsets.any():
+        raise SeistoolError("the shots have no offsets", "give the file that went into taup")
+
+    traces = np.zeros(like.samples.shape)
+    dead = np.ones(len(like), bool)
+    for code, rows in parts:
+        targets = like.headers["trid"] == code if len(parts) > 1 else np.ones(len(like), bool)
+        if len(np.unique(np.abs(waves.slowness[rows]))) < spreads.FEWEST:
+            report.lose(targets.sum(), _TOO_FEW, "give more --angles")
+        elif targets.any():
+            rising, slowness = spreads.average_repeats(waves.samples[rows], waves.slowness[rows], 0)
+            end = None if recorded is None else float(np.abs(recorded).max())
+            distances = np.abs(like.offsets[targets])
+            traces[targets] = slant_stack.inverse(
+                rising, waves.positions, slowness, distances, velocity, source, end
+            )
+            dead[targets] = False
+    result = Gather(traces, like.headers, waves.axis, waves.description)
+    dead |= like.headers["trid"] == words.DEAD
+    return result.described(domain="offset", source=source).with_dead(dead)
+
+
+def recorded_offsets(waves: Gather) -> np.ndarray | None:
+    """Even offsets along the spread that `taup` made these plane waves from, if it did."""
+    first, last, count = (waves.header(name)[0] for name in ("sdel", "gdel", "nhs"))
+    return np.linspace(first, last, int(count)) if first != last and count > 1 else None
+
+
+def components(gather: Gather) -> list[tuple[int, np.ndarray]]:
+    """The trace code and the live rows of each quantity that the gather holds."""
+    codes, live = gather.headers["trid"], ~gather.dead
+    present = set(np.unique(codes[live]).tolist())
+    for kind, pair in _PAIRS.items():
+        if gather.description.kind == kind or present >= set(pair):
+            if present and not present >= set(pair):
+                raise SeistoolError(
+                    f"{kind} needs live traces of codes {pair[0]} and {pair[1]} in each gather",
+                    "give the second component with --vz FILE, or correct --kind",
+                )
+            return [(code, live & (codes == code)) for code in pair]
+    return [(int(codes[live][0]) if live.any() else words.SEISMIC, live)]
+
+
+def _check_axis(gather: Gather) -> None:
+    checks.time_axis(gather)
+    if gather.samples.shape[1] < 16:
+        raise SeistoolError("traces of under 16 samples cannot be stacked", "give longer ones")
+
+
+def _source(gather: Gather, given: str | None, offsets: np.ndarray | None) -> str:
+    source = given or gather.description.source
+    if source is None:
+        is_streamer = offsets is not None and (offsets.min() > 0 or offsets.max() < 0)
+        source = "point" if is_streamer else "line"
+        reason = "a towed streamer" if is_streamer else "2D modelling; field records need point"
+        report.warn(f"assuming a {source} source, as in {reason} (--source sets it)")
+    source = "line" if source == "monopole" else source
+    if source not in slant_stack.DIMENSIONS:
+        raise UsageError(f"no source is called {source!r}", "use point or line")
+    return source
+
+
+def _survey(gather: Gather, spread: Spread, velocity: float, widest: float) -> float:
+    """Say which angles the spread supports. Returns the time to mute up to, or 0."""
+    times, gap = gather.positions, spread.distances[0]
+    hole = np.diff(spread.distances).max()
+    if max(gap, hole) > 100 * spread.spacing:
+        raise SeistoolError(
+            f"traces {spread.spacing:.4g} m apart leave a gap of {max(gap, hole):.6g} m",
+            "correct the offsets, or select a range of them with `seistool window`",
+        )
+    if hole > 8 * spread.spacing:
+        report.measure("a hole of {} m in the spread is too wide to fill well", hole, warning=True)
+    last = round(spreads.steepest_angle(spread.end, velocity, times[-1]))
+    report.measure("the spread's length supports at most {} degrees at the end of the record", last)
+    if gap <= 2 * spread.spacing:
+        return 0.0
+
+    onset = onsets.first_reflection(spread, times, velocity)
+    nearest = round(np.degrees(np.arctan2(gap, velocity * max(onset + 0.03, 0))))
+    report.measure(
+        "the first reflection is recorded from {} degrees and extrapolated below", nearest
+    )
+    if nearest > 45:
+        report.warn("the near-offset gap is too wide for this water depth: early times are unsound")
+    if widest > spreads.steepest_angle(spread.end, velocity, onset):
+        report.warn("the spread is too short for the widest angles, even for the first reflection")
+    apart = np.median(np.abs(gather.receiver_depth - gather.source_depth))
+    if gather.description.kind not in _WITH_DIRECT_WAVE or gap < apart:
+        return 0.0
+    report.note("the direct wave is muted, because its steep part lies in the near-offset gap")
+    return max(onset, 1e-3)
+
+
+def _at_its_position(gather: Gather) -> Gather:
+    """The nearest trace, moved to the source of a shot or to the middle of any other gather."""
+    nearest = gather.select(np.abs(gather.offsets).argmin(keepdims=True))
+    is_shot = not (np.ptp(gather.header("sx")) or np.ptp(gather.header("sy")))
+    for name in "xy":
+        source, receiver = gather.header(f"s{name}"), gather.header(f"g{name}")
+        if source.any() or receiver.any():
+            place = source[0] if is_shot else np.round(np.median(source + receiver) / 2, 3)
+            nearest = nearest.with_headers(**{f"{word}{name}": place for word in ("s", "g", "cdp")})
+    if np.ptp(gather.headers["fldr"]) or not is_shot:
+        # Later stages then tell midpoint gathers apart without --gather-key.
+        constant = [key for key in ("cdp", "fldr", "ep") if not np.ptp(gather.headers[key])]
+        nearest = nearest.with_headers(fldr=gather.headers[(constant or ["fldr"])[0]][0])
+    return nearest
+
+
+def _repeated(template: Gather, codes: list[int], traces: np.ndarray) -> Gather:
+    """Traces [position, component, sample] under one trace's header."""
+    count = traces.shape[0] * traces.shape[1]
+    copies = template.select(np.zeros(count, int))
+    numbered = copies.with_headers(trid=np.resize(codes, count), tracf=np.arange(1, count + 1))
+    return numbered.with_samples(traces.reshape(count, -1))
+
+
+def _blank_spread(waves: Gather, codes: list[int], offsets: np.ndarray | None) -> Gather:
+    if offsets is None:
+        raise SeistoolError(
+            "the plane waves do not say which offsets they came from",
+            "give --offsets START:STOP:STEP or --like FILE",
+        )
+    shape = (len(offsets), len(codes), waves.samples.shape[1])
+    limits.check_memory(
+        "the inverse slant stack", 50 * np.prod(shape, dtype=float), "give fewer --offsets"
+    )
+    each = np.repeat(offsets, len(codes))
+    position = waves.header("sx")[0]
+    return _repeated(waves.select(slice(1)), codes, np.zeros(shape)).with_headers(
+        offset=each, gx=position + each, cdpx=position + each / 2, mute=0, nhs=0, sdel=0, gdel=0
+    )

@@ -1,0 +1,33 @@
+"""Smooth edges, local power and bandwidth: what the methods for field records share."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seistool import fft
+
+
+def ramp(fraction: ArrayLike) -> np.ndarray:
+    """0 up to a fraction of 0, 1 from a fraction of 1, and a squared sine between."""
+    return np.sin(np.pi / 2 * np.clip(fraction, 0, 1)) ** 2
+
+
+def smooth(values: np.ndarray, width: float) -> np.ndarray:
+    """Values that are not negative, under a Gaussian of `width` samples along the last axis."""
+    reach = int(4 * width) + 1
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(reach, reach)], "symmetric")
+    smoothed = fft.convolve(padded.astype(float), bell / bell.sum())
+    return np.maximum(smoothed[..., 2 * reach : -2 * reach], 0)
+
+
+def top_frequency(traces: np.ndarray, interval: float, missing: float) -> float:
+    """Hz that hold all but the fraction `missing` of the energy above any white noise."""
+    count = traces.shape[-1]
+    faded = traces * ramp(np.arange(count, 0, -1) / (0.05 * count))
+    power = smooth((np.abs(fft.rfft(faded)) ** 2).sum(axis=0), 0.01 * count)
+    above = np.maximum(power - 1.5 * power.min(), 0)
+    if above.sum() < 0.5 * power.sum():  # the signal is white itself
+        return 0.5 / interval
+    energy = np.cumsum(above)
+    index = np.searchsorted(energy, (1 - missing) * energy[-1])
+    return float(fft.rfftfreq(count, interval)[max(index, 1)])
