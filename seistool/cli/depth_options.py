@@ -1,0 +1,46 @@
+"""The options and the run that the commands with a depth axis share."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from seistool.cli.parameters import POSITIVE, bounded
+
+if TYPE_CHECKING:
+    from seistool.cli.invocation import Invocation
+    from seistool.gather import Gather
+
+
+def depth_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add --dz and --zmax."""
+    explained = "Last depth, m.  [default: as deep as the first record reaches]"
+    command = click.option("--zmax", type=POSITIVE, help=explained)(command)
+    explained = "Depth interval, m.  [default: c0 dt / 2]"
+    return click.option("--dz", type=bounded(0.001, 1000), help=explained)(command)
+
+
+def run_to_depth(
+    run: "Invocation",
+    stage: Callable[..., Mapping[str, "Gather"]],
+    zmax: float | None,
+    *,
+    whole_gathers: bool = False,
+    one_trace_each: bool = False,
+    **options: Any,
+) -> None:
+    """Stream the input through a stage, with one `zmax` for all of it."""
+    from seistool.stages import depth_axis, responses
+
+    work = partial(stage, emit=run.emit, **options)
+    if zmax is None and one_trace_each:
+        zmax = depth_axis.settle(partial(work, run.source.first_gather(run.gather_key)))
+    elif zmax is None:
+        zmax = depth_axis.settle(partial(work, responses.steepest(run.source.first)))
+    run.runner.stream(
+        run.source,
+        partial(work, zmax=zmax),
+        by="gathers" if whole_gathers or one_trace_each else "traces",
+        proportional=not one_trace_each,
+    )

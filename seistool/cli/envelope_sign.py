@@ -1,0 +1,50 @@
+from typing import TYPE_CHECKING
+
+import click
+
+from seistool.cli.common import stage
+from seistool.cli.parameters import FILE, bounded, choice
+
+if TYPE_CHECKING:
+    from seistool.cli.invocation import Invocation
+    from seistool.gather import Gather
+
+
+@stage(
+    "envelope-sign",
+    emit=("restored", "sign", "reflection", "primaries", "reflectivity"),
+    example="seistool model --example marine --emit reflection | seistool envelope-sign -o r.sgy",
+)
+@click.option(
+    "--method",
+    type=choice("sparse", "abs", "envelope", "trend"),
+    help="Where the low band comes from: a few sharp interfaces, the rectified trace with its "
+    "sign, or a smooth earth.  [default: sparse, or trend with --trend]",
+)
+@click.option("--trend", type=FILE, help="The smooth earth: a model TOML or velocity SEG-Y.")
+@click.option(
+    "--window",
+    type=bounded(0.001, 10),
+    help="Length of the median filter for the sign, s.  [default: 2.5 periods of the wavelet]",
+)
+def command(run: "Invocation", method: str | None, trend: str | None, window: float | None) -> None:
+    """Read reflection, primaries or reflectivity, and write it with its low band restored.
+
+    The output keeps its kind, which --emit may also name, and declares a Gaussian wavelet: gauss:F
+    for ricker:F. `sign` is +1 or -1, the polarity of the event at each time.
+    """
+    from seistool.stages import checks, velocity_model
+    from seistool.stages.envelope_sign import KINDS, envelope_sign
+
+    earth = velocity_model.layered(trend) if trend else None
+    for kind in set(run.emit) & set(KINDS):
+        checks.kind(run.source.first, [kind], "this stage keeps the kind: leave out --emit")
+    sources = {product: "sign" if product == "sign" else "restored" for product in run.emit}
+
+    def work(gather: "Gather") -> dict[str, "Gather"]:
+        made = envelope_sign(
+            gather, emit=[*sources.values()], method=method, trend=earth, window=window
+        )
+        return {product: made[source] for product, source in sources.items()}
+
+    run.runner.stream(run.source, work, by="traces")

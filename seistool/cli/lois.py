@@ -1,0 +1,63 @@
+from typing import TYPE_CHECKING
+
+import click
+
+from seistool.cli.common import stage
+from seistool.cli.depth_options import depth_options, run_to_depth
+from seistool.cli.parameters import FILE, choice
+
+if TYPE_CHECKING:
+    from seistool.cli.invocation import Invocation
+
+
+@stage(
+    "lois",
+    emit=("image", "alpha"),
+    example="seistool model --example shaw_4_2 --emit primaries | seistool lois -o image.sgy",
+)
+@click.option(
+    "--order",
+    metavar="ORDER",
+    default="leading",
+    help="linear (the reference velocity alone), series:N (N terms), leading (their closed form), "
+    "higher (all orders in the running sum) or exact.",
+)
+@depth_options
+@click.option("--reference", type=FILE, help="A model TOML or velocity SEG-Y.  [default: c0]")
+@click.option(
+    "--low-band",
+    type=choice("onset", "transplant"),
+    help="Accept data with no low band: integrate from the first reflector, or also borrow from "
+    "the gather's widest angle.",
+)
+@click.option("--stack", is_flag=True, help="Write the mean of each gather's angles.")
+def command(
+    run: "Invocation",
+    order: str,
+    dz: float | None,
+    zmax: float | None,
+    reference: str | None,
+    low_band: str | None,
+    stack: bool,
+) -> None:
+    """Read primaries or reflectivity, and write each plane wave's image along depth.
+
+    Shaw's imaging series moves reflectors to their depths with no velocity model, at constant
+    density. `alpha` is about c0^2 / c^2 - 1. `image` is its depth derivative (1/m), which peaks at
+    reflectors and is negative where the velocity rises. Depths that the data does not reach are 0.
+    """
+    from seistool.stages import velocity_model
+    from seistool.stages.lois import lois
+
+    run_to_depth(
+        run,
+        lois,
+        zmax,
+        whole_gathers=low_band == "transplant",
+        one_trace_each=stack,
+        order=order.lower(),
+        dz=dz,
+        reference=velocity_model.layered(reference) if reference else None,
+        low_band=low_band,
+        stack=stack,
+    )

@@ -1,0 +1,39 @@
+from typing import TYPE_CHECKING
+
+import click
+
+from seistool.cli.common import stage
+from seistool.cli.depth_options import depth_options, run_to_depth
+from seistool.cli.parameters import choice
+
+if TYPE_CHECKING:
+    from seistool.cli.invocation import Invocation
+
+
+@stage(
+    "schur",
+    emit=("velocity", "impedance", "reflectivity"),
+    example="seistool model --example poot_layers --emit reflection | seistool schur -o v.sgy",
+)
+@click.option(
+    "--scheme",
+    type=choice("exact", "cholesky", "trapezoid"),
+    default="exact",
+    help="How the recursion is discretised.",
+)
+@depth_options
+def command(run: "Invocation", scheme: str, dz: float | None, zmax: float | None) -> None:
+    """Read a reflection response with its low band, and write a profile for each plane wave.
+
+    Velocity (m/s) is along depth, and assumes a constant density. Impedance (kg/m2/s; rho c over
+    the cosine of the angle) and reflectivity need no such assumption and stay along two-way time,
+    unless --dz or --zmax is given or velocity is written too. What the data does not reach is 0.
+    """
+    from seistool.stages.schur import schur
+
+    if "velocity" in run.emit or (dz, zmax) != (None, None):
+        run_to_depth(run, schur, zmax, scheme=scheme, dz=dz)
+    else:
+        run.runner.stream(
+            run.source, lambda gather: schur(gather, emit=run.emit, scheme=scheme), by="traces"
+        )

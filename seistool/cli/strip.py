@@ -1,0 +1,54 @@
+from typing import TYPE_CHECKING
+
+import click
+
+from seistool.cli.common import stage
+from seistool.cli.depth_options import depth_options, run_to_depth
+from seistool.cli.parameters import bounded
+from seistool.errors import UsageError
+
+if TYPE_CHECKING:
+    from seistool.cli.invocation import Invocation
+
+
+@stage(
+    "strip",
+    emit=("velocity", "density"),
+    example="seistool model --example marine --emit reflection | seistool envelope-sign \\\n"
+    "  | seistool strip --joint -o velocity.sgy --emit density=density.sgy",
+)
+@depth_options
+@click.option(
+    "--window",
+    type=bounded(0.001, 1000),
+    help="Length of the imaging window, s.  [default: 3, or the record's length]",
+)
+@click.option("--joint", is_flag=True, help="Velocity and density from all angles of a gather.")
+@click.option("--lateral", is_flag=True, help="A 2D section from a line of shot records.")
+def command(
+    run: "Invocation",
+    dz: float | None,
+    zmax: float | None,
+    window: float | None,
+    joint: bool,
+    lateral: bool,
+) -> None:
+    """Read a reflection response with its low band, and write velocity (m/s) along depth.
+
+    Each plane wave gives a profile that assumes a constant density. With --joint each gather gives
+    one velocity and one density (kg/m3). The result is modelled again, and its misfit to the input
+    is reported. Depths that the data does not reach are 0.
+    """
+    if lateral:
+        if joint or window is not None:
+            raise UsageError("--lateral takes neither --joint nor --window", "leave them out")
+        from seistool.stages.strip_lateral import strip_lateral
+
+        shots = run.source.gathers(run.gather_key)
+        run.runner.tasks([None], lambda _: strip_lateral(shots, emit=run.emit, dz=dz, zmax=zmax))
+        return
+    from seistool.stages.strip import WINDOW, strip
+
+    run_to_depth(
+        run, strip, zmax, one_trace_each=joint, dz=dz, window=window or WINDOW, joint=joint
+    )

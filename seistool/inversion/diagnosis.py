@@ -1,0 +1,131 @@
+"""Signs that a trace is not the full-band, pre-critical reflection response it is said to be."""
+
+import dataclasses
+
+import numpy as np
+
+from seistool import fft, wavelets
+from seistool.inversion import interfaces
+from seistool.inversion.band import Response, fade, gaussian
+from seistool.inversion.sparse import SparseFit
+
+
+def _power(response: Response, weight: np.ndarray) -> np.ndarray:
+    return np.abs(response.spectra) ** 2 @ (weight / weight.sum())
+
+
+def returned_energy(response: Response) -> np.ndarray:
+    """Per trace, the part of the wavelet's energy that comes back."""
+    return _power(response, np.abs(response.wavelet) ** 2)
+
+
+def low_band_power(response: Response) -> np.ndarray:
+    """Per trace, the power at the lowest frequencies over that in the wavelet's band."""
+    level = np.abs(response.wavelet)
+    edge = response.frequencies[np.flatnonzero(level > 0.1 * level.max())[-1]] / 15
+    low = _power(response, (response.frequencies <= edge).astype(float))
+    return low / np.maximum(returned_energy(response), 1e-30)
+
+
+def onset(traces: np.ndarray, guard: np.ndarray) -> np.ndarray:
+    """Per trace, the sample `guard` samples before it first bends sharply: above any reflector.
+
+    The curvature ignores the slow swell that a missing low band leaves before the first event.
+    """
+    bend = np.abs(np.diff(traces, 2, axis=1))
+    first = (bend >= 0.1 * bend.max(axis=1, keepdims=True)).argmax(axis=1)
+    return np.maximum(first - guard.astype(int), 0)
+
+
+def early_drift(response: Response) -> np.ndarray:
+    """Per trace, the change in ln y that it implies above the first reflector.
+
+    Only a slow drift counts, so a weak reflector that the onset overlooks does not.
+    """
+    pulses = response.traces(gaussian(response.frequencies, response.resolution))
+    first = onset(pulses, 0.6 / (response.resolution * response.interval))
+    early = (
+        part[int(-response.start / response.interval) : stop]
+        for part, stop in zip(pulses, first, strict=True)
+    )
+    return np.array(
+        [2 * len(part) * np.sort(part)[len(part) // 2] if len(part) > 8 else 0 for part in early]
+    )
+
+
+def surface_multiple_score(response: Response, surface: np.ndarray) -> np.ndarray:
+    """Per trace, near 1 if it holds the surface multiples that it predicts and near -1 if not.
+
+    `surface` [trace, frequency] turns an upgoing wave into minus the downgoing wave it causes,
+    over the source's. The score is the fall in the sum of moduli when the multiples are taken
+    out, over their own sum.
+    """
+    used = surface.shape[1]
+    data = response.spectra[:, :used] * np.abs(response.wavelet[:used])
+    once = response.spectra[:, :used] * surface
+    once *= np.exp(-2j * np.pi * response.frequencies[:used] * response.start)
+    kept = np.count_nonzero(response.times < response.known.max())
+    trace, multiples = (
+        fft.irfft(part, response.length)[:, :kept] for part in (data, data * once * (1 + once))
+    )
+    fall = np.abs(trace).sum(axis=1) - np.abs(trace + multiples).sum(axis=1)
+    return fall / (np.abs(multiples).sum(axis=1) + 1e-3 * np.abs(trace).sum(axis=1) + 1e-30)
+
+
+def total_reflection(response: Response, is_lossless: bool) -> np.ndarray:
+    """Per trace, the time of an event that returns all that reaches it, or else infinity.
+
+    `is_lossless` says that transmission losses have been taken out of the traces.
+    """
+    shape = np.abs(response.wavelet) * gaussian(response.frequencies, 1.5 * response.resolution)
+    shape *= np.minimum(response.frequencies / (0.2 * response.resolution[:, None]), 1)
+    envelope = np.hypot(response.traces(shape), response.traces(1j * shape))
+    envelope *= response.length / (2 * shape.sum(axis=1, keepdims=True))
+    strongest = envelope.argmax(axis=1)
+    # The energy of an event of unit strength, to turn the envelope into a sum of r^2.
+    unit = response.length * (shape**2).sum(axis=1) / shape.sum(axis=1) ** 2
+    guard = np.ceil(1.5 * unit).astype(int)
+    above = np.cumsum(envelope**2, axis=1)[np.arange(len(unit)), np.maximum(strongest - guard, 0)]
+    reaching = 1.0 if is_lossless else 1 - above / unit
+    is_total = envelope.max(axis=1) > 0.9 * np.maximum(reaching, 0.2)
+    return np.where(is_total, response.times[strongest], np.inf)
+
+
+def above_total_reflection(
+    response: Response, time: float, multiples: bool
+) -> tuple[np.ndarray, float, float]:
+    """For one trace, the spectrum of the interfaces above a total reflection, the time until which
+    it holds, and the misfit of those interfaces.
+
+    A post-critical event is not causal. Its tail falls as 1/t and spoils the low band all the way
+    up, so that band is taken from a sparse fit instead (as for data that never had one).
+    """
+    frequency = 0.75 * float(response.resolution[0])
+    ricker = wavelets.parse(f"ricker:{frequency}")
+    shape = ricker.spectrum(response.frequencies, response.interval)
+    near = time + response.interval * np.linspace(-1, 1, 41)
+    delays = np.exp(-2j * np.pi * np.outer(near - response.start, response.frequencies))
+    strengths = delays.conj() @ (response.spectra[0] * np.abs(shape) ** 2) / np.vdot(shape, shape)
+    best = np.abs(strengths).argmax()
+    response = dataclasses.replace(
+        response, spectra=response.spectra - strengths[best] * delays[best]
+    )
+    until = time - 0.75 / frequency
+    window = fade(response.times, time - 0.25 / frequency, 1.5 / frequency)
+    trace = response.traces(shape)[0]
+    if until <= 0:
+        return np.zeros(len(shape), complex), 0.0, 0.0
+    spikes = SparseFit(ricker, response.interval, response.start, response.count, multiples).fit(
+        trace, window
+    )
+    kept = spikes.times < until
+    spacing = 2 * np.pi * response.frequencies[1]
+    spectrum = interfaces.response(
+        spikes.times[kept] - response.start,
+        spikes.coefficients[kept],
+        multiples,
+        0.0,
+        spacing,
+        len(shape),
+    )
+    return spectrum, until, spikes.misfit * min(1, np.abs(trace * window).max() / 0.05)

@@ -1,0 +1,145 @@
+"""Shaw's (2005) imaging series: move reflectors to their depths, with no velocity model.
+
+With S the running integral of the primaries, alpha_1 = -4 cos^2(theta) S (3.11) at the
+pseudo-depth that the reference velocity gives. Every order is a way to stretch pseudo-depth:
+
+    leading   z - 2 (integral of S down to z) = pseudo-depth           closed form, 3.43
+    higher    dz = (1 + S) / (1 - S) d(pseudo-depth)                   the sum of 3.34
+    exact     dz = product of (1 + r) / (1 - r) d(pseudo-depth)        r: local coefficients
+
+The stretch is taken from sharp events and not from the smooth trace, where each reflector would
+shift itself by a part of its own width.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistool.compiled import kernel
+from seistool.inversion.events import Events
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The reference medium for one slowness: `times` (s) of `depths` (m) below the receivers."""
+
+    times: np.ndarray
+    depths: np.ndarray
+    events: Events
+    """Its own reflections in the band of the data. They are part of the data, yet no error."""
+
+
+def uniform(vertical: float, until: float) -> Reference:
+    """The reference with one `vertical` slowness, until that time."""
+    times = np.array([0, until])
+    return Reference(times, times / (2 * vertical), Events(times[:0], times[:0], times[:0]))
+
+
+def reference(
+    thickness: np.ndarray, velocity: np.ndarray, slowness: float, until: float
+) -> Reference:
+    """The reference of these layers below the receivers, until that time or a critical angle."""
+    squares = 1 / velocity**2 - slowness**2
+    passable = np.logical_and.accumulate(squares > 0)
+    vertical = np.sqrt(squares[passable])
+    times = np.concatenate(([0], np.cumsum(2 * vertical * thickness[passable])))
+    layers = int(np.searchsorted(times, min(until, times[-1])))
+    times = np.minimum(times[: layers + 1], until)
+    depths = np.concatenate(([0], np.cumsum(np.diff(times) / (2 * vertical[:layers]))))
+    steps = -0.5 * np.diff(np.log(vertical[:layers]))
+    return Reference(times, depths, Events(times[1:-1], steps, np.abs(steps)))
+
+
+def stretch(events: Events, reference: Reference, order: str) -> tuple[np.ndarray, np.ndarray]:
+    """Rising times, at the events and the reference's corners, and the depth of each.
+
+    They stop short of the reference's last time where the order breaks down.
+    """
+    steps = events.contrasts() if order == "exact" else events.areas
+    times = np.concatenate((events.times, reference.events.times, reference.times))
+    steps = np.concatenate((steps, -reference.events.areas, np.zeros(len(reference.times))))
+    by_time = np.argsort(times, kind="stable")
+    times, total = times[by_time], np.cumsum(steps[by_time])
+    kept = (times >= 0) & (times <= reference.times[-1]) & (np.diff(times, append=np.inf) > 1e-9)
+    times, total = times[kept], total[kept][:-1]
+    pseudo = np.interp(times, reference.times, reference.depths)
+    if order == "linear":
+        return times, pseudo
+    if order == "leading":
+        slope = 1 - 2 * total
+    elif order == "higher":
+        slope = (1 - total) / np.maximum(1 + total, 1e-9) * (total > -0.9)
+    else:
+        slope = np.exp(-2 * np.clip(total, -10, 10))
+    sound = np.logical_and.accumulate(slope > 0.05)
+    lengths, slope = np.diff(pseudo)[sound], slope[sound]
+    if order != "leading":
+        return times[: len(slope) + 1], np.r_[0, np.cumsum(lengths / slope)]
+    # The closed form reads S at the output depth, so its corners lie at the pseudo-depths. Below
+    # the last of them the same slope goes on.
+    read, corners = np.r_[0, np.cumsum(lengths * slope)], pseudo[: len(slope) + 1]
+    if sound.all():
+        read, corners = np.r_[read, read[-1] + 1e7 * slope[-1]], np.r_[corners, corners[-1] + 1e7]
+    reached = pseudo <= read[-1]
+    return times[reached], np.interp(pseudo[reached], read, corners)
+
+
+@kernel
+def _round_corners(
+    times: np.ndarray, depths: np.ndarray, width: float, axis: np.ndarray, clock: np.ndarray
+) -> None:
+    """Give the map one slope across each event, so that its pulse stays symmetric in depth."""
+    step = axis[1] - axis[0]
+    for k in range(1, len(times) - 1):
+        above = (times[k] - times[k - 1]) / (depths[k] - depths[k - 1])
+        below = (times[k + 1] - times[k]) / (depths[k + 1] - depths[k])
+        if abs(below - above) > 1e-3 * above:
+            reach = 2 * width / (above + below)
+            # Beyond this the map would fold.
+            kink = min(max(below - above, -4 * below), 4 * above) / 2
+            first = max(int((depths[k] - 3.5 * reach - axis[0]) / step), 0)
+            for n in range(
+                first, min(int((depths[k] + 3.5 * reach - axis[0]) / step) + 1, len(axis))
+            ):
+                distance = abs(axis[n] - depths[k])
+                clock[n] -= kink * distance * np.exp(-((distance / reach) ** 2))
+
+
+def clock(times: np.ndarray, depths: np.ndarray, axis: np.ndarray, width: float) -> np.ndarray:
+    """The time to read at each depth of a regular `axis`, for pulses `width` seconds long."""
+    slope = (times[1] - times[0]) / (depths[1] - depths[0])
+    result = np.interp(axis, depths, times) + slope * np.minimum(axis, 0)
+    _round_corners(times, depths, width, axis, result)
+    return result
+
+
+@kernel
+def read(curve: np.ndarray, start: float, interval: float, times: np.ndarray) -> np.ndarray:
+    """A regularly sampled curve at any times, by cubic convolution; its ends go on flat."""
+    values = np.empty(len(times))
+    for n in range(len(times)):
+        position = min(max((times[n] - start) / interval, 1.0), len(curve) - 2.001)
+        k = int(position)
+        x, a, b, c, d = position - k, curve[k - 1], curve[k], curve[k + 1], curve[k + 2]
+        values[n] = b + x / 2 * (
+            c - a + x * (2 * a - 5 * b + 4 * c - d + x * (3 * (b - c) + d - a))
+        )
+    return values
+
+
+def series(
+    derivatives: list[np.ndarray], shift: np.ndarray, rate: np.ndarray, shift_rate: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The first N terms of 3.38 (5.14), their depth derivative, and the first term left out.
+
+    `derivatives` are alpha_1 and its first N derivatives in time, along depth; `shift` is 3.44 in
+    seconds. `rate` and `shift_rate` are the depth derivatives of the reference time and `shift`.
+    """
+    terms = len(derivatives) - 1
+    alpha, image, factor = np.zeros(len(shift)), np.zeros(len(shift)), np.ones(len(shift))
+    for n in range(terms):
+        alpha += factor * derivatives[n]
+        image += factor * derivatives[n + 1] * (rate + shift_rate * (n < terms - 1))
+        factor = shift ** (n + 1) / math.factorial(n + 1)
+    return alpha, image, factor * derivatives[terms]

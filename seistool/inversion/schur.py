@@ -1,0 +1,85 @@
+"""The Schur recursions of Poot (2004, appendix D).
+
+With one-way time tau and r = (d ln Z / d tau) / 2, the flux-normalised waves obey
+
+    (d/dtau + d/dt) down = -r up,    (d/dtau - d/dt) up = -r down    (D.9)
+
+and the first upgoing value behind the front gives r (D.13). Each scheme takes the response in
+`up`, one sample per layer, fills `contrasts` with half the step in ln Z, and returns how many
+steps were stable.
+"""
+
+import numpy as np
+
+from seistool.compiled import kernel
+from seistool.inversion.band import Response
+
+_STRONGEST = 0.99
+
+
+@kernel
+def _scatter(down: np.ndarray, up: np.ndarray, coefficient: float, gain: float) -> None:
+    for n in range(len(up)):
+        going, coming = down[n], up[n]
+        down[n] = gain * (going - coefficient * coming)
+        up[n] = gain * (coming - coefficient * going)
+
+
+@kernel
+def _exact(up: np.ndarray, contrasts: np.ndarray) -> int:
+    """Exact for layers of equal time: the front of the downgoing wave loses what is reflected."""
+    down = np.zeros(len(up))
+    down[0] = 1
+    for step in range(len(up)):
+        coefficient = up[step] / down[0]
+        if not abs(coefficient) < _STRONGEST:
+            return step
+        contrasts[step] = np.arctanh(coefficient)
+        _scatter(down, up[step:], coefficient, 1.0)
+    return len(up)
+
+
+@kernel
+def _cholesky(up: np.ndarray, contrasts: np.ndarray) -> int:
+    """Fast Cholesky (D.42, D.43, D.46): Euler steps behind an impulse of constant strength."""
+    down = np.zeros(len(up))
+    for step in range(len(up)):
+        coefficient = up[step]
+        if not abs(coefficient) < _STRONGEST:
+            return step
+        contrasts[step] = np.arctanh(coefficient)
+        _scatter(down, up[step:], coefficient, 1.0)
+    return len(up)
+
+
+@kernel
+def _trapezoid(up: np.ndarray, contrasts: np.ndarray) -> int:
+    """D.36 to D.41: half of each coefficient acts explicitly, and half implicitly."""
+    down = np.zeros(len(up))
+    for step in range(len(up)):
+        coefficient = up[step]
+        for _ in range(4):  # r = up - r down / 2 at the front, where down has lost r^2 / 2
+            coefficient = up[step] / (1 + (down[0] - coefficient**2 / 2) / 2)
+        if not abs(coefficient) < _STRONGEST:
+            return step
+        contrasts[step] = coefficient
+        # The implicit half of this step and the explicit half of the next, in one pass.
+        quarter = coefficient**2 / 4
+        _scatter(down, up[step:], coefficient / (1 + quarter), (1 + quarter) / (1 - quarter))
+    return len(up)
+
+
+SCHEMES = {"exact": _exact, "cholesky": _cholesky, "trapezoid": _trapezoid}
+
+
+def schur(response: Response, scheme: str) -> tuple[np.ndarray, np.ndarray]:
+    """ln y [trace, time] and, per trace, the number of its samples that are stable.
+
+    The recursion is stable as long as no frequency returns more than it was sent. So it sees only
+    the band above the noise, and no modulus above 1.
+    """
+    band_pass = response.band_pass()
+    traces = response.traces(band_pass / np.maximum(np.abs(response.spectra) * band_pass, 1))
+    contrasts = np.zeros(traces.shape)
+    stable = np.array([SCHEMES[scheme](*rows) for rows in zip(traces, contrasts, strict=True)], int)
+    return contrasts - 2 * np.cumsum(contrasts, axis=1), stable

@@ -1,0 +1,240 @@
+"""The fewest sharp interfaces that explain a band-limited trace.
+
+An earth of a few layers has a sparse reflectivity even where its multiples crowd the record, so
+the spikes are interfaces, and their multiples are modelled. Interfaces are added where they
+lower the residual most, moved off the grid by Gauss-Newton steps, and dropped when the data does
+not need them. Each frequency is weighted by the inverse of the residual's own spectrum: that
+finds the noise, and any part of the declared band that earlier processing has lost.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seistool import fft
+from seistool.inversion import interfaces
+from seistool.wavelets import Wavelet
+
+MOST_INTERFACES = 100
+_ROUNDS = 30
+_STEPS = 12
+_TO_ADD, _TO_KEEP = 4.5, 2.0  # standard deviations of the noise
+_WEAKEST = 1e-3  # of the strongest coefficient
+_PRECISION = 1e-4  # no residual counts as smaller than this part of the data
+_DECAY = 3.0  # damping times period, against wrap-around
+_LOW = 0.3
+_FREE = 1e-3
+_SETTLED = 0.98
+
+
+class Spikes(NamedTuple):
+    """Interfaces at two-way `times` (s), and ||data - model|| / ||data||."""
+
+    times: np.ndarray
+    coefficients: np.ndarray
+    misfit: float
+    remainder: np.ndarray
+    """The damped spectrum of what the interfaces leave unexplained, where that is not noise."""
+
+
+class _State(NamedTuple):
+    times: np.ndarray
+    coefficients: np.ndarray
+    residual: np.ndarray
+    """The spectrum of the damped data minus the model, within the window."""
+
+
+class SparseFit:
+    """Fits traces of `count` samples from `start` s, with or without internal `multiples`."""
+
+    def __init__(
+        self, wavelet: Wavelet, interval: float, start: float, count: int, multiples: bool
+    ) -> None:
+        self._multiples = multiples
+        self._times = start + interval * np.arange(count)
+        self._length = fft.fast_length(2 * (count + max(start, 0) / interval))
+        self._period = self._length * interval
+        self._damping, self._spacing = _DECAY / self._period, 2 * np.pi / self._period
+        spectrum = wavelet.rfft(self._length, interval, self._damping)
+        level = np.abs(spectrum) / np.abs(spectrum).max()
+        bins = max(int(np.flatnonzero(level > 1e-4)[-1]) + 1, min(len(level), 8))
+        laplace = self._damping + 1j * self._spacing * np.arange(bins)
+        self._wavelet = spectrum[:bins] * np.exp(laplace * start)
+        self._level = np.maximum(level[:bins], 1e-12)
+        self._middle = int(np.average(np.arange(bins), weights=self._level**2))
+        self._shortest = self._period / max(np.flatnonzero(level > 0.01)[-1], 1)  # period, s
+        # The residual's spectrum is measured in bands, narrowest where the wavelet changes fastest.
+        edges = np.unique((np.linspace(0, 1, 25) ** 1.6 * bins).astype(int))
+        self._edges = edges[(edges == 0) | (edges >= min(4, bins))]
+
+    def fit(self, trace: np.ndarray, window: np.ndarray) -> Spikes:
+        """The interfaces of one trace, whose samples count as much as `window` says."""
+        self._window = window
+        self._data = trace * np.exp(-self._damping * (self._times - self._times[0]))
+        self._latest = max(self._times[np.flatnonzero(window > 0.02)].max(initial=0), 0)
+        state = self._state(np.zeros(0), np.zeros(0))
+        size = np.abs(state.residual).max()
+        if not size:
+            return Spikes(state.times, state.coefficients, 0.0, state.residual)
+        self._floor = (_PRECISION * size) ** 2
+        total, stalled = np.linalg.norm(state.residual), 0
+        for _ in range(_ROUNDS):
+            weight = self._weight(state.residual)
+            times, coefficients, noise = self._candidates(state, weight)
+            before = state
+            state = self._state(np.r_[state.times, times], np.r_[state.coefficients, coefficients])
+            while len(state.times):
+                state, normal = self._refine(state, weight)
+                fewer = self._prune(state, normal, noise)
+                if fewer is None:
+                    break
+                state = fewer
+            is_better = _cost(state, weight) < 0.9 * _cost(before, weight)
+            stalled = 0 if is_better or len(state.times) > len(before.times) else stalled + 1
+            if stalled > (len(times) > 0) or len(state.times) >= MOST_INTERFACES:
+                break
+        trust = (self._weight(state.residual) * self._level) ** 2
+        remainder = state.residual * trust / (trust.max() * self._wavelet + 1e-300)
+        misfit = float(np.linalg.norm(state.residual) / total)
+        return Spikes(state.times, state.coefficients, misfit, remainder)
+
+    def render(self, spikes: Spikes, wavelet: Wavelet) -> np.ndarray:
+        """The trace that the interfaces and their remainder give with another wavelet."""
+        bins, interval = self._length // 2 + 1, self._period / self._length
+        spectrum = interfaces.response(
+            spikes.times, spikes.coefficients, self._multiples, self._damping, self._spacing, bins
+        )
+        spectrum[: len(spikes.remainder)] += spikes.remainder
+        spectrum *= np.exp((self._damping + 1j * self._spacing * np.arange(bins)) * self._times[0])
+        damped = fft.irfft(
+            spectrum * wavelet.rfft(self._length, interval, self._damping), self._length
+        )
+        return damped[: len(self._times)] * np.exp(self._damping * (self._times - self._times[0]))
+
+    def _state(self, times: np.ndarray, coefficients: np.ndarray) -> _State:
+        order = np.argsort(times)
+        times, coefficients = times[order], np.clip(coefficients[order], -0.95, 0.95)
+        bins = len(self._wavelet)
+        model = interfaces.response(
+            times, coefficients, self._multiples, self._damping, self._spacing, bins
+        )
+        modelled = fft.irfft(model * self._wavelet, self._length)[: len(self._data)]
+        residual = fft.rfft((self._data - modelled) * self._window, self._length)[:bins]
+        return _State(times, coefficients, residual)
+
+    def _weight(self, residual: np.ndarray) -> np.ndarray:
+        """One over the residual's amplitude, smoothed, and never rising away from the mid band."""
+        sizes, bins = np.diff(self._edges), np.arange(len(residual))
+        power = np.add.reduceat(np.abs(residual) ** 2, self._edges[:-1]) / sizes + self._floor
+        level = np.add.reduceat(self._level**2, self._edges[:-1]) / sizes
+        strong = level > 0.25 * level.max()
+        error = np.maximum(power / level, power[strong].sum() / level[strong].sum())
+        middle = min(int(np.searchsorted(self._edges, self._middle)), len(error) - 1)
+        error[middle:] = np.maximum.accumulate(error[middle:])
+        error[middle::-1] = np.maximum.accumulate(error[middle::-1])
+        centres = self._edges[:-1] + (sizes - 1) / 2
+        error = np.exp(np.interp(bins, centres, np.log(error)))
+        amplitude = np.maximum(self._level, np.interp(bins, centres, np.sqrt(level)))
+        # The foot of the wavelet is the first thing that processing loses.
+        foot = np.where(bins < self._middle, np.minimum(self._level / _LOW, 1) ** 2, 1)
+        return foot / (np.sqrt(error) * amplitude)
+
+    def _candidates(
+        self, state: _State, weight: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, float]:
+        """Times and coefficients of new interfaces, and the weighted noise of one datum.
+
+        A candidate is scored by what it adds to all that the present ones could do by shifting
+        and scaling (orthogonal least squares), which is what finds a thin bed inside an event.
+        """
+        pulse = weight * self._wavelet
+        energy = np.vdot(pulse, pulse).real
+        length = fft.fast_length(4 * len(pulse))
+        grid = np.arange(int(self._latest / self._period * length) + 3) * self._period / length
+        residual = state.residual * weight
+        free: np.ndarray | float = 1.0
+        if len(state.times):
+            rows = interfaces.derivatives(
+                state.times, np.ones(len(state.times)), False, 0.0, self._spacing, pulse
+            ).view(float)
+            normal = rows @ rows.T
+            basis = np.linalg.inv(np.linalg.cholesky(_loaded(normal, 1e-9))) @ rows
+            residual = (residual.view(float) - (basis @ residual.view(float)) @ basis).view(complex)
+            inside = fft.irfft(basis.view(complex) * pulse.conj(), length)[:, : len(grid)]
+            taken = np.einsum("ij,ij->j", inside, inside) * (length / 2) ** 2 / energy
+            free = np.maximum(1 - taken, 0) + _FREE
+        match = fft.irfft(residual * pulse.conj(), length)[: len(grid)] * length / (2 * energy)
+        score = np.abs(match) / np.sqrt(free)
+        growth = np.exp(self._damping * grid)
+        amplitude = np.abs(match) * growth
+        noise = float(np.quantile(amplitude, 0.25)) / 0.3186  # the quartile of |N(0, 1)|
+        weakest = _WEAKEST * np.abs(state.coefficients).max(initial=amplitude.max())
+        score[(score * growth < _TO_ADD * noise) | (amplitude / free < weakest)] = 0
+
+        padded = np.r_[0, score, 0]
+        peaks = np.flatnonzero((score > padded[:-2]) & (score >= padded[2:]))
+        peaks = peaks[score[peaks] > 0.4 * score.max()]
+        chosen: list[int] = []
+        for peak in peaks[np.argsort(-score[peaks])][: MOST_INTERFACES - len(state.times)]:
+            if np.all(np.abs(grid[chosen] - grid[peak]) > 3 * self._shortest):
+                chosen.append(peak)
+        return grid[chosen], (match * growth)[chosen], noise * np.sqrt(energy)
+
+    def _refine(self, state: _State, weight: np.ndarray) -> tuple[_State, np.ndarray]:
+        """Levenberg-Marquardt steps, and the last matrix of the normal equations."""
+        size, caution, pulse = len(state.times), 1e-4, weight * self._wavelet
+        for _ in range(_STEPS):
+            rows = interfaces.derivatives(
+                state.times,
+                state.coefficients,
+                self._multiples,
+                self._damping,
+                self._spacing,
+                pulse,
+            ).view(float)
+            normal, gradient = rows @ rows.T, rows @ (state.residual * weight).view(float)
+            cost = _cost(state, weight)
+            for _ in range(5):
+                step = np.linalg.solve(_loaded(normal, caution), gradient)
+                moved = state.times + np.clip(step[size:], -self._shortest / 2, self._shortest / 2)
+                trial = self._state(
+                    np.clip(moved, 0, self._latest), state.coefficients + step[:size]
+                )
+                if _cost(trial, weight) < cost:
+                    state, caution = trial, caution / 10
+                    break
+                caution *= 20
+            if _cost(state, weight) > _SETTLED * cost:
+                break
+        return state, normal
+
+    def _prune(self, state: _State, normal: np.ndarray, noise: float) -> _State | None:
+        """The state without the least certain interface of each cluster, if any can go."""
+        times, coefficients = state.times.copy(), state.coefficients.copy()
+        variance = np.abs(np.diag(np.linalg.inv(_loaded(normal, 1e-10))))[: len(times)]
+        spread = noise * np.sqrt(variance) * np.exp(-self._damping * times)
+        sizes = np.abs(coefficients)
+        score = sizes / (np.maximum(_TO_KEEP * spread, 0.5 * _WEAKEST * sizes.max()) + 1e-30)
+        gaps = np.abs(times[:, None] - times)
+        rivals = np.where(gaps < 3 * self._shortest, score, np.inf).min(axis=1)
+        drop = (score < 1) & (score <= rivals)
+        if not drop.any():
+            return None
+        gaps[:, drop] = np.inf
+        for gone in np.flatnonzero(drop):
+            heir = gaps[gone].argmin()
+            if gaps[gone, heir] < self._shortest / 2:
+                if coefficients[heir] * coefficients[gone] > 0:
+                    share = sizes[gone] / (sizes[heir] + sizes[gone])
+                    times[heir] += share * (times[gone] - times[heir])
+                coefficients[heir] += coefficients[gone]
+        return self._state(times[~drop], coefficients[~drop])
+
+
+def _cost(state: _State, weight: np.ndarray) -> float:
+    weighted = state.residual * weight
+    return float(np.vdot(weighted, weighted).real)
+
+
+def _loaded(normal: np.ndarray, part: float) -> np.ndarray:
+    return normal + np.diag(part * np.diag(normal) + 1e-30)

@@ -1,0 +1,135 @@
+"""`envelope-sign`: give band-limited data the low band that the inversions need."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from seistool import fft, report, wavelets
+from seistool.errors import UsageError, suggestion
+from seistool.gather import Gather
+from seistool.inversion import band, signs, sparse
+from seistool.inversion import trend as trends
+from seistool.modelling import plane_waves
+from seistool.modelling.earth import LayeredEarth
+from seistool.modelling.synthesis import synthesize
+from seistool.stages import checks, responses
+from seistool.wavelets import Wavelet
+
+KINDS = ("reflection", "primaries", "reflectivity")
+METHODS = ("sparse", "abs", "envelope", "trend")
+_RICKER_TOP = 2.764  # times its frequency: where a Ricker wavelet has fallen to 1%
+
+
+def envelope_sign(
+    gather: Gather,
+    *,
+    emit: str | Sequence[str] = "restored",
+    method: str | None = None,
+    trend: LayeredEarth | None = None,
+    window: float | None = None,
+) -> dict[str, Gather]:
+    """Plane waves of the same kind under a Gaussian wavelet ("restored"), or their "sign".
+
+    `method` is "trend" if a `trend` is given, and otherwise "sparse". `window` is the length in
+    seconds of the median filter that finds the sign.
+    """
+    wanted = checks.products(emit, ("restored", "sign"))
+    method = method or ("sparse" if trend is None else "trend")
+    if method not in METHODS:
+        raise UsageError(f"no method {method!r}", suggestion(method, METHODS))
+    if (method == "trend") != (trend is not None):
+        raise UsageError("--method trend and --trend FILE go together", "give both or neither")
+    gather, wavelet = responses.screen(gather, KINDS)
+    interval, live = gather.axis.interval, ~gather.dead
+    traces = gather.samples[live].astype(float)
+    output = gaussian_for(wavelet, interval)
+
+    def product(samples: np.ndarray, **fields: str | None) -> Gather:
+        spread = np.zeros(gather.samples.shape)
+        spread[live] = samples.reshape(traces.shape)
+        return gather.with_samples(spread, None, **fields)
+
+    products = {}
+    if "sign" in wanted or method in ("abs", "envelope"):
+        sign = signs.sign(
+            traces, wavelet, interval, window or signs.default_window(wavelet, interval)
+        )
+        products["sign"] = product(sign, kind="sign", wavelet=None)
+    if "restored" in wanted:
+        if trend is not None:
+            restored = _with_trend(gather.select(live), wavelet, output, trend)
+        elif method == "sparse":
+            restored = _with_spikes(gather.select(live), wavelet, output)
+        else:
+            report.warn(f"--method {method} is wrong wherever two events overlap")
+            restored = output.convolve(
+                sign * signs.rectify(traces, wavelet, interval, method), interval
+            )
+        report.note(f"the output's wavelet is {output.name}")
+        products["restored"] = product(restored, wavelet=output.name)
+    return {kind: products[kind] for kind in wanted}
+
+
+def gaussian_for(wavelet: Wavelet, interval: float) -> Wavelet:
+    """The Gaussian wavelet that has this one's upper band: gauss:F for ricker:F."""
+    if wavelet.shape in ("gauss", "ricker", "dgauss"):
+        return wavelets.parse(f"gauss:{wavelet.frequencies[0]}")
+    return wavelets.parse(f"gauss:{band.top_frequency(wavelet, interval) / _RICKER_TOP:.2g}")
+
+
+def _with_spikes(gather: Gather, wavelet: Wavelet, output: Wavelet) -> np.ndarray:
+    times, interval = gather.positions, gather.axis.interval
+    multiples = gather.description.kind == "reflection"
+    fitter = sparse.SparseFit(wavelet, interval, times[0], len(times), multiples)
+    window = band.fade(times, times[-1], band.fade_duration(wavelet, interval, len(times)))
+    fits = [fitter.fit(trace, window) for trace in gather.samples.astype(float)]
+    sizes = np.array([len(fit.times) for fit in fits])
+    misfits = np.round([100 * fit.misfit for fit in fits], 1)
+    report.measure("interfaces found in a trace: {}", sizes)
+    report.measure("they leave a misfit of {}%", misfits)
+    report.count(
+        "{} traces are not explained by a few sharp interfaces, so their low band is a guess: "
+        "check the wavelet, or use --trend FILE",
+        np.count_nonzero((misfits > 15) | (sizes > 0.6 * sparse.MOST_INTERFACES)),
+    )
+    return np.array([fitter.render(fit, output) for fit in fits])
+
+
+def _with_trend(
+    gather: Gather, wavelet: Wavelet, output: Wavelet, trend: LayeredEarth
+) -> np.ndarray:
+    kind, interval, count = gather.description.kind, gather.axis.interval, gather.samples.shape[1]
+    if np.ptp(trend.density) == 0:
+        report.note("the trend has no density contrast, so the low band has none")
+    restored = np.zeros(gather.samples.shape)
+    guard = round(wavelet.lead(interval) / interval)
+    for row, (slowness, depth) in enumerate(
+        zip(gather.slowness, gather.receiver_depth, strict=True)
+    ):
+        transfer = _transfer(trend, str(kind), depth, slowness)
+        expected, low_band = (
+            synthesize(transfer, shape, interval, count, gather.axis.start)
+            for shape in (wavelet, output)
+        )
+        trace = gather.samples[row].astype(float)
+        level = trends.water_level(trace, guard)
+        restored[row] = low_band + trends.reshape(
+            trace - expected, wavelet, output, interval, level
+        )
+        frequencies = fft.rfftfreq(fft.fast_length(8 * count), interval)
+        amplitude = np.abs(wavelet.spectrum(frequencies, interval))
+        edge = frequencies[np.argmax(amplitude > level * amplitude.max())]
+        report.measure("the trend supplies the band below {} Hz", round(edge, 2))
+    return restored
+
+
+def _transfer(
+    trend: LayeredEarth, kind: str, depth: float, slowness: float
+) -> Callable[[np.ndarray], np.ndarray]:
+    if kind == "reflection":
+        return partial(plane_waves.reflection, trend, depth, np.array(slowness))
+    is_lossy = kind == "primaries"
+    return partial(
+        plane_waves.primaries, trend, depth, np.array(slowness), transmission_loss=is_lossy
+    )
