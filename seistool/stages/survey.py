@@ -7,16 +7,13 @@ import numpy as np
 
 from seistool import limits, report
 from seistool.errors import SeistoolError
-from seistool.gather import Gather
+from seistool.gather import Gather, concatenate
 from seistool.segy import headers as words
+from seistool.stages import pairs
 
 TOLERANCE = 0.1
 """How far a position may lie from its grid point, as a part of the spacing."""
 
-_COMPONENTS = {
-    "pz": {words.PRESSURE: "pressure", words.VERTICAL_VELOCITY: "Vz"},
-    "updown": {words.UPGOING: "upgoing", words.DOWNGOING: "downgoing"},
-}
 _REGRID = "interpolate the data to one regular grid of sources and receivers"
 
 
@@ -65,8 +62,7 @@ def spread(grid: np.ndarray) -> str:
 
 
 def on_grid(shot: Gather, grid: np.ndarray, owner: str) -> Gather:
-    """The shot with one trace per grid point, in order; for `pz` or `updown`, all of the first
-    component and then all of the second."""
+    """The shot with one trace per grid point, in order."""
     positions = receiver_positions(shot)
     slots = grid_indices(positions, grid)
     if (slots < 0).any():
@@ -75,27 +71,20 @@ def on_grid(shot: Gather, grid: np.ndarray, owner: str) -> Gather:
             f"off the grid of {spread(grid)}",
             _REGRID,
         )
-    components = _COMPONENTS.get(shot.description.kind or "", {})
-    codes = shot.headers["trid"]
-    order = []
-    for code, name in components.items() or [(0, "")]:
-        rows = np.flatnonzero(codes == code) if code else np.arange(len(shot))
-        counts = np.bincount(slots[rows], minlength=len(grid))
-        what = f"{name} receivers (trace code {code})" if code else "receivers"
-        if counts.min() == 0:
-            raise SeistoolError(
-                f"{owner} is missing {what} at {listed(grid[counts == 0])}",
-                "interpolate the missing traces: every shot needs the whole spread",
-            )
-        if counts.max() > 1:
-            raise SeistoolError(
-                f"{owner} has repeated {what} at {listed(grid[counts > 1])}",
-                "give each shot its own field record number, and one trace per receiver",
-            )
-        order.append(rows[np.argsort(slots[rows])])
-    rows = np.concatenate(order)
-    report.count("{} dead traces count as zeros", np.count_nonzero(codes[rows] == words.DEAD))
-    return shot if np.array_equal(rows, np.arange(len(shot))) else shot.select(rows)
+    if np.array_equal(slots, np.arange(len(grid))):
+        return shot
+    counts = np.bincount(slots, minlength=len(grid))
+    if counts.min() == 0:
+        raise SeistoolError(
+            f"{owner} is missing receivers at {listed(grid[counts == 0])}",
+            "interpolate the missing traces: the whole spread is needed",
+        )
+    if counts.max() > 1:
+        raise SeistoolError(
+            f"{owner} has repeated receivers at {listed(grid[counts > 1])}",
+            "give each shot its own field record number, and one trace per receiver",
+        )
+    return shot.select(np.argsort(slots))
 
 
 class Survey:
@@ -140,7 +129,11 @@ class Survey:
             )
         if not shot.samples.any():
             raise SeistoolError(f"{name} holds only zeros", "interpolate the missing shot")
-        return on_grid(shot, self.positions, name)
+        dead = np.count_nonzero(shot.headers["trid"] == words.DEAD)
+        report.count("{} dead traces count as zeros", dead)
+        kind = shot.description.kind
+        parts = pairs.split(shot, kind) if kind in ("pz", "updown") else [shot]
+        return concatenate([on_grid(part, self.positions, name) for part in parts])
 
     def lone_shot(self) -> Gather:
         """The first shot, which must be the only one."""
@@ -152,7 +145,8 @@ class Survey:
         return self._checked(self._as_read)
 
     def shots(self) -> Iterator[tuple[int, Gather]]:
-        """Each shot as `on_grid` orders it, after the index of its source. This can run once."""
+        """Each shot with its receivers in order, after the index of its source. For `pz` or
+        `updown`, all of the first component comes before the second. This can run once."""
         seen = np.zeros(len(self.positions), bool)
         for shot in chain([self._as_read], self._rest):
             source = shot.header("sx")[:1]

@@ -1,0 +1,68 @@
+"""Internal multiples of one shot, with no model: MME (Zhang and Staring, 2018) and its
+transmission-compensated form T-MME (Zhang et al., 2019), which is Kang's (2018) chapter 5."""
+
+import numpy as np
+
+from seistool import parallel
+from seistool.marchenko import shot_solver
+from seistool.marchenko.shot_operator import LineResponse, block_size
+
+_TOLERANCE = 0.003
+_TAPER = 1.1  # of the gap
+_STEP = 0.75  # of the gap
+_QUIET = 1e-5  # of the shot's energy
+
+
+def span(count: int, gap: float) -> int:
+    """The most samples that a window covers, for a record that ends after `count`."""
+    return count + int(np.ceil((2 * _STEP + _TAPER + 1) * gap)) + 4
+
+
+def correction(
+    response: LineResponse,
+    shot: np.ndarray,
+    origin: int,
+    gap: float,
+    *,
+    compensate: bool,
+    iterations: int | None = None,
+) -> np.ndarray:
+    """What to add to `shot` [x, time], whose first sample is number `origin`, to get its primaries.
+
+    For an output time t, the focusing functions are projected to the surface and solved for on
+    the window from `gap` to t - `gap` samples. R convolved with the downgoing one then cancels
+    the multiples at t. If the window ends at t + `gap`, as it does to `compensate`, it also makes
+    up for the transmission loss. The result changes no faster with t than the window's taper, so
+    it is solved for at steps shorter than that, and blended between them.
+    """
+    count = shot.shape[1]
+    step = 2 * max(1, round(_STEP * gap / 2))
+    # An output time is even, so that its window is centred on a sample.
+    times = np.arange(step, origin + count - 1 + step, step)
+    shift = 2 * round(gap) if compensate else 0
+    energy = np.cumsum(np.square(shot, dtype=float).sum(axis=0))
+    onset = origin + np.searchsorted(energy, _QUIET * energy[-1])
+    times = times[times + shift - gap + _TAPER * gap / 2 > onset]
+    margin = times.max(initial=0) + shift + abs(origin) + 2 * step + 2 * round(gap)
+    padded = np.pad(shot, ((0, 0), (margin, margin)))
+    blend = 1 - np.abs(np.arange(1 - step, step, dtype=np.float32)) / step
+
+    def solve(block: np.ndarray) -> np.ndarray:
+        centres = (block + shift) // 2
+        weights = shot_solver.window(centres[:, None] - gap, _TAPER * gap)
+        half = weights.shape[-1] // 2
+        starts = margin - origin + centres - half
+        first = np.stack([padded[:, start : start + 2 * half + 1] for start in starts]) * weights
+        _, down = shot_solver.solve(response, weights, first, _TOLERANCE, iterations)
+        wanted = block - centres + half + 1 - step
+        added = response.convolve(down[..., ::-1], wanted[0], np.ptp(wanted) + len(blend))
+        pieces = zip(added, wanted - wanted[0], strict=True)
+        return np.stack([each[:, start : start + len(blend)] * blend for each, start in pieces])
+
+    total = np.zeros_like(padded)
+    pairs = -(-len(times) // (4 * block_size(len(shot))))
+    blocks = [block for block in np.array_split(times, max(1, 2 * pairs)) if len(block)]
+    for block, pieces in zip(blocks, parallel.ordered_map(solve, blocks), strict=True):
+        for start, piece in zip(margin - origin + block + 1 - step, pieces, strict=True):
+            total[:, start : start + len(blend)] += piece
+    return total[:, margin : margin + count]

@@ -1,0 +1,136 @@
+"""The coupled Marchenko equations on a line, for a block of independent right-hand sides.
+
+With H = window x R x time reversal, Kang's (2018) 2-18 and 2-19 read
+
+    up = first + H down        down = H up
+
+where `up` is the upgoing focusing function, `down` is the time-reversed coda of the downgoing
+one, and `first` is the windowed response to its direct wave. Their sum and difference solve
+(I - H) x = first and (I + H) x = first. Both systems have the Krylov space of H, so one Arnoldi
+recursion serves them, and GMRES (Saad and Schultz, 1986) picks the best solution of each from
+it. Unlike conjugate gradients, this does not need the symmetric R of a flat earth.
+"""
+
+import numpy as np
+
+from seistool import report
+from seistool.errors import SeistoolError
+from seistool.marchenko.shot_operator import LineResponse
+from seistool.wavefield.tapers import ramp
+
+MOST_ITERATIONS = 40
+_DIVERGENT = 1.25  # no earth has a gain above 1; a cut spread and noise add a little
+_POOR = 0.05
+
+
+def window(edges: np.ndarray, taper: float) -> np.ndarray:
+    """Weights [..., time] on an axis centred on 0, that fall to a half at -edges and +edges and
+    take `taper` to fall. Both are in samples."""
+    half = max(0, int(np.ceil(edges.max() + taper / 2)))
+    inward = edges[..., None].astype(np.float32) - np.arange(half + 1, dtype=np.float32)
+    later = ramp(inward / np.float32(taper) + 0.5)
+    return np.concatenate([later[..., :0:-1], later], axis=-1)
+
+
+def solve(
+    response: LineResponse,
+    weights: np.ndarray,
+    first: np.ndarray,
+    tolerance: float,
+    iterations: int | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """`up` and `down` [field, x, time], on the centred time axis of the window's `weights`.
+
+    An iteration is one product with R. Each field stops when its own relative residual is under
+    `tolerance`, or else after exactly `iterations`, so none depends on the others in its block.
+    """
+    up, down = first.copy(), np.zeros_like(first)
+    if iterations == 0:
+        return up, down
+    most = iterations or MOST_ITERATIONS
+    sizes = np.array([_norm(field) for field in first])
+    if not np.isfinite(sizes).all():
+        raise _divergence(np.inf)
+    active = np.flatnonzero(sizes)
+    # Pages of the basis that no iteration reaches are never touched, and cost no memory.
+    basis = np.empty((most + 1, *first.shape), np.float32)
+    basis[0] = first / np.where(sizes, sizes, 1).astype(np.float32)[:, None, None]
+    hessenberg = np.zeros((len(first), most + 1, most))
+    for step in range(1, most + 1):
+        if not len(active):
+            break
+        latest = basis[step - 1] if len(active) == len(first) else basis[step - 1, active]
+        products = response.convolve(latest[..., ::-1], 0, first.shape[-1])
+        for field, product in zip(active, products, strict=True):
+            product *= weights[field]
+            hessenberg[field, : step + 1, step - 1] = _extend(basis[: step + 1, field], product)
+        projected = hessenberg[active, : step + 1, :step]
+        gains = _gains(projected[:, :step])
+        (sums, differences), residuals = _minimise(projected)
+        done = (residuals <= (1e-6 if iterations else tolerance)) | (step == most)
+        for place in np.flatnonzero(done):
+            field = active[place]
+            mix = np.array([sums[place] + differences[place], sums[place] - differences[place]])
+            mix = (mix * sizes[field] / 2).astype(np.float32)
+            vectors = basis[:step, field].reshape(step, -1)
+            up[field], down[field] = (mix @ vectors).reshape(2, *first.shape[1:])
+        if done.any():
+            _report(step, residuals[done], gains[done], chosen=iterations is not None)
+        active = active[~done]
+    return up, down
+
+
+def _norm(field: np.ndarray) -> float:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(np.linalg.norm(field))
+
+
+def _extend(basis: np.ndarray, product: np.ndarray) -> np.ndarray:
+    """Make the last vector of `basis` the new direction in `product`; return its coordinates."""
+    size = _norm(product)
+    if not size < 10 * _DIVERGENT:
+        raise _divergence(size)
+    known, remainder = basis[:-1].reshape(len(basis) - 1, -1), product.ravel()
+    overlaps = known @ remainder
+    remainder -= overlaps @ known
+    size = _norm(remainder)
+    np.multiply(product, 1 / max(size, 1e-20), out=basis[-1])
+    return np.r_[overlaps, size]
+
+
+def _gains(projected: np.ndarray) -> np.ndarray:
+    """Each field's estimate of the largest eigenvalue of H, which no earth takes above 1."""
+    gains = np.abs(np.linalg.eigvals(projected)).max(axis=1)
+    if gains.max() > _DIVERGENT:
+        raise _divergence(gains.max())
+    return gains
+
+
+def _divergence(gain: float) -> SeistoolError:
+    times = f"at least {gain:.3g} times" if np.isfinite(gain) else "far more than"
+    return SeistoolError(
+        f"the iteration diverges: R returns {times} what it receives",
+        "check --scale and --wavelet: a factor 2, the sample interval or the spacing is often "
+        "counted twice or not at all",
+    )
+
+
+def _minimise(projected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """GMRES coordinates [system, field, vector] for I - H and I + H, and each field's residual."""
+    identity = np.eye(*projected.shape[1:])
+    systems = np.stack([identity - projected, identity + projected])
+    coordinates = np.linalg.pinv(systems)[..., 0]
+    misses = (systems @ coordinates[..., None])[..., 0] - identity[:, 0]
+    return coordinates, np.sqrt((misses**2).sum(axis=-1).mean(axis=0))
+
+
+def _report(step: int, residuals: np.ndarray, gains: np.ndarray, chosen: bool) -> None:
+    report.measure("iterations: {}", step)
+    report.measure("relative residual: {}", np.round(residuals, 5))
+    report.measure("gain of the windowed response (an earth's is under 1): {}", np.round(gains, 2))
+    if not chosen:
+        report.count(
+            f"{{}} solutions kept a residual above {_POOR:g} and are unreliable; check the scale, "
+            "the wavelet and the spatial sampling",
+            np.count_nonzero(residuals > _POOR),
+        )
