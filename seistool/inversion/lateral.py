@@ -1,0 +1,273 @@
+"""Layer stripping of a line of shots, in an earth that varies sideways (Poot 2004, chapters 2-3).
+
+Each step reads the velocity of the next thin layer from the causality condition, and moves the
+whole response across it. In flux-normalised one-way waves that move is the Riccati equation
+
+    dR/dz = i (L R + R L) - B + R B R,
+
+with L the square-root operator (B.19) and B the local reflection. The term -B takes an interface's
+primary out, and R B R its multiples and its transmission loss. The density is constant.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from seistool import fft, parallel
+from seistool.inversion.lateral_image import OPENING, BlockyPrior, add_zero_offset
+from seistool.inversion.wavenumbers import PeriodicLine
+from seistool.wavefield.tapers import ramp
+from seistool.wavelets import Wavelet
+
+_WIDEST = 0.85  # the sine of the widest angle kept, in the slowest rock at the datum
+_WEAKEST = 0.012  # of the wavelet's spectrum: what lies below is not used
+_STEP = 0.14  # layer thickness, in shortest wavelengths
+_LIT = 0.9  # a position counts if it has this part of the best-placed one's angles
+_DARK = 0.4  # the spread is too short once no position has this part of all angles
+_STRONGEST = 0.7  # reflection coefficient
+_VELOCITIES = (300.0, 10_000.0)
+
+
+@dataclass(frozen=True)
+class Stripped:
+    """Velocity [x, depth] in m/s at `depths` metres below the receivers.
+
+    `lit` holds the first and last position that the spread illuminates at each depth; beyond
+    them the velocity repeats theirs. `end` is "depth", "record", "spread" or "unstable".
+    """
+
+    velocity: np.ndarray
+    depths: np.ndarray
+    lit: np.ndarray
+    end: str
+    gain: float
+    """The most energy that any plane wave gets back, over what it sent: at most 1 in an earth."""
+
+
+class _Frequency:
+    """The response at the datum for one frequency.
+
+    `below` is that of the earth under the datum. `seen` also keeps the primaries of the stripped
+    interfaces, at negative times, so that an event is still whole when its size is read.
+    """
+
+    def __init__(self, line: PeriodicLine, frequency: float, matrix: np.ndarray) -> None:
+        self.line, self.frequency = line, frequency
+        self.below = self.seen = matrix
+
+    def cross(self, layer: "_Layer") -> None:
+        slownesses = self.line.slownesses(self.frequency, layer.greatest_slowness)
+        size, cut = len(slownesses), (len(self.seen) - len(slownesses)) // 2
+        below, seen = (each[cut : cut + size, cut : cut + size] for each in (self.below, self.seen))
+        cosines = np.sqrt(
+            np.maximum(1 - (slownesses / layer.slowness) ** 2, 0.09), dtype=np.float32
+        )
+
+        obliquity = 1 / np.maximum(cosines, 0.6)
+        interface = layer.coefficient[:size, :size] * np.outer(obliquity, obliquity)
+        rest = below - interface
+        multiples = rest @ interface @ below
+
+        # exp(i h L): the mean slowness exactly, around the contrast to second order.
+        phase = float(2 * np.pi * self.frequency * layer.thickness)
+        contrast = layer.contrast[:size, :size] * (phase / np.add.outer(cosines, cosines))
+        advance = contrast @ contrast
+        advance += contrast
+        advance.flat[:: size + 1] += 0.5
+        half = np.exp(0.5j * phase * layer.slowness * cosines)
+        advance *= np.outer(2 * half, half)
+
+        rest += multiples
+        multiples += seen
+        self.below, self.seen = advance @ rest @ advance, advance @ multiples @ advance
+
+
+@dataclass(frozen=True)
+class _Layer:
+    thickness: float
+    slowness: float
+    contrast: np.ndarray
+    """i times the departure from the mean `slowness`, as a matrix."""
+    coefficient: np.ndarray
+    """That of the layer's top, as a matrix."""
+    greatest_slowness: float
+    """The horizontal slowness up to which waves are kept."""
+    fastest: float
+    """The greatest mean velocity so far, in which the imaging angles are measured."""
+
+
+def top_frequency(wavelet: Wavelet, interval: float, spacing: float, c0: float) -> float:
+    """Hz up to which the wavelet is strong, and the spread unaliased at the imaging angles."""
+    frequencies = np.linspace(0, wavelet.top_frequency(interval), 1000)
+    level = np.abs(wavelet.spectrum(frequencies, interval))
+    return min(float(frequencies[level > _WEAKEST * level.max()][-1]), 0.6 * c0 / spacing)
+
+
+def _lowest_frequency(top: float, spread: float, c0: float) -> float:
+    """Hz from which a spread so many metres long is trusted in full."""
+    return min(max(top / 7, 8 * c0 / spread), top / 3)
+
+
+def has_band(wavelet: Wavelet, interval: float, count: int, spacing: float, c0: float) -> bool:
+    """Whether the wavelet and the spread leave an octave and a half to work with."""
+    top = top_frequency(wavelet, interval, spacing, c0)
+    frequencies = np.r_[top / 3, np.linspace(0, wavelet.top_frequency(interval), 1000)]
+    level = np.abs(wavelet.spectrum(frequencies, interval))
+    return bool(level[0] > 2 * _WEAKEST * level.max()) and top * count * spacing > 8 * c0
+
+
+def memory_needed(count: int, spacing: float, c0: float, top: float, duration: float) -> float:
+    """Bytes that `strip_line` takes beside the traces."""
+    size = min(1.3 * count, 2 * _WIDEST * top * 1.3 * count * spacing / c0)
+    return 8 * top * (1.1 * duration + 5 / top) * (count**2 + size**2)
+
+
+def strip_line(
+    traces: np.ndarray,
+    spacing: float,
+    wavelet: Wavelet,
+    interval: float,
+    start: float,
+    c0: float,
+    deepest: float = np.inf,
+) -> Stripped:
+    """Strip a reflection response [source, receiver, time], down to `deepest` metres at most.
+
+    Sources and receivers share positions `spacing` m apart, where the velocity is `c0`.
+    """
+    count = len(traces)
+    line = PeriodicLine(count, spacing, 1.25)
+    top = top_frequency(wavelet, interval, spacing, c0)
+    lowest = _lowest_frequency(top, count * spacing, c0)
+    needed = (3 * deepest / c0 + 2 / lowest - start) / interval
+    traces = traces[..., : int(min(needed, traces.shape[-1]))]
+    responses, trust, gain = _responses(line, traces, wavelet, interval, start, c0, top, lowest)
+    prior = BlockyPrior(np.array([each.frequency for each in responses]), trust, lowest)
+    record = start + interval * traces.shape[-1] - 3 / top
+    groups = [responses[first :: parallel.jobs()] for first in range(parallel.jobs())]
+
+    velocity = np.full(line.size, float(c0))
+    layer = _layer(line, 0.0, velocity, velocity, None)
+    rays = np.linspace(0, 2.5 * OPENING / c0, 40)
+    reach = np.zeros(len(rays))
+    depths, profiles, lit = [0.0], [], []
+    time = 0.0
+    while True:
+        sums = np.empty((len(responses), 2, line.size), np.complex64)
+        for first, part in enumerate(parallel.ordered_map(partial(_descend, layer), groups)):
+            sums[first :: len(groups)] = part
+        plain, oblique = np.moveaxis(fft.ifft(sums)[..., :count] * line.size, 1, 0)
+        angles = _illumination(line, reach, np.exp(-0.5 * (rays * layer.fastest / OPENING) ** 2))
+        first, last = np.flatnonzero(angles >= _LIT * angles.max())[[0, -1]]
+        inside = slice(first, last + 1)
+        local = plain - oblique * (velocity[:count] / layer.fastest) ** 2
+        rate, coefficient = prior(local[:, inside] / angles[inside])
+
+        thickness = _STEP * float(velocity.min()) / top
+        # d ln c = 2 d artanh(r), over the two-way time between the middles of two layers.
+        growth = 2 * rate * (1 + coefficient**2 / 3) / velocity[inside]
+        growth *= layer.thickness + thickness / np.maximum(1 + 2 * growth * thickness, 0.5)
+        found = velocity[inside] * np.exp(np.clip(growth, -3, 3))
+        is_sound = (found > _VELOCITIES[0]) & (found < _VELOCITIES[1])
+        ends = {
+            "unstable": not np.all(is_sound & (np.abs(coefficient) < _STRONGEST)),
+            "depth": depths[-1] >= deepest,
+            "record": time >= record,
+            "spread": angles.max() < _DARK,
+        }
+        # Beyond the lit positions the velocity goes on unchanged, and closes the period smoothly.
+        above, velocity = (
+            velocity,
+            np.interp(
+                np.arange(line.size),
+                np.r_[first : last + 1, count, line.size],
+                np.r_[found, found[-1], found[0]],
+            ),
+        )
+        profiles.append(np.sqrt(above * velocity)[:count])
+        lit.append((first, last))
+        if any(ends.values()):
+            break
+        layer = _layer(line, thickness, above, velocity, layer)
+        reach += thickness * np.tan(np.arcsin(np.minimum(rays / layer.slowness, 0.99)))
+        time += 2 * thickness * layer.slowness
+        depths.append(depths[-1] + thickness)
+
+    end = next(name for name, is_reached in ends.items() if is_reached)
+    # The event that made it unstable has already leaked into the last few layers.
+    kept = slice(max(len(depths) - 5, 0) if end == "unstable" else None)
+    return Stripped(
+        np.array(profiles)[kept].T, np.array(depths)[kept], np.array(lit)[kept], end, gain
+    )
+
+
+def _responses(
+    line: PeriodicLine,
+    traces: np.ndarray,
+    wavelet: Wavelet,
+    interval: float,
+    start: float,
+    c0: float,
+    top: float,
+    lowest: float,
+) -> tuple[list[_Frequency], np.ndarray, float]:
+    """The deconvolved matrices, how far each frequency can be trusted, and their greatest gain."""
+    samples = traces.shape[-1]
+    length = fft.fast_length(
+        max(samples + (1.2 / lowest + max(start, 0)) / interval, 5 / lowest / interval)
+    )
+    frequencies = fft.rfftfreq(length, interval)
+    bins = np.flatnonzero((frequencies > lowest / 3) & (frequencies <= top))
+    source = wavelet.spectrum(frequencies, interval)
+    level = np.abs(source[bins]) / np.abs(source).max()
+    trust = ramp(level / (2 * _WEAKEST))
+    inverse = np.exp(-2j * np.pi * frequencies[bins] * start) / np.where(
+        level > 1e-4, source[bins], np.inf
+    )
+    fade = ramp((samples - np.arange(samples)) * interval * top / 3).astype(np.float32)
+    spectra = line.spectra((shot * fade for shot in traces), length, bins)
+
+    responses, gains = [], []
+    for frequency, spectrum, factor in zip(frequencies[bins], spectra, inverse, strict=True):
+        sines = c0 * line.slownesses(frequency, _WIDEST / c0)
+        matrix = line.to_plane_waves(spectrum * np.complex64(factor), sines)
+        # Reciprocity makes this symmetric, and what is not is noise.
+        matrix = (matrix + matrix[::-1, ::-1].T) / 2
+        responses.append(_Frequency(line, float(frequency), matrix))
+        gains.append(np.linalg.norm(matrix.astype(complex), axis=0).max() ** 2)
+    return responses, trust, float(np.median(np.array(gains)[level >= level.max() / 2]))
+
+
+def _layer(
+    line: PeriodicLine,
+    thickness: float,
+    above: np.ndarray,
+    velocity: np.ndarray,
+    previous: _Layer | None,
+) -> _Layer:
+    slowness = float(np.mean(1 / velocity))
+    greatest, fastest = _WIDEST / float(velocity.min()), 1 / slowness
+    if previous is not None:
+        greatest = min(greatest, previous.greatest_slowness)
+        fastest = max(fastest, previous.fastest)
+    contrast = line.coupling(1j * (1 / velocity - slowness), line.size)
+    coefficient = line.coupling((velocity - above) / (velocity + above), line.size)
+    return _Layer(thickness, slowness, contrast, coefficient, greatest, fastest)
+
+
+def _descend(layer: _Layer, responses: list[_Frequency]) -> np.ndarray:
+    """Cross a layer, and return the zero-offset sums [frequency, 2, wavenumber] below it."""
+    sums = np.zeros((len(responses), 2, len(layer.contrast)), np.complex64)
+    for response, target in zip(responses, sums, strict=True):
+        response.cross(layer)
+        sine_step = layer.fastest / (response.frequency * response.line.period)
+        add_zero_offset(response.seen, sine_step, target)
+    return sums
+
+
+def _illumination(line: PeriodicLine, reach: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The part of the imaging angles whose rays, `reach` m to each side, end inside the spread."""
+    x = line.spacing * np.arange(line.count)
+    left, right = (np.interp(x[:, None] + side * reach, x, line.taper, 0, 0) for side in (-1, 1))
+    return np.trapezoid(left * right * weights) / np.trapezoid(weights)

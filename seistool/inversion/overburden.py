@@ -1,0 +1,231 @@
+"""Replace an overburden that varies sideways by the medium at the receivers (Smit, 1998).
+
+Pressure and Vz are carried down through the overburden (Smit 21), and the response below it is
+the X of Smit 22, X (I + L) = Y. Only plane waves that propagate all the way can be carried, and a
+finite spread cuts even those short. So the overburden's own echoes, and those of what replaces it,
+are modelled on the actual traces at every angle, and only the remainder goes through Smit's map.
+"""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistool import fft
+from seistool.inversion.wavenumbers import PeriodicLine
+from seistool.modelling.gridded import GriddedEarth
+from seistool.modelling.line import reflection_line
+from seistool.modelling.shots import frequency_below
+from seistool.parallel import ordered_map
+from seistool.wavefield.tapers import ramp
+from seistool.wavelets import Wavelet
+
+FADE = (0.85, 0.99)
+"""The sines, in the overburden's fastest rock, between which deeper reflections fade out."""
+_SLAB = 0.16  # shortest wavelengths
+_WATER_LEVEL = 0.003
+
+
+@dataclass(frozen=True)
+class Replaced:
+    """Traces [source, receiver, time], and what a user should know about them."""
+
+    traces: np.ndarray
+    widest_angle: float
+    """Degrees at the receivers up to which deeper reflections are whole."""
+    misfit: float
+    """Of the overburden's model to the data, before anything from below can arrive."""
+    last_term: float
+    """The size of the Neumann series' last term over that of its sum; 0 for a direct solution."""
+
+
+class Slabs:
+    """The overburden from `datum` to `depth` metres in thin slabs, along one period of a line."""
+
+    def __init__(
+        self,
+        earth: GriddedEarth,
+        line: PeriodicLine,
+        first: float,
+        datum: float,
+        depth: float,
+        top: float,
+    ) -> None:
+        self.line, self.height = line, depth - datum
+        count = math.ceil(self.height * top / (_SLAB * float(earth.velocity.min())))
+        self.thickness = self.height / count
+        # The padding takes its first half from the right of the spread, and the rest from the left.
+        index = np.arange(line.size)
+        x = first + line.spacing * np.where(
+            index < (line.size + line.count) / 2, index, index - line.size
+        )
+        parts = (np.arange(8) + 0.5) / 8
+        x = x[:, None, None] + line.spacing * (parts[:, None] - 0.5)
+        self.means = []
+        self.fastest = 0.0
+        for slab in range(count):
+            velocity, density = earth.at(x, datum + self.thickness * (slab + parts))
+            self.fastest = max(self.fastest, float(velocity.max()))
+            values = np.array([1 / (density * velocity**2), density, 1 / density])
+            self.means.append(values.mean(axis=(2, 3), dtype=float))
+        self.surface = [float(np.median(each)) for each in earth.at(x, datum)]
+        self.fastest = max(self.fastest, self.surface[0])
+
+    def transfer(self, frequency: float, slownesses: np.ndarray) -> np.ndarray:
+        """From waves at the datum to waves at the base, [down or up below, n, down or up above, n].
+
+        Both are plane waves of the medium at the receivers. Each slab is its lateral mean, which is
+        exact, around a sheet that holds its departures from the mean.
+        """
+        size, phase = len(slownesses), 2 * np.pi * frequency * self.thickness
+        velocity, density = self.surface
+        root = np.sqrt(np.sqrt(1 - (slownesses * velocity) ** 2))
+        impedance = velocity * density
+        pressure = np.tile(np.diag(1 / root), 2).astype(np.complex64)
+        flow = np.hstack([np.diag(root), -np.diag(root)]).astype(np.complex64)
+        for values in self.means:
+            compliance, density, buoyancy = values.mean(axis=1)
+            yielding = (compliance - buoyancy * slownesses**2) * impedance
+            angle = phase / 2 * np.sqrt(np.maximum(yielding * density / impedance, 0))
+            sine = -0.5j * phase * np.sinc(angle / np.pi)
+            half = np.array([np.cos(angle), sine * density / impedance, sine * yielding])
+            same, to_pressure, to_flow = half.astype(np.complex64)[..., None]
+            varies = np.ptp(values, axis=1) > 1e-6 * values.max(axis=1)
+            for is_first_half in (True, False):
+                pressure, flow = (
+                    same * pressure + to_pressure * flow,
+                    same * flow + to_flow * pressure,
+                )
+                if not (is_first_half and varies.any()):
+                    continue
+                sheets = [self.line.coupling(-1j * phase * (v - v.mean()), size) for v in values]
+                bending = np.outer(slownesses, slownesses).astype(np.float32) * sheets[2]
+                if varies[1]:
+                    pressure += sheets[1] @ flow / (2 * impedance)
+                flow += (sheets[0] - bending) * impedance @ pressure
+                if varies[1]:
+                    pressure += sheets[1] @ flow / (2 * impedance)
+        pressure, flow = pressure * root[:, None], flow / root[:, None]
+        both = np.array([pressure + flow, pressure - flow], np.complex64) / 2
+        return both.reshape(2, size, 2, size)
+
+
+def memory_needed(count: int, samples: int) -> float:
+    """Bytes that `replace_overburden` takes beside the traces."""
+    return (4 + 2 * 8) * count**2 * samples
+
+
+def replace_overburden(
+    traces: np.ndarray,
+    positions: np.ndarray,
+    earth: GriddedEarth,
+    datum: float,
+    depth: float,
+    wavelet: Wavelet,
+    interval: float,
+    start: float,
+    terms: int | None = None,
+) -> Replaced:
+    """The reflection response [source, receiver, time] without the earth above `depth`.
+
+    Sources and receivers share the evenly spaced `positions` at the depth `datum`, in metres.
+    `terms` is the number of Neumann iterations (Smit 27), or None for a direct solution.
+    """
+    count, samples = len(positions), traces.shape[-1]
+    line = PeriodicLine(count, float(positions[1] - positions[0]), 1.5)
+    top = min(1.15 * frequency_below(wavelet, interval), 0.499 / interval)
+    slabs = Slabs(earth, line, float(positions[0]), datum, depth, top)
+    c0, rho0 = slabs.surface
+
+    def modelled(model: GriddedEarth) -> np.ndarray:
+        sources = np.arange(count)
+        return reflection_line(model, positions, sources, datum, wavelet, interval, samples, start)
+
+    own = modelled(_continued(earth, depth))
+    times = start + interval * np.arange(samples)
+    vertical = sum(np.sqrt(each[0] * each[1]).min() for each in slabs.means) * slabs.thickness
+    early = np.searchsorted(times, 2 * vertical - min(wavelet.lead(interval), 4 / top))
+    scale = max(
+        np.linalg.norm(traces[..., :early]),
+        0.05 * np.linalg.norm(traces[count // 2]) * count**0.5,
+        1e-30,
+    )
+    misfit = float(np.linalg.norm(traces[..., :early] - own[..., :early]) / scale)
+
+    length = fft.fast_length(1.25 * samples + (2 * slabs.height / c0 + abs(start)) / interval)
+    frequencies = fft.rfftfreq(length, interval)
+    bins = np.flatnonzero((frequencies > 0) & (frequencies <= top))
+    fade = ramp((samples - np.arange(samples)) * interval * top / 3).astype(np.float32)
+    deeper = line.spectra(((a - b) * fade for a, b in zip(traces, own, strict=True)), length, bins)
+    echoes = line.spectra((shot * fade for shot in own), length, bins)
+    del own
+    source = wavelet.spectrum(frequencies, interval) * np.exp(2j * np.pi * frequencies * start)
+    inverse = source.conj() / (np.abs(source) ** 2 + (_WATER_LEVEL * np.abs(source).max()) ** 2)
+
+    def solve(index: int) -> np.ndarray:
+        frequency, unit = float(frequencies[bins[index]]), complex(inverse[bins[index]])
+        slownesses = line.slownesses(frequency, FADE[1] / slabs.fastest)
+        sines = c0 * slownesses
+        remainder, known = (line.to_plane_waves(each[index], sines) for each in (deeper, echoes))
+        change, last = _change(
+            slabs.transfer(frequency, slownesses), known * unit, remainder, unit, terms
+        )
+        rise = np.exp(-2j * np.pi * frequency * slabs.height / c0 * np.sqrt(1 - sines**2))
+        rise *= ramp((FADE[1] - np.abs(slownesses) * slabs.fastest) / (FADE[1] - FADE[0]))
+        weights = np.outer(rise, rise)
+        deeper[index] = line.to_positions(change * weights, sines)
+        return np.linalg.norm(np.array([last, change]) * weights, axis=(1, 2)) ** 2
+
+    last, whole = np.sum(list(ordered_map(solve, range(len(bins)))), axis=0)
+    result = modelled(_replacement(earth, depth, c0, rho0))
+    arrival = 2 * slabs.height / c0 - min(wavelet.lead(interval), 4 / top)
+    quiet = np.r_[: np.searchsorted(times, arrival / 2), length - samples // 16 : length]
+    causal = ramp((times - arrival) * top + 1)
+    for index, shot in enumerate(result):
+        returned = fft.irfft(np.pad(deeper[:, :, index].T, [(0, 0), (1, 0)]), length)
+        # The mean, which has no plane waves, is what leaves a trace quiet before its first echo.
+        shot += (returned - returned[:, quiet].mean(axis=1, keepdims=True))[:, :samples] * causal
+    angle = math.degrees(math.asin(FADE[0] * c0 / slabs.fastest))
+    return Replaced(result, angle, misfit, math.sqrt(last / max(whole, 1e-60)))
+
+
+def _change(
+    transfer: np.ndarray, known: np.ndarray, remainder: np.ndarray, unit: complex, terms: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """How X changes when `remainder` joins the response `known`, and the series' last term.
+
+    `remainder` holds the wavelet, which `unit` takes out; the change keeps it.
+    """
+    (down_down, down_up), (up_down, up_up) = np.moveaxis(transfer, 2, 1)
+    down = down_down + down_up @ known
+    base = np.linalg.solve(down.T, (up_down + up_up @ known).T).T
+    sent = np.linalg.solve(down.T, remainder.T).T
+    primaries, kernel = (up_up - base @ down_up) @ sent, down_up @ sent * unit
+    if terms is None:
+        change = np.linalg.solve(
+            (np.eye(len(kernel), dtype=kernel.dtype) + kernel).T, primaries.T
+        ).T
+        return change, np.zeros_like(change)
+    change = term = primaries
+    for _ in range(terms):
+        term = -term @ kernel
+        change = change + term
+    return change, term
+
+
+def _continued(earth: GriddedEarth, depth: float) -> GriddedEarth:
+    """The earth with what lies just below `depth` going on downwards."""
+    rows = slice(math.ceil(depth / earth.dz) + 2)
+    return dataclasses.replace(
+        earth, velocity=earth.velocity[:, rows], density=earth.density[:, rows]
+    )
+
+
+def _replacement(earth: GriddedEarth, depth: float, c0: float, rho0: float) -> GriddedEarth:
+    """`_continued`, with one medium above `depth`, which lies on the edge of a cell."""
+    below = _continued(earth, depth)
+    is_above = np.arange(21) < 20
+    velocity = np.where(is_above, c0, below.velocity[:, -1:])
+    density = np.where(is_above, rho0, below.density[:, -1:])
+    return dataclasses.replace(earth, velocity=velocity, density=density, dz=depth / 19.5)
