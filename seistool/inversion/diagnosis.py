@@ -53,23 +53,46 @@ def early_drift(response: Response) -> np.ndarray:
     )
 
 
-def surface_multiple_score(response: Response, surface: np.ndarray) -> np.ndarray:
-    """Per trace, near 1 if it holds the surface multiples that it predicts and near -1 if not.
+def _delay(times: np.ndarray, damping: float, frequencies: np.ndarray) -> np.ndarray:
+    """exp(-s t) [time, frequency] in single precision, whose sines are far quicker."""
+    phase = np.outer(-2 * np.pi * times, frequencies).astype("f4")
+    return np.exp(-damping * times).astype("f4")[:, None] * (np.cos(phase) + 1j * np.sin(phase))
 
-    `surface` [trace, frequency] turns an upgoing wave into minus the downgoing wave it causes,
-    over the source's. The score is the fall in the sum of moduli when the multiples are taken
-    out, over their own sum.
+
+def surface_multiple_share(
+    response: Response, source_times: np.ndarray, receiver_times: np.ndarray
+) -> np.ndarray:
+    """Per trace, the part of the surface multiples it predicts that it holds, to within 30%.
+
+    The times are one-way from the sea surface. The trace is tried as an upgoing wave with its
+    source ghost and without. A primary that arrives with a predicted multiple seldom has its
+    amplitude too.
     """
-    used = surface.shape[1]
-    data = response.spectra[:, :used] * np.abs(response.wavelet[:used])
-    once = response.spectra[:, :used] * surface
-    once *= np.exp(-2j * np.pi * response.frequencies[:used] * response.start)
-    kept = np.count_nonzero(response.times < response.known.max())
-    trace, multiples = (
-        fft.irfft(part, response.length)[:, :kept] for part in (data, data * once * (1 + once))
+    level = np.abs(response.wavelet)
+    used = int(np.flatnonzero(level > 0.01 * level.max())[-1]) + 1
+    frequencies, length = response.frequencies[:used], fft.fast_length(2 * used)
+    times = response.start + np.arange(length) / (length * frequencies[1])
+    times = times[times < response.times[-1]]
+    damping = 3 / response.times[-1]
+    traces = fft.irfft(response.spectra[:, :used].astype("c8"), length)[:, : len(times)]
+    spectra = fft.rfft(traces * np.exp(-damping * times).astype("f4"), length)[:, :used]
+    data = spectra * (level[:used] * frequencies).astype("f4")  # with no slow swell
+    traces = fft.irfft(data, length)[:, : len(times)]
+    spectra *= np.exp(-2j * np.pi * frequencies * response.start).astype("c8")
+
+    receiver, source = (
+        _delay(each, damping, frequencies) for each in (receiver_times, source_times)
     )
-    fall = np.abs(trace).sum(axis=1) - np.abs(trace + multiples).sum(axis=1)
-    return fall / (np.abs(multiples).sum(axis=1) + 1e-3 * np.abs(trace).sum(axis=1) + 1e-30)
+    ghost = 1 - source**2
+    least = 2e-3 * np.abs(traces).sum(axis=1) + 1e-30
+    shares = []
+    for surface in (receiver, source * ghost.conj() / (np.abs(ghost) ** 2 + 1e-4)):
+        once = spectra * receiver * surface
+        multiples = fft.irfft(data * once / (1 - once), length)[:, : len(times)]
+        size = np.abs(multiples)
+        is_held = np.abs(traces + multiples) < 0.3 * size
+        shares.append((size * is_held).sum(axis=1) / (size.sum(axis=1) + least))
+    return np.max(shares, axis=0)
 
 
 def total_reflection(response: Response, is_lossless: bool) -> np.ndarray:

@@ -105,9 +105,11 @@ def _screened(gather: Gather, wavelet: Wavelet, c0: float) -> tuple[Gather, Resp
         "the trace reflects more than it receives",
         "check its scale, and that it is free of the direct wave and of surface multiples",
     )
+    vertical = np.sqrt(np.maximum(1 / c0**2 - gather.slowness**2, 0))
+    times = vertical * gather.source_depth, vertical * gather.receiver_depth
     gather = _lose(
         gather,
-        _has_surface_multiples(gather, response, c0),
+        diagnosis.surface_multiple_share(response, *times) > 0.4,
         "the trace still holds surface multiples",
         "remove them with `seistool decompose --emit reflection`",
     )
@@ -166,19 +168,3 @@ def _cut_at_total_reflections(gather: Gather, response: Response) -> np.ndarray:
         )
         response.known[row] = min(until, response.known[row]) if misfit < 0.3 else 0
     return np.isfinite(times)
-
-
-def _has_surface_multiples(gather: Gather, response: Response, c0: float) -> np.ndarray:
-    """Try each trace as an upgoing wave, with its source ghost removed and with it left in."""
-    level = np.abs(response.wavelet)
-    frequencies = response.frequencies[: np.flatnonzero(level > 0.01 * level.max())[-1] + 1]
-    vertical = np.sqrt(np.maximum(1 / c0**2 - gather.slowness**2, 0))
-
-    def delay(depths: np.ndarray) -> np.ndarray:
-        return np.exp(-2j * np.pi * np.outer(depths * vertical, frequencies))
-
-    receiver, source = delay(gather.receiver_depth), delay(gather.source_depth)
-    ghost = source.conj() - source
-    surfaces = (receiver**2, receiver * ghost.conj() / (np.abs(ghost) ** 2 + 1e-3))
-    scores = [diagnosis.surface_multiple_score(response, surface) for surface in surfaces]
-    return np.max(scores, axis=0) > 0.3
