@@ -44,7 +44,7 @@ def subtracted(shot: Gather, multiples: Gather) -> Gather:
             "can be subtracted",
             "make them with `seistool marchenko --subtract --emit multiples`",
         )
-    if multiples.description.wavelet not in (None, shot.description.wavelet):
+    if multiples.description.wavelet and shot.description.kind != "reflection":
         raise SeistoolError(
             f"the multiples are shaped to {multiples.description.wavelet}, unlike the shots",
             "make them with `seistool marchenko --subtract --emit multiples`",

@@ -52,7 +52,9 @@ def taup(
     velocity, source = checks.c0(gather), _source(gather, source, offsets)
     # Rounded as the header will hold it.
     slowness = np.round(np.sin(np.radians(angles)) / velocity, 9)
-    times, end = gather.positions, float(np.abs(offsets).max())
+    live = offsets if gather.dead.all() else offsets[~gather.dead]
+    ends = (live.min(), live.max())[:: 1 if live[0] <= live[-1] else -1]
+    times, end = gather.positions, float(np.abs(live).max())
 
     parts = components(gather)
     folded = {code: spreads.fold(gather.samples[rows], offsets[rows], end) for code, rows in parts}
@@ -74,9 +76,9 @@ def taup(
         offset=np.repeat(slowness * 1e9, len(parts)),
         muts=0,
         mute=np.repeat(np.minimum(np.ceil(1000 * onset * cosines), 32767), len(parts)),
-        nhs=min(len(np.unique(offsets)), 32767),
-        sdel=offsets.min() if offsets[0] <= offsets[-1] else offsets.max(),
-        gdel=offsets.max() if offsets[0] <= offsets[-1] else offsets.min(),
+        nhs=min(len(np.unique(offsets.clip(live.min(), live.max()))), 32767),
+        sdel=ends[0],
+        gdel=ends[1],
     )
     result = result.described(domain="taup", c0=velocity, source=source)
     return result.with_dead(np.full(len(result), len(usable) < len(parts)))

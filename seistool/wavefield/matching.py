@@ -5,9 +5,9 @@ import numpy as np
 from seistool import fft
 from seistool.wavefield.tapers import smooth
 
-_WINDOW = 0.15  # seconds, and
-_FAN = 5.0  # degrees, over which a local match holds: both are a Gaussian's deviation
-_TRUST = 0.25  # the size of correction that a prediction is expected to need
+_WINDOW = 0.1  # seconds, and
+_FAN = 4.0  # degrees, over which a local match holds: both are a Gaussian's deviation
+_TRUST = 0.3  # the size of correction that a prediction is expected to need
 
 
 def shifted(traces: np.ndarray, lags: np.ndarray) -> np.ndarray:
@@ -50,7 +50,9 @@ def adapted(
     quadrature = fft.hilbert(multiples).imag
     slopes = [np.gradient(each, axis=1) for each in (multiples, quadrature)]
     rate = np.sqrt((slopes[0] ** 2).sum() / ((multiples**2).sum() + 1e-300)) + 1e-30
-    basis = np.array([multiples, quadrature, slopes[0] / rate + quadrature, slopes[1] / rate - multiples])
+    basis = np.array(
+        [multiples, quadrature, slopes[0] / rate + quadrature, slopes[1] / rate - multiples]
+    )
     fan = np.exp(-0.5 * ((angles[:, None] - angles) / _FAN) ** 2)
     count = data.shape[1]
     nodes = np.linspace(0, count - 1, int(2 * count * interval / _WINDOW) + 2)

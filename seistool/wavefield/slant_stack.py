@@ -17,7 +17,7 @@ from seistool.wavefield.tapers import ramp, top_frequency
 
 DIMENSIONS = {"line": 1, "point": 2}
 _FASTEST = 5000.0  # m/s: bounds the offset at which a plane wave can come back
-_NEAR_FIELD = 12  # traces
+_NEAR_FIELD = 150.0  # metres
 _EDGE = np.radians(20)
 
 
@@ -72,7 +72,7 @@ def forward(
         return stack(grid, rows) * onsets.after(times, onset * cosines)
 
     # Beside the source the direct wave is not a sum of smooth events: use the traces themselves.
-    near = min(spread.complete, _NEAR_FIELD)
+    near = min(spread.complete, int(np.searchsorted(distances, _NEAR_FIELD, "right")))
     if near < 4:
         return stack(grid, rows)
     far = [
