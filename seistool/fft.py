@@ -1,5 +1,7 @@
 """Every FFT, through pyfftw, with numpy's conventions. Single precision stays single."""
 
+import importlib.machinery
+import importlib.util
 import sys
 import threading
 from functools import cache, lru_cache
@@ -14,8 +16,6 @@ _BLOCK_BYTES = 1 << 18  # rows pass through a buffer that stays in the cache
 @cache
 def _pyfftw() -> ModuleType:
     """pyfftw, with its SciPy look-alikes, which take longer to load than numpy, put off."""
-    import importlib.machinery
-
     package = importlib.util.find_spec("pyfftw")
     if package is not None and "pyfftw" not in sys.modules:
         name = "pyfftw.interfaces"

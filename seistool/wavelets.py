@@ -62,7 +62,9 @@ class Wavelet:
     def convolve(self, traces: np.ndarray, interval: float) -> np.ndarray:
         """Traces convolved with the wavelet along their last axis, on the same time axis."""
         count = traces.shape[-1]
-        length = fft.fast_length(count + max(count, self.reach(interval) / interval))
+        reach = self.reach(interval) / interval
+        # A band has side lobes far beyond its reach.
+        length = fft.fast_length(count + (max(count, reach) if self.shape == "band" else reach))
         spectra = fft.rfft(traces, length)
         spectra *= self.rfft(length, interval).astype(spectra.dtype)
         return fft.irfft(spectra, length)[..., :count]

@@ -33,11 +33,19 @@ class Invocation:
         """The shared options, by name."""
         self.output: str = settings["output"] or STANDARD_STREAM
         self.gather_key: str = settings.get("gather_key") or "fldr"
-        self._outputs = self._route(products or ("traces",))
-        self.emit = tuple(dict.fromkeys(product for product, _ in self._outputs))
-        """The products wanted."""
+        self._products = products or ("traces",)
+        self._outputs = self._route(self._products, sys.stdout.isatty())
 
-    def _route(self, products: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+    @property
+    def emit(self) -> tuple[str, ...]:
+        """The products wanted."""
+        return tuple(dict.fromkeys(product for product, _ in self._outputs))
+
+    def drop_unasked_product(self) -> None:
+        """With only KIND=FILE requests, leave standard output empty."""
+        self._outputs = self._route(self._products, True)
+
+    def _route(self, products: tuple[str, ...], is_unread: bool) -> tuple[tuple[str, str], ...]:
         """Pair each product with its path."""
         routes = []
         for request in self.settings.get("emit", ()):
@@ -50,7 +58,7 @@ class Invocation:
         paths = [path for _, path in routes]
         if self.output not in paths:
             # With only KIND=FILE, standard output is used if something may be reading it.
-            is_read = not sys.stdout.isatty() and products[0] not in dict(routes)
+            is_read = not is_unread and products[0] not in dict(routes)
             if not routes or self.settings["output"] or is_read:
                 routes.insert(0, (products[0], self.output))
         if len({os.path.realpath(path) for _, path in routes}) < len(routes):
@@ -99,7 +107,7 @@ class Invocation:
         return Runner(self._outputs, self._command(), self.gather_key, shard, progress)
 
     def _command(self) -> str:
-        """The command for the history, without what differs between runs that give the same data."""
+        """The command for the history, less what may differ between runs of equal data."""
         context = self._context
         words = ["seistool", str(context.command.name), *self._foreign_inputs[:1]]
         for parameter in context.command.params:

@@ -26,6 +26,7 @@ COMMANDS = {
     "info": "Summarise a file.",
     "plot": "Draw files, side by side or overlaid.",
     "compare": "The misfit between two files.",
+    "quality": "Draw before, after, difference, autocorrelations and spectra.",
     "convert": "Change the format, or set headers and geometry.",
     "window": "Select, mute, filter and resample.",
     "sort": "Order traces by header words.",

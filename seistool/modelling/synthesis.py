@@ -9,6 +9,7 @@ from seistool import fft
 from seistool.wavelets import Wavelet
 
 _WRAPPED = 1e-6  # what the damping leaves of an arrival one period later
+_BROAD = ("band", "spike", "samples")  # shapes that are strong up to their top frequency
 _EDGE = 0.1  # width of the low-pass edge, as a part of the wavelet's top frequency
 
 
@@ -27,13 +28,16 @@ def synthesize(
     goes to time through a smooth low-pass above the wavelet's band, and meets the wavelet after.
     """
     top = wavelet.top_frequency(interval)
+    if wavelet.shape not in _BROAD and wavelet.top_frequency(interval / 2) > top:
+        # Cutting a formula's spectrum at the Nyquist frequency would give it long side lobes.
+        return synthesize(transfer, wavelet, interval / 2, 2 * count, start)[..., ::2]
     margin = math.ceil((wavelet.reach(interval) + 15 / top) / interval)
     before = margin + max(0, math.ceil(start / interval))
     kept = before + count + margin
     length = fft.fast_length(2 * kept)
     damping = -math.log(_WRAPPED) / (length * interval)
     # A formula has died out well below its top frequency, so the edge may begin there.
-    corner = top * (1.5 if wavelet.shape in ("band", "spike", "samples") else 1.25)
+    corner = top * (1.5 if wavelet.shape in _BROAD else 1.25)
     fine = 2 if corner + 5 * _EDGE * top > 0.5 / interval else 1
     frequencies = fft.rfftfreq(fine * length, interval / fine)
     laplace = damping + 2j * np.pi * frequencies[frequencies <= corner + 5 * _EDGE * top]

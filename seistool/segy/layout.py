@@ -92,7 +92,7 @@ def _su_layout(stream: Lookahead) -> tuple[Layout | None, bool]:
 
 
 def _skip_extended_texts(stream: Lookahead, count: int, revision: int) -> bytes:
-    texts = []
+    texts: list[bytes] = []
     for _ in range(_MOST_EXTENDED_TEXTS if count == -1 else min(count, _MOST_EXTENDED_TEXTS)):
         block = stream.peek(text.SIZE)
         # Before revision 1 the count may be junk, so the block has to look the part.

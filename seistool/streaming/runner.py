@@ -120,7 +120,7 @@ class Runner:
                         gather.described(history=tuple(filter(None, history)), shard=shard)
                     )
                     written += len(gather)
-                    live += np.count_nonzero(gather.headers["trid"] != words.DEAD)
+                    live += int((gather.headers["trid"] != words.DEAD).sum())
             _check_outcome(written, live, shard)
             for writer, path in zip(writers, paths, strict=True):
                 writer.finish(may_rewind=output.is_replaceable(path))

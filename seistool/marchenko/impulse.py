@@ -1,0 +1,88 @@
+"""What the plane-wave Marchenko equations need: an impulse response, and the gap epsilon."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistool import fft
+from seistool.wavefield.deconvolution import Response, end_taper, noise_level, power, taper_width
+
+_LEAST_LEVEL = 1e-5
+_CAUTIOUS_LEVEL = 1e-3
+_LONGEST_GAP = 3.0  # periods of the band's top frequency
+_MOST_GAPS = 24
+
+
+@dataclass(frozen=True)
+class Impulse:
+    """Responses [trace, sample] without their wavelet, over the band where it has energy."""
+
+    traces: np.ndarray
+    lead: int
+    """Samples before the first of the response that these came from."""
+    gaps: np.ndarray
+    """Epsilon in samples, [trace]."""
+    water_levels: np.ndarray
+
+
+def _resampled(band: np.ndarray, count: int) -> np.ndarray:
+    return band[:, np.rint(np.linspace(0, band.shape[1] - 1, count)).astype(int)]
+
+
+def _best_gaps(
+    spectra: np.ndarray, band: np.ndarray, wavelet_power: np.ndarray, length: int
+) -> np.ndarray:
+    """The gap that leaves the least error in the downgoing focusing function.
+
+    To first order that function is the response's autocorrelation from the gap on. The
+    autocorrelation is a peak at zero lag, with the band's side lobes, plus true short-period
+    multiples. A short gap lets side lobes in and a long one shuts true multiples out; both errors
+    are weighed by the wavelet that the output will carry.
+    """
+    top = np.flatnonzero(wavelet_power >= _LEAST_LEVEL * wavelet_power.max())[-1]
+    longest = int(np.clip(np.ceil(_LONGEST_GAP * length / max(top, 1)), 2, length // 8 + 2))
+    gaps = np.unique(np.linspace(1, longest, _MOST_GAPS).astype(int))
+    lags = np.arange(min(2 * longest, length // 2))
+    peak = fft.irfft((band**2).astype(np.complex64), length)[:, lags]
+    correlation = fft.irfft(power(spectra).astype(np.complex64), length)[:, lags]
+    peak *= correlation[:, :1] / np.maximum(peak[:, :1], np.float32(1e-30))
+    errors = np.where(lags >= gaps[:, None], peak[:, None], (peak - correlation)[:, None])
+    weights = fft.irfft(wavelet_power, length)[np.abs(lags - lags[:, None])].astype(np.float32)
+    return gaps[np.einsum("tgl,tgl->tg", errors @ weights, errors).argmin(axis=1)]
+
+
+def impulse_response(
+    response: Response, epsilon: float | None = None, least_level: float | None = None
+) -> Impulse:
+    """Divide the wavelet out. `epsilon` (s) is chosen for each trace unless it is given."""
+    traces, wavelet, interval = response.traces, response.wavelet, response.interval
+    count = traces.shape[1]
+    lead = min(int(np.ceil(wavelet.lead(interval) / interval)), count)
+    length = fft.fast_length(count + max(count // 2, 2 * lead))
+    weights = end_taper(count, count, taper_width(lead, count))
+    weighted = traces * weights
+    spectra = fft.rfft(weighted, length)
+
+    divisor = wavelet.rfft(length, interval)
+    divisor_power = power(divisor).astype(np.float32)
+    levels = np.full(len(traces), least_level or _LEAST_LEVEL, np.float32)
+    if response.band is None and least_level is None:
+        levels = np.maximum(levels, noise_level(weighted, weights, spectra, divisor_power[None]))
+    scale = (1 + levels[:, None]) / (divisor_power + levels[:, None] * divisor_power.max())
+    if (least_level or 0) >= _CAUTIOUS_LEVEL:
+        # The Nyquist frequency has no phase, so an arrival between samples rings there for ever.
+        scale *= end_taper(len(divisor), len(divisor), len(divisor) // 8)
+    spectra *= divisor.conj().astype(np.complex64)
+    spectra *= scale
+
+    if epsilon is None:
+        band = scale * divisor_power
+        if response.band is not None:
+            band *= _resampled(response.band, band.shape[1])
+        gaps = _best_gaps(spectra, band, divisor_power, length)
+    else:
+        gaps = np.full(len(traces), int(np.clip(round(epsilon / interval), 1, count)))
+    circular = fft.irfft(spectra, length)
+    return Impulse(
+        np.hstack([circular[:, length - lead :], circular[:, :count]]), lead, gaps, levels
+    )

@@ -1,0 +1,110 @@
+"""The two-way Marchenko equations as Kang (2018) solves them: by LSQR, with no deconvolution.
+
+One operator serves every scheme of the thesis, since they differ only in the fields that are known
+at the receivers. With Z the impedance there, P = down + up and Z Vz = down - up:
+
+    classical (2-18)                 down = wavelet           up = R
+    with surface multiples (2-20)    down = wavelet - R       up = R
+    one-way marine (2-22)            down and up as decomposed
+    two-way (3-28, 5-13)             P and Vz as recorded
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from seistool import fft
+from seistool.wavefield.deconvolution import direct_arrival, end_taper
+
+_TOLERANCE = 1e-7
+_DAMPING = 3e-4  # of the downgoing spectrum's peak; it settles what the band leaves open
+_MOST_ITERATIONS = 1500
+_LEAST_GAP = 12
+
+
+def two_way_operator(
+    pressure: np.ndarray, velocity: np.ndarray, size: int, direct: int, gap: int
+) -> Any:
+    """Equations 5-13 and 5-14 as a LinearOperator, for one trace and the window [gap, size).
+
+    `velocity` is Z Vz, and `direct` is the sample of the direct wave. The unknowns are the codas
+    of the projected pressure and velocity focusing functions f and g, end to end. The first rows
+    are the convolution g * P - f * Z Vz (3-28), which is twice the upgoing field at the focus, up
+    to the end of the window. The rest are the correlation f . Z Vz + g . P (3-29), twice the
+    downgoing field there, until `gap` samples before it arrives.
+    """
+    from scipy.sparse.linalg import LinearOperator
+
+    rows = (direct + size, size - gap)
+    length = fft.fast_length(2 * size + 2 * direct)
+    spectra = fft.rfft(np.array([velocity, pressure], float)[:, : direct + size], length)
+    advance = np.exp(-2j * np.pi * fft.rfftfreq(length, 1) * (direct - gap))
+    # [equation, unknown, frequency]; the second equation is read backwards from its last row.
+    matrix = np.array([spectra * [[-1], [1]], spectra.conj() * advance])
+    transposed = matrix.conj()
+    window = np.arange(size) >= gap
+
+    def forward(unknowns: np.ndarray) -> np.ndarray:
+        codas = fft.rfft(unknowns.reshape(2, size) * window, length)
+        fields = fft.irfft((matrix * codas).sum(axis=1), length)
+        return np.concatenate([fields[0, : rows[0]], fields[1, : rows[1]]])
+
+    def adjoint(residual: np.ndarray) -> np.ndarray:
+        fields = np.zeros((2, 1, length))
+        fields[0, 0, : rows[0]], fields[1, 0, : rows[1]] = residual[: rows[0]], residual[rows[0] :]
+        codas = fft.irfft((transposed * fft.rfft(fields)).sum(axis=0), length)
+        return (codas[:, :size] * window).ravel()
+
+    return LinearOperator((sum(rows), 2 * size), forward, adjoint, dtype=float)
+
+
+def default_gap(down: np.ndarray) -> int:
+    """Epsilon in samples: with the wavelet still in the data, it must clear the wavelet's onset."""
+    size = np.abs(down)
+    return max(_LEAST_GAP, int(direct_arrival(down) - (size > 1e-2 * size.max()).argmax()))
+
+
+def solutions(
+    up: np.ndarray, down: np.ndarray, sizes: Iterable[int], gap: int
+) -> Iterator[np.ndarray]:
+    """The downgoing coda and the upgoing focusing function [2, size] of one trace, for windows
+    of rising size. Each solution starts from the one before."""
+    from scipy.sparse.linalg import LinearOperator, lsqr
+
+    direct = int(direct_arrival(down))
+    scale = np.abs(fft.rfft(down)).max()
+    up, down = (np.pad(field / scale, (0, len(field))).astype(float) for field in (up, down))
+    known = np.zeros((2, 0))
+    for size in sizes:
+        plain = two_way_operator(down + up, down - up, size, direct, gap)
+        rows = plain.shape[0]
+        # LSQR's own damping would pull towards the start, and errors would add up.
+        damped = LinearOperator(
+            (rows + 2 * size, 2 * size),
+            lambda x, plain=plain: np.concatenate([plain.matvec(x), _DAMPING * x]),
+            lambda y, plain=plain, rows=rows: plain.rmatvec(y[:rows]) + _DAMPING * y[rows:],
+            dtype=float,
+        )
+        target = np.zeros(rows + 2 * size)
+        target[: direct + size] = -2 * up[: direct + size]
+        start = np.pad(known, ((0, 0), (0, size - known.shape[1]))).ravel()
+        found = lsqr(damped, target, 0, _TOLERANCE, _TOLERANCE, 0, _MOST_ITERATIONS, x0=start)
+        known = found[0].reshape(2, size)
+        yield np.array([known[0] + known[1], known[0] - known[1]]) / 2
+
+
+def reflectivity(up: np.ndarray, down: np.ndarray, gap: int) -> np.ndarray:
+    """One trace's reflectivity from t = 0, without a wavelet, fading out where the record ends.
+
+    Each value is read from the upgoing focusing function two gaps or more before its window's
+    end, which the wavelet disturbs. One window serves a gap's worth of output samples.
+    """
+    usable = len(up) - int(direct_arrival(down))
+    starts = range(0, usable - 3 * gap, gap)
+    values = np.zeros(len(up))
+    for start, codas in zip(
+        starts, solutions(up, down, (each + 3 * gap for each in starts), gap), strict=True
+    ):
+        values[start : start + gap] = codas[1, start : start + gap]
+    return values * end_taper(len(up), len(starts) * gap, gap)
