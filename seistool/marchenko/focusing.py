@@ -56,7 +56,7 @@ class Focusing:
     length: int
 
     def green(self, up: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """G+ and G- at the foci (2-22, 2-23), on the axis of one trace's fields at the receivers."""
+        """G+ and G- at the foci (2-22, 2-23), on the axis of one trace's receiver fields."""
         upgoing, downgoing = (fft.rfft(field.astype(float), self.length) for field in (up, down))
         plus = self.plus.conj() * downgoing - self.minus.conj() * upgoing
         minus = self.plus * upgoing - self.minus * downgoing

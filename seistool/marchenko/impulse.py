@@ -5,12 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool import fft
-from seistool.wavefield.deconvolution import Response, end_taper, noise_level, power, taper_width
+from seistool.wavefield.deconvolution import (
+    Response,
+    end_taper,
+    noise_level,
+    power,
+    taper_width,
+    window_means,
+)
 
-_LEAST_LEVEL = 1e-5
+_LEAST_LEVEL = 3e-5
 _CAUTIOUS_LEVEL = 1e-3
 _LONGEST_GAP = 3.0  # periods of the band's top frequency
 _MOST_GAPS = 24
+_SPARSE_EVENTS = 10.0
 
 
 @dataclass(frozen=True)
@@ -29,15 +37,26 @@ def _resampled(band: np.ndarray, count: int) -> np.ndarray:
     return band[:, np.rint(np.linspace(0, band.shape[1] - 1, count)).astype(int)]
 
 
+def _event_count(traces: np.ndarray, period: int) -> np.ndarray:
+    """How many periods of the top frequency it takes to hold 90% of each trace's energy."""
+    running = np.sort(window_means(traces**2, period), axis=1).cumsum(axis=1)
+    return (running > 0.1 * running[:, -1:]).sum(axis=1)
+
+
 def _best_gaps(
-    spectra: np.ndarray, band: np.ndarray, wavelet_power: np.ndarray, length: int
+    traces: np.ndarray,
+    spectra: np.ndarray,
+    band: np.ndarray,
+    wavelet_power: np.ndarray,
+    length: int,
 ) -> np.ndarray:
     """The gap that leaves the least error in the downgoing focusing function.
 
     To first order that function is the response's autocorrelation from the gap on. The
     autocorrelation is a peak at zero lag, with the band's side lobes, plus true short-period
     multiples. A short gap lets side lobes in and a long one shuts true multiples out; both errors
-    are weighed by the wavelet that the output will carry.
+    are weighed by the wavelet that the output will carry. In a trace of many events the multiples
+    of different depths partly cancel in the autocorrelation, so there they count for more.
     """
     top = np.flatnonzero(wavelet_power >= _LEAST_LEVEL * wavelet_power.max())[-1]
     longest = int(np.clip(np.ceil(_LONGEST_GAP * length / max(top, 1)), 2, length // 8 + 2))
@@ -46,7 +65,9 @@ def _best_gaps(
     peak = fft.irfft((band**2).astype(np.complex64), length)[:, lags]
     correlation = fft.irfft(power(spectra).astype(np.complex64), length)[:, lags]
     peak *= correlation[:, :1] / np.maximum(peak[:, :1], np.float32(1e-30))
-    errors = np.where(lags >= gaps[:, None], peak[:, None], (peak - correlation)[:, None])
+    crowding = _event_count(traces, length // max(top, 1)) / _SPARSE_EVENTS
+    multiples = (peak - correlation) * np.clip(crowding, 1, 4).astype(np.float32)[:, None]
+    errors = np.where(lags >= gaps[:, None], peak[:, None], multiples[:, None])
     weights = fft.irfft(wavelet_power, length)[np.abs(lags - lags[:, None])].astype(np.float32)
     return gaps[np.einsum("tgl,tgl->tg", errors @ weights, errors).argmin(axis=1)]
 
@@ -74,15 +95,17 @@ def impulse_response(
         scale *= end_taper(len(divisor), len(divisor), len(divisor) // 8)
     spectra *= divisor.conj().astype(np.complex64)
     spectra *= scale
+    if response.band is not None:
+        # This was a quotient of at most 1, so any excess is the residue of the deconvolution.
+        spectra *= 1 / np.maximum(power(spectra), 1)
+    circular = fft.irfft(spectra, length)
+    impulses = np.hstack([circular[:, length - lead :], circular[:, :count]])
 
     if epsilon is None:
         band = scale * divisor_power
         if response.band is not None:
             band *= _resampled(response.band, band.shape[1])
-        gaps = _best_gaps(spectra, band, divisor_power, length)
+        gaps = _best_gaps(impulses, spectra, band, divisor_power, length)
     else:
         gaps = np.full(len(traces), int(np.clip(round(epsilon / interval), 1, count)))
-    circular = fft.irfft(spectra, length)
-    return Impulse(
-        np.hstack([circular[:, length - lead :], circular[:, :count]]), lead, gaps, levels
-    )
+    return Impulse(impulses, lead, gaps, levels)

@@ -116,6 +116,6 @@ def eliminate(responses: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.n
 def upgoing_focusing(
     responses: np.ndarray, gaps: np.ndarray, ends: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """All of f on the one window that ends before sample `ends` [trace], and which traces failed."""
+    """All of f on the one window that ends before `ends` [trace], and which traces failed."""
     focusing, _, failed = _solve(responses, gaps, ends, ends)
     return focusing, failed

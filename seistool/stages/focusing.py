@@ -204,7 +204,7 @@ def redatum(
         )
     if foci.earth is not None and normalization != "flux" and not np.ptp(foci.earth.density):
         report.warn(
-            "the model has one density: where the earth's differs, only flux normalisation has true amplitudes"
+            "the model has one density: if the earth has more, only flux normalisation is true"
         )
     fields, interval = problem.fields, reflectivity.axis.interval
     count = reflectivity.samples.shape[1]
@@ -224,7 +224,7 @@ def redatum(
 
     arrays = {kind: np.zeros((*shape, count), np.float32) for kind in wanted}
     dead, levels = np.ones(shape, bool), np.zeros(shape)
-    for row in np.flatnonzero(reflectivity.headers["trid"] != DEAD):
+    for row in np.flatnonzero(reflectivity.headers["trid"] != DEAD).tolist():
         times, levels[row] = foci.locate(
             reflectivity.receiver_depth[row], reflectivity.slowness[row]
         )

@@ -63,7 +63,7 @@ def end_taper(count: int, ends: np.ndarray | int, width: int) -> np.ndarray:
     return np.lib.stride_tricks.sliding_window_view(curve, count)[count - np.clip(ends, 0, count)]
 
 
-def _means(values: np.ndarray, width: int) -> np.ndarray:
+def window_means(values: np.ndarray, width: int) -> np.ndarray:
     """The means of whole windows along the last axis."""
     width = max(1, min(width, values.shape[1]))
     whole = values.shape[1] // width * width
@@ -83,13 +83,15 @@ def noise_level(
     """
     # Sums of neighbours cancel the side lobes of broadband arrivals, which alternate in sign.
     squares = 0.5 * (weighted[:, 1:] + weighted[:, :-1]) ** 2
-    quiet = _means(squares, _WINDOW_SAMPLES) / _means(weights[None, 1:] ** 2, _WINDOW_SAMPLES)
+    quiet = window_means(squares, _WINDOW_SAMPLES) / window_means(
+        weights[None, 1:] ** 2, _WINDOW_SAMPLES
+    )
     quiet = np.where(quiet > 0, quiet, np.inf).min(axis=1)
     # The least of many windows reads low.
     in_time = 4 * np.where(np.isfinite(quiet), quiet, 0) * (weights**2).sum()
 
     width = spectra.shape[1] // _BANDS
-    bands, divisor_bands = _means(power(spectra), width), _means(divisor_power, width)
+    bands, divisor_bands = window_means(power(spectra), width), window_means(divisor_power, width)
     empty = divisor_bands < 1e-3 * divisor_bands.max(axis=1, keepdims=True)
     gain = bands.sum(axis=1) / np.maximum(divisor_bands.sum(axis=1), 1e-30)
     excess = np.maximum(bands - 3 * gain[:, None] * divisor_bands, 0)
@@ -148,7 +150,7 @@ def deconvolve(
     first[:, :count] *= end_taper(count, recorded - width, width)
     first[:, count : length - lead] = 0
     continued = fft.irfft(fft.rfft(first) * downgoing, length)
-    continued[:, :count] *= 1 - taper
+    continued *= end_taper(length, length, length - count) - np.pad(taper, (0, length - count))
     continued[:, :count] += weighted
 
     quotient = fft.rfft(continued) * conjugate
