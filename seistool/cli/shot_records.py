@@ -33,9 +33,7 @@ def run_marchenko(
     run.runner.tasks(job.tasks, job.work, weigh=len)
 
 
-def run_decompose(
-    run: "Invocation", *, layered: bool, fmax: float | None, normalization: str | None
-) -> None:
+def run_decompose(run: "Invocation", *, normalization: str | None, **options: Any) -> None:
     from seistool.errors import UsageError
     from seistool.stages import checks
     from seistool.stages.shot_records import one_way, reflection_job
@@ -53,5 +51,5 @@ def run_decompose(
             "the reflection response needs all shots at once, and the rest one at a time",
             "ask for it in a run of its own",
         )
-    job = reflection_job(run.source.gathers(run.gather_key), layered=layered, fmax=fmax)
+    job = reflection_job(run.source.gathers(run.gather_key), **options)
     run.runner.tasks(job.tasks, job.work, weigh=len)

@@ -10,7 +10,8 @@ _ONSET = 0.03  # of the envelope's peak
 _PICK = 0.4  # picked on the flank, a weak first branch counts even if a stronger one follows
 LIVE = 0.02
 """The part of the strongest trace under which a trace shows no arrival."""
-_CYCLES = 4.5
+RINGING = 4.5
+"""The half length of a band with sharp edges, in periods of its top frequency."""
 TAIL = 4
 """How many of its half lengths a direct arrival may last after its peak."""
 
@@ -24,7 +25,10 @@ def half_length(trace: np.ndarray, interval: float) -> float:
     peak = int(envelope.argmax())
     quiet = np.flatnonzero(envelope[:peak] < _ONSET * envelope[peak])
     length = peak - (quiet[-1] if len(quiet) else 0)
-    return max(2.0, min(length, _CYCLES / (top_frequency(trace, interval) * interval)))
+    # The envelope of a wavelet that holds 0 Hz lasts far longer than the wavelet does.
+    loud = np.flatnonzero(np.abs(trace) > _ONSET / 2 * envelope[peak])[0]
+    length = min(length, 1.4 * (peak - len(trace) - loud))
+    return max(2.0, min(length, RINGING / (top_frequency(trace, interval) * interval)))
 
 
 def arrival_times(direct: np.ndarray) -> np.ndarray:

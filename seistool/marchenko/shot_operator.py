@@ -55,6 +55,6 @@ class LineResponse:
         return block
 
 
-def block_size(positions: int) -> int:
+def block_size(positions: int, layered: bool) -> int:
     """How many fields to solve at once: enough for a fast GEMM, and small in memory beside R."""
-    return int(np.clip(8 * (positions // 128), 16, 64))
+    return 6 if layered else int(np.clip(8 * (positions // 128), 16, 64))

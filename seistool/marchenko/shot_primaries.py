@@ -5,7 +5,7 @@ import numpy as np
 
 from seistool import parallel
 from seistool.marchenko import shot_solver
-from seistool.marchenko.shot_operator import LineResponse, block_size
+from seistool.marchenko.shot_operator import LineResponse
 
 _TOLERANCE = 0.003
 _TAPER = 1.1  # of the gap
@@ -24,6 +24,7 @@ def correction(
     origin: int,
     gap: float,
     *,
+    size: int,
     compensate: bool,
     iterations: int | None = None,
 ) -> np.ndarray:
@@ -33,7 +34,7 @@ def correction(
     the window from `gap` to t - `gap` samples. R convolved with the downgoing one then cancels
     the multiples at t. If the window ends at t + `gap`, as it does to `compensate`, it also makes
     up for the transmission loss. The result changes no faster with t than the window's taper, so
-    it is solved for at steps shorter than that, and blended between them.
+    it is solved for at shorter steps, `size` at a time, and blended between them.
     """
     count = shot.shape[1]
     step = 2 * max(1, round(_STEP * gap / 2))
@@ -60,7 +61,8 @@ def correction(
         return np.stack([each[:, start : start + len(blend)] * blend for each, start in pieces])
 
     total = np.zeros_like(padded)
-    pairs = -(-len(times) // (4 * block_size(len(shot))))
+    # An even number of blocks keeps two threads equally busy.
+    pairs = -(-len(times) // (2 * size))
     blocks = [block for block in np.array_split(times, max(1, 2 * pairs)) if len(block)]
     for block, pieces in zip(blocks, parallel.ordered_map(solve, blocks), strict=True):
         for start, piece in zip(margin - origin + block + 1 - step, pieces, strict=True):

@@ -37,7 +37,7 @@ def redatum(
     samples from time 0. "image" [point] is the zero-lag ratio of "gmin" to the direct arrival.
     """
     reach = direct.shape[-1] // 2
-    weights = shot_solver.window(np.minimum(times - gap, reach - gap), _TAPER * gap)
+    weights = shot_solver.window(times - gap, _TAPER * gap)
     half = weights.shape[-1] // 2
     inside = slice(reach - half, reach + half + 1)
     late = max(count, reach + 1) if {"green", "gplus", "gmin"} & set(kinds) else reach + 1

@@ -18,8 +18,9 @@ from seistool.errors import SeistoolError
 from seistool.marchenko.shot_operator import LineResponse
 from seistool.wavefield.tapers import ramp
 
-MOST_ITERATIONS = 40
-_DIVERGENT = 1.25  # no earth has a gain above 1; a cut spread and noise add a little
+MOST_ITERATIONS = 24
+# The gain is the largest eigenvalue of H that the recursion has found. No earth's is above 1.
+_PASSIVE, _SUSPECT, _DIVERGENT = 1.0, 1.15, 1.3
 _POOR = 0.05
 
 
@@ -65,9 +66,15 @@ def solve(
             product *= weights[field]
             hessenberg[field, : step + 1, step - 1] = _extend(basis[: step + 1, field], product)
         projected = hessenberg[active, : step + 1, :step]
-        gains = _gains(projected[:, :step])
+        gains = np.abs(np.linalg.eigvals(projected[:, :step])).max(axis=1)
         (sums, differences), residuals = _minimise(projected)
-        done = (residuals <= (1e-6 if iterations else tolerance)) | (step == most)
+        # Noise and the ends of the spread can lift the gain of a few weak waves above 1.
+        # Once the rest has converged, going on would only amplify those.
+        settled = (gains > _PASSIVE) & (residuals < _POOR)
+        if np.any((gains > _DIVERGENT) & ~settled):
+            raise _divergence(gains.max())
+        done = (residuals <= 1e-6) if iterations else (residuals <= tolerance) | settled
+        done |= step == most
         for place in np.flatnonzero(done):
             field = active[place]
             mix = np.array([sums[place] + differences[place], sums[place] - differences[place]])
@@ -98,20 +105,12 @@ def _extend(basis: np.ndarray, product: np.ndarray) -> np.ndarray:
     return np.r_[overlaps, size]
 
 
-def _gains(projected: np.ndarray) -> np.ndarray:
-    """Each field's estimate of the largest eigenvalue of H, which no earth takes above 1."""
-    gains = np.abs(np.linalg.eigvals(projected)).max(axis=1)
-    if gains.max() > _DIVERGENT:
-        raise _divergence(gains.max())
-    return gains
-
-
 def _divergence(gain: float) -> SeistoolError:
     times = f"at least {gain:.3g} times" if np.isfinite(gain) else "far more than"
     return SeistoolError(
         f"the iteration diverges: R returns {times} what it receives",
         "check --scale and --wavelet: a factor 2, the sample interval or the spacing is often "
-        "counted twice or not at all",
+        "counted twice or not at all (if the shots are aliased, lower --fmax)",
     )
 
 
@@ -127,7 +126,12 @@ def _minimise(projected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _report(step: int, residuals: np.ndarray, gains: np.ndarray, chosen: bool) -> None:
     report.measure("iterations: {}", step)
     report.measure("relative residual: {}", np.round(residuals, 5))
-    report.measure("gain of the windowed response (an earth's is under 1): {}", np.round(gains, 2))
+    report.measure("gain of R (1 is total reflection): {}", np.round(gains, 2))
+    report.measure(
+        "R returns {} times what it receives, and no earth does: check its scale",
+        np.round(gains[gains > _SUSPECT], 2),
+        warning=True,
+    )
     if not chosen:
         report.count(
             f"{{}} solutions kept a residual above {_POOR:g} and are unreliable; check the scale, "

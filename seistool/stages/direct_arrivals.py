@@ -1,8 +1,8 @@
 """The first arrivals from focal points: read from traces, or computed in a velocity model.
 
 Either class has `points` [point, (x, z)] and the `positions` of its receivers in metres, the `top`
-of its band in Hz, its wavelet's `half` length in samples, and for each point the `reaches` in
-samples by which its arrival has ended.
+of its band in Hz, its wavelet's `half` length in samples, and for each point the `latest`
+sample at which its arrival peaks.
 """
 
 from collections.abc import Iterable
@@ -50,7 +50,7 @@ class Given:
         self.top = shot_band.top_frequency(first.samples, line.interval)
         strongest = first.samples[np.abs(first.samples).max(axis=1).argmax()]
         self.half = first_arrival.half_length(strongest, line.interval)
-        self.reaches = np.array([self._reach(gather) for gather in self._gathers])
+        self.latest = np.array([self._latest_peak(gather) for gather in self._gathers])
 
     def _add(self, gather: Gather) -> None:
         line, name = self._line, f"direct arrival {len(self._gathers) + 1}"
@@ -84,7 +84,7 @@ class Given:
             )
         return int(distances.argmin())
 
-    def _reach(self, gather: Gather) -> int:
+    def _latest_peak(self, gather: Gather) -> float:
         sizes = np.abs(gather.samples)
         peaks = sizes.max(axis=1)
         times = gather.positions[sizes.argmax(axis=1)[peaks >= first_arrival.LIVE * peaks.max()]]
@@ -93,7 +93,12 @@ class Given:
                 "the direct arrival peaks before time 0",
                 "give it as recorded, not reversed in time, and check its delay",
             )
-        return round(times.max() / self._line.interval + first_arrival.TAIL * self.half)
+        if times.min() > self._line.end * self._line.interval:
+            raise SeistoolError(
+                f"the direct arrival comes at {times.min():g} s, after the shots have ended",
+                "check its delay, or use longer records",
+            )
+        return min(times.max() / self._line.interval, self._line.end)
 
     def arrivals(self, indices: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
         """Traces [point, x, time] from -`reach` to `reach` samples, and when they peak."""
@@ -142,8 +147,7 @@ class Modelled:
         self.half, self.top = line.pulse_size()
         deepest = points[:, 1].max()
         self._overburden = Overburden(earth, line.positions, line.datum, deepest, self.top)
-        latest = np.minimum(self._overburden.latest(points) / line.interval, line.end)
-        self.reaches = np.round(latest + first_arrival.TAIL * self.half).astype(int)
+        self.latest = np.minimum(self._overburden.latest(points) / line.interval, line.end)
 
     def arrivals(self, indices: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
         """Traces [point, x, time] from -`reach` to `reach` samples, and when they peak."""

@@ -26,7 +26,7 @@ class Job:
 
 def working_bytes(fields: int, positions: int, window: int, iterations: int | None) -> float:
     """The most that all threads need to solve blocks of `fields` on a `window` of samples."""
-    vectors = (shot_solver.MOST_ITERATIONS if iterations is None else iterations) + 16
+    vectors = (shot_solver.MOST_ITERATIONS if iterations is None else iterations) + 12
     return 4.0 * parallel.jobs() * fields * positions * window * vectors
 
 

@@ -23,10 +23,12 @@ from seistool.wavelets import Wavelet
 _FADE = 12  # samples added to a record, so that its end does not ring
 _SHORTEST = 16
 _WAVELET_FLOOR = 0.004
+_FAINT = 0.03
 
 
 class Line:
-    """Shots of one of the `accepted` kinds. `fmax` (Hz) cuts their band.
+    """Shots of one of the `accepted` kinds. `fmax` (Hz) cuts their band, and a
+    `water_level` overrides the one that their noise sets.
 
     Nothing past the first shot is read until `load`, which first checks that the job will fit.
     """
@@ -37,6 +39,7 @@ class Line:
         accepted: tuple[str, ...],
         layered: bool,
         fmax: float | None,
+        water_level: float | None,
     ) -> None:
         rest = iter(gathers)
         first = next(rest, None)
@@ -60,12 +63,12 @@ class Line:
             side = len(shot) // (len(survey.first) // len(self._rows)) // 2
             self.positions = shot.header("sx")[0] + self.spacing * np.arange(-side, side + 1)
 
-        self._highest = fmax or math.inf
+        self._highest, self._level = fmax or math.inf, water_level
         self._is_recorded = kind == "reflection"
         self._source = (
             Recorded(survey, shot)
             if self._is_recorded
-            else Deconvolved(survey, shot, self._highest)
+            else Deconvolved(survey, shot, self._highest, water_level)
         )
         self.start, self.count = self._source.start, self._source.count
         """The time in seconds of the first sample of R, and how many it has."""
@@ -109,10 +112,11 @@ class Line:
         """The half length of `pulse` in samples, and the Hz at which it ends."""
         length = fft.fast_length(4 * self.count)
         pulse = self.pulse(length)
+        top = len(pulse) / (length * self.interval)
+        if self.wavelet.shape in ("spike", "band"):
+            return first_arrival.RINGING / (top * self.interval), top
         trace = np.roll(fft.irfft(pulse, length), length // 2)
-        return first_arrival.half_length(trace, self.interval), len(pulse) / (
-            length * self.interval
-        )
+        return first_arrival.half_length(trace, self.interval), top
 
     def rephased(self, traces: np.ndarray, sign: int) -> np.ndarray:
         """Traces with the phase of the wavelet put in (`sign` 1) or taken out (-1)."""
@@ -146,6 +150,12 @@ class Line:
             "--layered if the earth is flat",
         )
         report.measure("band: up to {} Hz", round(top, 1))
+        unaliased = (self.first.description.c0 or math.inf) / (2 * self.spacing)
+        if unaliased < 0.6 * top:
+            report.warn(
+                f"at a spacing of {self.spacing:g} m, steep waves are aliased above "
+                f"{unaliased:.0f} Hz; interpolate the shots, or lower --fmax"
+            )
         self._headers = parallel.shared_array(shape[1:], (np.void, words.SIZE), lambda array: None)
 
         def fill(spectra: np.ndarray) -> None:
@@ -162,6 +172,7 @@ class Line:
         gain = self.spacing * flank * np.exp(-2j * np.pi * frequencies * self.start)
         if self._is_recorded:
             gain *= self._inverse_wavelet(frequencies)
+        self._check_strength(gain, flank)
         if not self.layered:
             return LineResponse(self._spectra, gain, length)
         offsets = np.arange(receivers) - receivers // 2
@@ -170,10 +181,20 @@ class Line:
         wrapped[:, offsets[near]] = self._spectra[:, 0, near]
         return LineResponse(fft.fft(wrapped), gain, length)
 
+    def _check_strength(self, gain: np.ndarray, flank: np.ndarray) -> None:
+        """Too small a scale cannot diverge: it only leaves the multiples in."""
+        plane_wave = self._spectra[:, self._spectra.shape[1] // 2].sum(axis=1) * gain
+        strength = np.linalg.norm(plane_wave) / np.linalg.norm(flank)
+        if strength < _FAINT:
+            report.warn(
+                f"R returns only {strength:.2g} of a plane wave, which makes next to no multiples; "
+                "if the earth reflects more, check --scale"
+            )
+
     def _inverse_wavelet(self, frequencies: np.ndarray) -> np.ndarray:
         spectrum = self.wavelet.spectrum(frequencies, self.interval)
         power = np.abs(spectrum) ** 2
-        level = shot_band.water_level(self.first.samples)
+        level = self._level or shot_band.water_level(self.first.samples)
         if self.wavelet.shape != "spike":
             report.measure("water level of the inverse wavelet: {}", level)
         return spectrum.conj() / np.maximum(power, level * power.max())

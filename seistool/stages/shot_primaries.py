@@ -26,7 +26,8 @@ def job(
     gap = gap_samples(epsilon, line.pulse_size()[0], line.interval, line.end)
     report.measure("gap: {} s", gap * line.interval)
     positions, span = len(line.positions), shot_primaries.span(line.end, gap)
-    working = working_bytes(2 * block_size(positions), positions, span, iterations)
+    size = 2 * block_size(positions, line.layered)
+    working = working_bytes(size, positions, span, iterations)
     response = line.load(line.end, span, line.top, positions, working)
 
     numbers = line.shot_numbers()
@@ -46,7 +47,13 @@ def job(
 
         def correction(compensate: bool) -> np.ndarray:
             added = shot_primaries.correction(
-                response, centred, line.origin, gap, compensate=compensate, iterations=iterations
+                response,
+                centred,
+                line.origin,
+                gap,
+                size=size,
+                compensate=compensate,
+                iterations=iterations,
             )
             return line.rephased(added, 1)
 

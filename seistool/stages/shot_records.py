@@ -31,14 +31,15 @@ def marchenko_job(
     epsilon: float | None = None,
     iterations: int | None = None,
     fmax: float | None = None,
+    water_level: float | None = None,
 ) -> Job:
     """Read `reflection`, `pz` or `updown` shots; `.run()` on the result gives the products.
 
     `primaries`, `reflectivity` and `multiples` are for the field records in `shots`, or for all.
     The others are for focal points: those of the `direct` arrivals, or every combination in the
     pairs of x and depth (m) in `focus`, in an `earth`. With `layered`, one
-    shot stands for all. The gap `epsilon` (s), the `iterations` and the top of the band `fmax`
-    (Hz) come from the data unless they are given.
+    shot stands for all. The gap `epsilon` (s), the `iterations`, the top of the band `fmax`
+    (Hz) and the `water_level` come from the data unless they are given.
     """
     emit = checks.products(emit, (*shot_primaries.PRODUCTS, *shot_redatuming.PRODUCTS))
     at_depth = [kind for kind in emit if kind in shot_redatuming.PRODUCTS]
@@ -49,7 +50,7 @@ def marchenko_job(
         )
     elif shots is not None and at_depth:
         raise UsageError(f"{at_depth[0]} needs every shot", "leave out --shots")
-    line = Line(gathers, ("reflection", *_TWO_FIELDS), layered, fmax)
+    line = Line(gathers, ("reflection", *_TWO_FIELDS), layered, fmax, water_level)
     if not at_depth:
         return shot_primaries.job(line, emit, shots, epsilon, iterations)
 
@@ -88,11 +89,15 @@ def _check_options(
 
 
 def reflection_job(
-    gathers: Iterable[Gather], *, layered: bool = False, fmax: float | None = None
+    gathers: Iterable[Gather],
+    *,
+    layered: bool = False,
+    fmax: float | None = None,
+    water_level: float | None = None,
 ) -> Job:
     """Read `pz` or `updown` shots; `.run()` on the result gives their `reflection`, by
     multidimensional deconvolution, shaped with the declared wavelet."""
-    line = Line(gathers, _TWO_FIELDS, layered, fmax)
+    line = Line(gathers, _TWO_FIELDS, layered, fmax, water_level)
     margin = math.ceil(line.wavelet.reach(line.interval) / line.interval)
     line.load(line.end, margin, line.top, len(line.positions), 0)
 

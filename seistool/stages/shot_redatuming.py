@@ -7,7 +7,7 @@ import numpy as np
 
 from seistool import parallel, report
 from seistool.gather import Axis, Gather, concatenate
-from seistool.marchenko import shot_redatuming
+from seistool.marchenko import first_arrival, shot_redatuming
 from seistool.marchenko.shot_operator import block_size
 from seistool.segy import headers as words
 from seistool.stages import focal_points
@@ -32,22 +32,25 @@ def job(
     positions, points = len(direct.positions), direct.points
     # A whole number of milliseconds, for the delay field of the focusing functions.
     unit = 1000 // math.gcd(1000, round(line.interval * 1e6))
-    reach = int(direct.reaches.max())
+    reaches = np.ceil(direct.latest + first_arrival.TAIL * direct.half).astype(int)
+    reach = int(reaches.max())
     lead = -(-reach // unit) * unit if unit <= 20 else reach
-    size = block_size(positions)
+    size = block_size(positions, line.layered)
     if "image" in emit:
         tasks, depths = focal_points.columns(points)
     else:
         tasks = np.array_split(np.arange(len(points)), math.ceil(len(points) / size))
 
     kept = shot_redatuming.record_needed(emit, reach, line.end)
-    working = working_bytes(min(size, len(points)), positions, 2 * reach, iterations)
+    span = max(2 * math.ceil(direct.latest.max()), reach, 2 * reach - kept)
+    working = working_bytes(min(size, len(points)), positions, span, iterations)
     working += 8.0 * parallel.jobs() * len(tasks[0]) * positions * kept * len(set(emit) - {"image"})
-    response = line.load(kept, 2 * reach, direct.top, positions, working)
+    response = line.load(kept, span, direct.top, positions, working)
 
     def solve(block: np.ndarray) -> dict[str, np.ndarray]:
-        own = int(direct.reaches[block].max())
+        own = int(reaches[block].max())
         arrivals, times = direct.arrivals(block, own)
+        times = np.minimum(times, direct.latest[block, None])
         products = shot_redatuming.redatum(response, arrivals, times, gap, kept, emit, iterations)
         for kind in {"f1plus", "f1min"} & set(emit):
             products[kind] = np.pad(products[kind], [(0, 0), (0, 0), (lead - own, lead - own)])

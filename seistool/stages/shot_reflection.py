@@ -58,7 +58,9 @@ class Recorded:
 class Deconvolved:
     """The band-limited impulse response that links the up- and downgoing waves of the shots."""
 
-    def __init__(self, survey: Survey, shot: Gather | None, highest: float) -> None:
+    def __init__(
+        self, survey: Survey, shot: Gather | None, highest: float, level: float | None
+    ) -> None:
         self._survey, self._shot = survey, shot
         first = survey.first if shot is None else shot
         if np.median(first.source_depth) > np.median(first.receiver_depth) > 0:
@@ -75,7 +77,7 @@ class Deconvolved:
         downgoing = first.samples[:receivers] if self._is_pz else first.samples[receivers:]
         if not (first.samples[:receivers].any() and first.samples[receivers:].any()):
             raise SeistoolError("one component of the first shot holds only zeros", "check it")
-        self._level = shot_band.water_level(downgoing)
+        self._level = level or shot_band.water_level(downgoing)
         report.measure("water level of the deconvolution: {}", self._level)
         floor = max(0.005, 0.5 * math.sqrt(self._level))
         self.top = min(highest, 1.05 * shot_band.top_frequency(downgoing, interval, floor))

@@ -15,6 +15,7 @@ from seistool.modelling.gridded import GriddedEarth
 _SLAB = 0.75  # shortest wavelengths per step
 _PARTS = 16  # depths at which a slab's slowness is averaged
 _SPONGE = 8  # shortest wavelengths of absorbing margin on each side
+_MERGED = 4  # slabs
 _RATIO = 1.12  # between neighbouring reference velocities
 _LEAVING = np.sin(np.radians([60, 80]))  # the angles over which the source fades
 _ARRIVING = np.sin(np.radians([75, 89]))
@@ -64,10 +65,16 @@ class Overburden:
         slabs, rests = np.divmod(points[:, 1] - self.datum, self.thickness)
         order = np.argsort(-slabs, kind="stable")
         fields = np.zeros((len(points), len(frequencies), len(self.x)), np.complex64)
-        started = 0
+        started = crossed = 0
         for slab in range(int(slabs.max()), -1, -1):
-            if started:
-                self._step(fields[:started], angular, self.slowness[slab], self.thickness)
+            # Equal slabs are crossed in one step, as far as the absorbing margin allows.
+            crossed += 1
+            is_last = slab == 0 or slab in slabs or crossed == _MERGED
+            if is_last or np.ptp(self.slowness[slab - 1 : slab + 1]):
+                if started:
+                    thickness = crossed * self.thickness
+                    self._step(fields[:started], angular, self.slowness[slab], thickness)
+                crossed = 0
             for index in order[slabs[order] == slab]:
                 x, depth = points[index]
                 source = self._flux_factor(x, depth, angular, 0.5, _LEAVING)
@@ -98,15 +105,16 @@ class Overburden:
         self, fields: np.ndarray, angular: np.ndarray, slowness: np.ndarray, thickness: float
     ) -> None:
         """Move `fields` [point, frequency, x] across one slab, in place."""
-        velocity = 1 / slowness
+        velocity, thickness = 1 / slowness, float(thickness)
         count = math.ceil(math.log(velocity.max() / velocity.min(), _RATIO) - 1e-3) + 1
         references = np.geomspace(velocity.min(), velocity.max(), count)
         # Half the vertical delay comes before the diffraction, and half after it.
         screen = _rotation(angular * slowness * thickness / 2, self.absorption * thickness / 2)
         terms = []
         for reference, unit in zip(references, np.eye(count), strict=True):
-            square = (angular / reference) ** 2 - self.wavenumbers**2
-            delay = np.sqrt(np.maximum(square, 0)) - angular / reference
+            vertical = (angular / reference).astype(np.float32)
+            square = vertical**2 - self.wavenumbers.astype(np.float32) ** 2
+            delay = np.sqrt(np.maximum(square, 0)) - vertical
             shift = _rotation(delay * thickness, np.sqrt(np.maximum(-square, 0)) * thickness)
             terms.append((shift, screen * np.interp(velocity, references, unit).astype(np.float32)))
         for field in fields:
@@ -117,4 +125,6 @@ class Overburden:
 def _rotation(phase: np.ndarray, decay: np.ndarray) -> np.ndarray:
     """exp(-decay - i phase) in single precision, from real functions, which are vectorised."""
     phase, size = phase.astype(np.float32), np.exp(-np.minimum(decay, 30).astype(np.float32))
-    return size * np.cos(phase) - 1j * (size * np.sin(phase))
+    rotation = np.empty(phase.shape, np.complex64)
+    rotation.real, rotation.imag = size * np.cos(phase), -size * np.sin(phase)
+    return rotation

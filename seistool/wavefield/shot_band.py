@@ -32,7 +32,7 @@ def water_level(traces: np.ndarray) -> float:
     The noise is taken to be white, and alone in the quietest tenth of the spectrum. Traces that
     fill the whole band show no noise in this way, so the level has a ceiling.
     """
-    return float(np.clip(10 * np.quantile(_power(traces), 0.1), 4e-4, 2e-2))
+    return float(np.clip(10 * np.quantile(_power(traces), 0.1), 1e-4, 2e-2))
 
 
 def band(length: int, interval: float, top: float) -> tuple[np.ndarray, np.ndarray]:
