@@ -22,6 +22,7 @@ from seistool.wavelets import Wavelet
 
 _WIDEST = 0.85  # the sine of the widest angle kept, in the slowest rock at the datum
 _WEAKEST = 0.012  # of the wavelet's spectrum: what lies below is not used
+_NOISY = 0.005  # a frequency counts for half at this rms of noise in its matrix
 _STEP = 0.14  # layer thickness, in shortest wavelengths
 _LIT = 0.9  # a position counts if it has this part of the best-placed one's angles
 _DARK = 0.4  # the spread is too short once no position has this part of all angles
@@ -228,14 +229,16 @@ def _responses(
     fade = ramp((samples - np.arange(samples)) * interval * top / 3).astype(np.float32)
     spectra = line.spectra((shot * fade for shot in traces), length, bins)
 
-    responses, gains = [], []
+    responses, gains, noise = [], [], []
     for frequency, spectrum, factor in zip(frequencies[bins], spectra, inverse, strict=True):
         sines = c0 * line.slownesses(frequency, _WIDEST / c0)
         matrix = line.to_plane_waves(spectrum * np.complex64(factor), sines)
         # Reciprocity makes this symmetric, and what is not is noise.
+        noise.append(np.std((matrix - matrix[::-1, ::-1].T).astype(complex)) / 2)
         matrix = (matrix + matrix[::-1, ::-1].T) / 2
         responses.append(_Frequency(line, float(frequency), matrix))
         gains.append(np.linalg.norm(matrix.astype(complex), axis=0).max() ** 2)
+    trust /= 1 + (np.array(noise) / max(_NOISY, 2 * min(noise[len(noise) // 4 :]))) ** 2
     return responses, trust, float(np.median(np.array(gains)[level >= level.max() / 2]))
 
 

@@ -1,7 +1,7 @@
 """Replace an overburden that varies sideways by the medium at the receivers (Smit, 1998).
 
 Pressure and Vz are carried down through the overburden (Smit 21), and the response below it is
-the X of Smit 22, X (I + L) = Y. Only plane waves that propagate all the way can be carried, and a
+the X of Smit 22, X (I + L) = Y. Only plane waves that reach the base can be carried, and a
 finite spread cuts even those short. So the overburden's own echoes, and those of what replaces it,
 are modelled on the actual traces at every angle, and only the remainder goes through Smit's map.
 """
@@ -21,8 +21,9 @@ from seistool.parallel import ordered_map
 from seistool.wavefield.tapers import ramp
 from seistool.wavelets import Wavelet
 
-FADE = (0.85, 0.99)
-"""The sines, in the overburden's fastest rock, between which deeper reflections fade out."""
+_WHOLE = 0.82  # of the greatest slowness: beyond it, deeper reflections fade out
+_GRAZING = 0.97  # the sine of the widest angle at the receivers
+_DECAY = 1.8  # a wave may tunnel through fast rock if it loses no more than exp(-_DECAY)
 _SLAB = 0.16  # shortest wavelengths
 _WATER_LEVEL = 0.003
 
@@ -63,14 +64,20 @@ class Slabs:
         parts = (np.arange(8) + 0.5) / 8
         x = x[:, None, None] + line.spacing * (parts[:, None] - 0.5)
         self.means = []
-        self.fastest = 0.0
+        fastest = []
         for slab in range(count):
             velocity, density = earth.at(x, datum + self.thickness * (slab + parts))
-            self.fastest = max(self.fastest, float(velocity.max()))
+            fastest.append(float(velocity.max()))
             values = np.array([1 / (density * velocity**2), density, 1 / density])
             self.means.append(values.mean(axis=(2, 3), dtype=float))
         self.surface = [float(np.median(each)) for each in earth.at(x, datum)]
-        self.fastest = max(self.fastest, self.surface[0])
+        self.fastest = np.array(fastest)
+
+    def greatest_slowness(self, frequency: float) -> float:
+        """The horizontal slowness, s/m, up to which waves reach the base."""
+        trials = np.linspace(0, _GRAZING / self.surface[0], 500)
+        decay = np.sqrt(np.maximum(trials[:, None] ** 2 - self.fastest**-2.0, 0)).sum(axis=1)
+        return float(trials[2 * np.pi * frequency * self.thickness * decay <= _DECAY][-1])
 
     def transfer(self, frequency: float, slownesses: np.ndarray) -> np.ndarray:
         """From waves at the datum to waves at the base, [down or up below, n, down or up above, n].
@@ -87,7 +94,7 @@ class Slabs:
         for values in self.means:
             compliance, density, buoyancy = values.mean(axis=1)
             yielding = (compliance - buoyancy * slownesses**2) * impedance
-            angle = phase / 2 * np.sqrt(np.maximum(yielding * density / impedance, 0))
+            angle = phase / 2 * np.sqrt(yielding * density / impedance + 0j)
             sine = -0.5j * phase * np.sinc(angle / np.pi)
             half = np.array([np.cos(angle), sine * density / impedance, sine * yielding])
             same, to_pressure, to_flow = half.astype(np.complex64)[..., None]
@@ -165,14 +172,15 @@ def replace_overburden(
 
     def solve(index: int) -> np.ndarray:
         frequency, unit = float(frequencies[bins[index]]), complex(inverse[bins[index]])
-        slownesses = line.slownesses(frequency, FADE[1] / slabs.fastest)
+        greatest = slabs.greatest_slowness(frequency)
+        slownesses = line.slownesses(frequency, greatest)
         sines = c0 * slownesses
         remainder, known = (line.to_plane_waves(each[index], sines) for each in (deeper, echoes))
         change, last = _change(
             slabs.transfer(frequency, slownesses), known * unit, remainder, unit, terms
         )
         rise = np.exp(-2j * np.pi * frequency * slabs.height / c0 * np.sqrt(1 - sines**2))
-        rise *= ramp((FADE[1] - np.abs(slownesses) * slabs.fastest) / (FADE[1] - FADE[0]))
+        rise *= ramp((1 - np.abs(slownesses) / greatest) / (1 - _WHOLE))
         weights = np.outer(rise, rise)
         deeper[index] = line.to_positions(change * weights, sines)
         return np.linalg.norm(np.array([last, change]) * weights, axis=(1, 2)) ** 2
@@ -186,7 +194,7 @@ def replace_overburden(
         returned = fft.irfft(np.pad(deeper[:, :, index].T, [(0, 0), (1, 0)]), length)
         # The mean, which has no plane waves, is what leaves a trace quiet before its first echo.
         shot += (returned - returned[:, quiet].mean(axis=1, keepdims=True))[:, :samples] * causal
-    angle = math.degrees(math.asin(FADE[0] * c0 / slabs.fastest))
+    angle = math.degrees(math.asin(_WHOLE * c0 * slabs.greatest_slowness(top)))
     return Replaced(result, angle, misfit, math.sqrt(last / max(whole, 1e-60)))
 
 

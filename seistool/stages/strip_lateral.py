@@ -58,7 +58,7 @@ def strip_lateral(
 
     deepest = np.inf if zmax is None else max(zmax - datum, 0)
     found = lateral.strip_line(traces, survey.spacing, wavelet, interval, start, c0, deepest)
-    if found.gain > 1.5:
+    if found.gain > 1.1:
         report.warn(
             f"the input reflects {found.gain:.3g} times the energy it receives: check its scale, "
             "and that it is free of the direct wave and of surface multiples"
