@@ -1,20 +1,43 @@
 """Focusing functions and Green's functions at points below a line (Wapenaar et al., 2014)."""
 
+import math
 from collections.abc import Collection
 
 import numpy as np
 
 from seistool.marchenko import shot_solver
 from seistool.marchenko.shot_operator import LineResponse
+from seistool.wavefield.tapers import smooth
 
 _TOLERANCE = 0.01
 _TAPER = 0.5  # of the gap
+_BEYOND = 2  # gaps after the direct arrival, within which any window has closed
 
 
 def record_needed(kinds: Collection[str], reach: int, count: int) -> int:
     """How many of R's `count` samples can matter, for direct arrivals that end at `reach`."""
     whole = {"green", "gplus", "gmin"} & set(kinds)
     return count if whole else min(count, 2 * reach + 1)
+
+
+def _delay(first: np.ndarray, peaks: np.ndarray, gap: float) -> int:
+    """Samples by which the window of the upgoing focusing function should close later than `gap`
+    before the `peaks` [x] of the direct arrival.
+
+    `first` [x, time] is the response to the reversed direct arrival. Its reflections from above
+    the focal point belong inside the window and those from below outside, and an edge that cuts
+    either spoils every later event. So the edge slides from the direct arrival's own time down to
+    the nearest quiet moment, by a gap at most. A reflector at the point itself counts as below.
+    """
+    steps = np.arange(-int(_BEYOND * gap), int(_BEYOND * gap) + 1)
+    samples = np.clip(np.round(peaks).astype(int)[:, None] + steps, 0, first.shape[1] - 1)
+    energy = np.square(np.take_along_axis(first, samples, axis=1), dtype=float).sum(axis=0)
+    earliest = len(steps) // 2 - int(gap)
+    energy = smooth(energy, gap / 3)[earliest : earliest + 2 * int(gap) + 1]
+    edge = int(0.9 * gap)
+    while (lower := max(edge - 1, 0) + int(energy[max(edge - 1, 0) : edge + 2].argmin())) != edge:
+        edge = lower
+    return edge
 
 
 def redatum(
@@ -29,22 +52,40 @@ def redatum(
     """The products in `kinds` for a block of focal points, by Kang's (2018) 2-14 to 2-19.
 
     `direct` [point, x, time] is the first arrival from each point, on an odd number of samples
-    centred on time 0. It peaks at `times` [point, x], and the window closes `gap` before that,
-    both in samples. Its time reverse stands for the direct part of "f1plus", so every product
+    centred on time 0. It peaks at `times` [point, x], and the window keeps `gap` away from
+    it, both in samples; the axis must go on for two gaps more. Its time reverse stands for the direct part of "f1plus", so every product
     lacks the transmission loss to the point.
 
     "f1plus" and "f1min" come on the axis of `direct`; "green", "gplus" and "gmin" have `count`
     samples from time 0. "image" [point] is the zero-lag ratio of "gmin" to the direct arrival.
     """
     reach = direct.shape[-1] // 2
-    weights = shot_solver.window(times - gap, _TAPER * gap)
-    half = weights.shape[-1] // 2
+    half = min(reach, math.ceil(times.max() + _BEYOND * gap))
     inside = slice(reach - half, reach + half + 1)
     late = max(count, reach + 1) if {"green", "gplus", "gmin"} & set(kinds) else reach + 1
 
     first = response.convolve(direct[..., ::-1], reach - half, half + late)
-    windowed = weights * first[..., : 2 * half + 1]
-    up, down = shot_solver.solve(response, weights, windowed, _TOLERANCE, iterations)
+    # An image needs a reflector at the focal point to lie whole in "gmin".
+    delays = [
+        0 if "image" in kinds else _delay(field, half + peaks, gap)
+        for field, peaks in zip(first, times, strict=True)
+    ]
+    # Moving `up` earlier and `down` later by one amount leaves the equations as they are, and
+    # makes their two windows one.
+    shifts = np.array(delays) // 2
+    weights = shot_solver.window(times - gap + shifts[:, None], _TAPER * gap)
+    width = weights.shape[-1]
+    margin = half - width // 2
+    windowed = np.stack(
+        [each[:, at : at + width] for each, at in zip(first, margin + shifts, strict=True)]
+    )
+    windowed *= weights
+    solution = shot_solver.solve(response, weights, windowed, _TOLERANCE, iterations)
+    up, down = np.zeros((2, *direct.shape[:2], 2 * half + 1), np.float32)
+    for point, shift in enumerate(shifts):
+        up[point, :, margin + shift : margin + shift + width] = solution[0][point]
+        down[point, :, margin - shift : margin - shift + width] = solution[1][point]
+    del solution, windowed, weights
 
     def coda(source: np.ndarray, focusing: np.ndarray) -> np.ndarray:
         """R convolved with the time-reversed `source`, less `focusing`, from time 0."""

@@ -32,7 +32,7 @@ def job(
     positions, points = len(direct.positions), direct.points
     # A whole number of milliseconds, for the delay field of the focusing functions.
     unit = 1000 // math.gcd(1000, round(line.interval * 1e6))
-    reaches = np.ceil(direct.latest + first_arrival.TAIL * direct.half).astype(int)
+    reaches = np.ceil(direct.latest + max(first_arrival.TAIL * direct.half, 2 * gap)).astype(int)
     reach = int(reaches.max())
     lead = -(-reach // unit) * unit if unit <= 20 else reach
     size = block_size(positions, line.layered)
@@ -42,7 +42,7 @@ def job(
         tasks = np.array_split(np.arange(len(points)), math.ceil(len(points) / size))
 
     kept = shot_redatuming.record_needed(emit, reach, line.end)
-    span = max(2 * math.ceil(direct.latest.max()), reach, 2 * reach - kept)
+    span = max(math.ceil(2 * direct.latest.max() + gap), reach, 2 * reach - kept)
     working = working_bytes(min(size, len(points)), positions, span, iterations)
     working += 8.0 * parallel.jobs() * len(tasks[0]) * positions * kept * len(set(emit) - {"image"})
     response = line.load(kept, span, direct.top, positions, working)

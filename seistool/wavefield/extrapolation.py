@@ -17,7 +17,7 @@ _PARTS = 16  # depths at which a slab's slowness is averaged
 _SPONGE = 8  # shortest wavelengths of absorbing margin on each side
 _MERGED = 4  # slabs
 _RATIO = 1.12  # between neighbouring reference velocities
-_LEAVING = np.sin(np.radians([60, 80]))  # the angles over which the source fades
+_LEAVING = np.sin(np.radians([50, 82]))  # the angles over which the source fades
 _ARRIVING = np.sin(np.radians([75, 89]))
 
 
