@@ -52,6 +52,8 @@ class Description:
     or "buried" (interfaces)."""
     source: str | None = None
     """Of shot records: "line" or "point"."""
+    gather_key: str | None = None
+    """The header word that tells gathers apart, where it is not fldr."""
     shard: str | None = None
     """As "I/N", in one part of a divided run."""
     history: tuple[str, ...] = ()

@@ -18,6 +18,21 @@ _MARKS = {
 _LONGEST_TOML = 5_000_000
 
 
+def _decoded(raw: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and raw[:200].count(0) > len(raw[:200]) // 3:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
+
+
+def is_text(head: bytes) -> bool:
+    """Whether a file that starts so is text. The headers of SEG-Y and SU hold zeros."""
+    return "\0" not in _decoded(head)
+
+
 def read_text(path: Path, limit: int = limits.TEXT_BYTES) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows Latin-1, with any line ending, as plain lines."""
     if path.is_file():
@@ -26,13 +41,7 @@ def read_text(path: Path, limit: int = limits.TEXT_BYTES) -> str:
         )
     with path.open("rb") as stream:
         raw = stream.read(limit)
-    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and raw[:200].count(0) > len(raw[:200]) // 3:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", "replace")
+    text = _decoded(raw)
     if "\0" in text:
         raise SeistoolError(f"{path} is not a text file", "check that it is the right file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -3,15 +3,22 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from seistool.cli.common import stage
+from seistool.cli.parameters import FILE
 
 if TYPE_CHECKING:
     from seistool.cli.invocation import Invocation
 
 
-@stage("info", writes_traces=False, example="seistool model --example marine | seistool info")
+@stage(
+    "info",
+    inputs="own",
+    writes_traces=False,
+    example="seistool model --example marine | seistool info",
+)
+@click.argument("path", metavar="[INPUT]", type=FILE, default="-")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--text", is_flag=True, help="Print the text headers and nothing else.")
-def command(run: "Invocation", as_json: bool, text: bool) -> None:
+def command(run: "Invocation", path: str, as_json: bool, text: bool) -> None:
     """Read any SEG-Y or SU, and print its shape, axis, kind, history and header ranges.
 
     The interval and start are in seconds, or metres on a depth axis. Header words go by their SU
@@ -22,7 +29,7 @@ def command(run: "Invocation", as_json: bool, text: bool) -> None:
     from seistool.streaming.output import write_text
     from seistool.streaming.source import open_reader, source_of
 
-    reader, stream = open_reader(run.settings["input"] or "-", run.repairs)
+    reader, stream = open_reader(path, run.repairs)
     summary = summarise(run.declared(source_of(reader, stream)).blocks(), run.gather_key)
     layout = reader.layout
     order = "big" if layout.order == ">" else "little"

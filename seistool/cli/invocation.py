@@ -32,7 +32,7 @@ class Invocation:
         self.settings = settings
         """The shared options, by name."""
         self.output: str = settings["output"] or STANDARD_STREAM
-        self.gather_key: str = settings.get("gather_key") or "fldr"
+        self._declared_key: str | None = None
         self._products = products or ("traces",)
         self._outputs = self._route(self._products, sys.stdout.isatty())
 
@@ -40,6 +40,13 @@ class Invocation:
     def emit(self) -> tuple[str, ...]:
         """The products wanted."""
         return tuple(dict.fromkeys(product for product, _ in self._outputs))
+
+    @property
+    def gather_key(self) -> str:
+        """The header word that tells gathers apart: as given, or as the input declares."""
+        if "input" in self.settings:
+            return self.source.first.description.gather_key or "fldr"
+        return self._declared_key or "fldr"
 
     def drop_unasked_product(self) -> None:
         """With only KIND=FILE requests, leave standard output empty."""
@@ -89,10 +96,17 @@ class Invocation:
         fields["kind"] = fields["kind"] and fields["kind"].lower()
         if fields["wavelet"] and wavelets.is_formula(fields["wavelet"]):
             fields["wavelet"] = wavelets.parse(fields["wavelet"]).name
-        source.declare(**fields)
+        source.declare(**fields, gather_key=self.settings["gather_key"])
+        self._declared_key = self._declared_key or source.first.description.gather_key
         if not source.first.description.history and os.path.isfile(source.name):
             self._foreign_inputs.append(Path(source.name).name)
         return source
+
+    def open_all(self, paths: tuple[str, ...]) -> list[Source]:
+        """Several inputs, or standard input if none is named."""
+        if paths.count(STANDARD_STREAM) > 1:
+            raise UsageError("standard input can be read only once", "name files for the rest")
+        return [self.open(path) for path in paths or (STANDARD_STREAM,)]
 
     @cached_property
     def source(self) -> Source:
@@ -104,7 +118,8 @@ class Invocation:
     @property
     def runner(self) -> Runner:
         shard, progress = self.settings.get("shard"), self.settings["progress"]
-        return Runner(self._outputs, self._command(), self.gather_key, shard, progress)
+        key = self.gather_key  # opens the input, whose name the history may need
+        return Runner(self._outputs, self._command(), key, shard, progress)
 
     def _command(self) -> str:
         """The command for the history, less what may differ between runs of equal data."""

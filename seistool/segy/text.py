@@ -7,6 +7,7 @@ from typing import Any
 
 from seistool.errors import SeistoolError
 from seistool.gather import DOMAINS, KINDS, Axis, Description
+from seistool.segy.headers import WORDS
 
 SIZE = 3200
 FORMAT_VERSION = 1
@@ -21,9 +22,10 @@ _CHOICES = {
     "normalization": ("pressure", "velocity", "flux"),
     "surface": ("free", "none", "buried"),
     "source": ("line", "point"),
+    "gather_key": WORDS,
 }
 _UNITS = {"c0": "m/s", "rho0": "kg/m3"}
-_FIELDS = ("kind", "domain", "wavelet", "c0", "rho0", "normalization", "surface", "source", "shard")
+_FIELDS = (*_CHOICES, *_UNITS, "wavelet", "shard")
 
 
 @dataclass(frozen=True)

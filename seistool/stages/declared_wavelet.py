@@ -1,16 +1,15 @@
 """The wavelet that a gather declares: a formula, or a file to load."""
 
-import re
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from seistool import fft, limits, report, wavelets
+from seistool import fft, limits, report, tables, wavelets
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.segy.reader import Reader, Repairs
-from seistool.textfiles import read_text
+from seistool.textfiles import is_text
 from seistool.wavelets import Wavelet
 
 
@@ -42,39 +41,20 @@ def load(text: str, interval: float) -> Wavelet:
 @lru_cache(maxsize=4)
 def _read(name: str, modified: int) -> tuple[np.ndarray, float, float]:
     """Samples, start and interval (0 if not given)."""
-    try:
-        lines = read_text(Path(name)).splitlines()
-    except SeistoolError:
-        with open(name, "rb") as stream:
+    with open(name, "rb") as stream:
+        if not is_text(stream.peek(4000)[:4000]):
             gather = next(Reader(stream, name, Repairs()).blocks())
-        return gather.samples[0], gather.axis.start, gather.axis.interval
-
-    rows: list[list[float]] = []
-    for number, line in enumerate(lines, 1):
-        fields = [each for each in re.split(r'[\s,;"]+', line.partition("#")[0]) if each]
-        try:
-            row = [float(field) for field in fields]
-        except ValueError:
-            if not rows and re.search("[A-Za-z]{2}|^[A-Za-z]", line):  # a heading
-                continue
-            row = [0.0] * 3
-        if len(row) > 2 or (rows and row and len(row) != len(rows[0])):
-            raise SeistoolError(
-                f"cannot read line {number} of the wavelet {name}: {line[:40]!r}",
-                "give one amplitude per line, or seconds and amplitude, with decimal points",
-            )
-        rows += [row] if row else []
-    table = np.array(rows, ndmin=2)
-    if table.shape[1] < 2:
-        report.note(f"the wavelet {name} has no times: it starts at 0, at the data's interval")
-        return table.ravel(), 0.0, 0.0
-    steps = np.diff(table[:, 0])
-    if not (steps.size and np.all(np.abs(steps - steps.mean()) < 0.01 * steps.mean())):
+            return gather.samples[0], gather.axis.start, gather.axis.interval
+    table = tables.read(Path(name))
+    if table.shape[1] > 2:
         raise SeistoolError(
-            f"the times of the wavelet {name} do not rise evenly",
-            "give seconds and amplitude on each line, with decimal points",
+            f"the wavelet {name} has {table.shape[1]} columns",
+            "give amplitudes alone, or seconds and amplitudes, with decimal points",
         )
-    return table[:, 1], float(table[0, 0]), float(steps.mean())
+    if table.shape[1] == 1:
+        report.note(f"the wavelet {name} has no times: it starts at 0, at the data's interval")
+        return table[:, 0], 0.0, 0.0
+    return table[:, 1], float(table[0, 0]), tables.interval(table[:, 0], name)
 
 
 def of(gather: Gather) -> Wavelet:

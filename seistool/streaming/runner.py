@@ -1,6 +1,5 @@
 """The one runner: tasks through a stage in order, on threads, shards or ranks, to whole files."""
 
-import dataclasses
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
@@ -41,10 +40,11 @@ class Runner:
         source: Source,
         work: Callable[[Gather], Products],
         *,
-        by: Literal["traces", "gathers"],
+        by: Literal["traces", "gathers", "blocks"],
         proportional: bool = True,
     ) -> None:
-        """Run `work` on each whole gather, or on batches of traces in which pairs stay together.
+        """Run `work` on each whole gather, on batches of traces in which pairs stay together, or
+        on blocks as they are read.
 
         `proportional` promises as many traces out for each trace in, so that the output can
         declare its length even to a pipe.
@@ -54,8 +54,10 @@ class Runner:
             raise UsageError(f"the input is already shard {inherited}", "leave out --shard")
         key, total = self.gather_key, source.trace_count
         tasks = source.gathers(key) if by == "gathers" else batches.batches(source.blocks(), key)
+        if by == "blocks" and not self.shard:
+            tasks = source.blocks()
         if self.shard:
-            cut = (lambda batch, at: batches.divide(batch, key, at)) if by == "traces" else None
+            cut = (lambda batch, at: batches.divide(batch, key, at)) if by != "gathers" else None
             tasks, total = _shard_of(tasks, len, total or 0, self.shard, cut), None
         self._run(filter(len, tasks), work, len, total, proportional, inherited)
 
@@ -140,9 +142,6 @@ class Runner:
         for weight, products in results:
             bar.update(weight)
             yield weight, products
-
-    def with_encoding(self, encoding: Encoding) -> "Runner":
-        return dataclasses.replace(self, encoding=encoding)
 
 
 def _check_outcome(written: int, live: int, shard: str | None) -> None:

@@ -1,0 +1,76 @@
+from typing import TYPE_CHECKING
+
+import click
+
+from seistool.cli.common import stage
+from seistool.cli.parameters import FILE, NOT_NEGATIVE, SPAN
+from seistool.errors import SeistoolError
+
+if TYPE_CHECKING:
+    from seistool.cli.invocation import Invocation
+
+
+@stage(
+    "compare",
+    inputs="own",
+    writes_traces=False,
+    example="seistool model --example marine --emit reflectivity -o truth.sgy\n"
+    "seistool model --example marine | seistool marchenko | seistool compare - truth.sgy",
+)
+@click.argument("paths", metavar="[RESULT] REFERENCE", type=FILE, nargs=-1, required=True)
+@click.option("--time", "--depth", "span", type=SPAN, help="Compare only this stretch, s or m.")
+@click.option(
+    "--tolerance", type=NOT_NEGATIVE, help="Fail if the misfit, as a fraction, is larger."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, with misfits as fractions.")
+def command(
+    run: "Invocation",
+    paths: tuple[str, ...],
+    span: tuple[float, float] | None,
+    tolerance: float | None,
+    as_json: bool,
+) -> None:
+    """Read two files of the same traces, and print ||result - reference|| / ||reference||.
+
+    Nothing is rescaled. Files whose axes start or end apart are compared where they overlap.
+    """
+    import json
+
+    from seistool import report
+    from seistool.stages.compare import compare
+    from seistool.stages.window import cut
+    from seistool.streaming.output import write_text
+    from seistool.streaming.source import in_step
+
+    if len(paths) > 2:
+        raise click.UsageError("more than two files were given")
+    result, reference = run.open_all(("-", *paths)[-2:])
+    if result.first.axis.is_depth != reference.first.axis.is_depth:
+        raise SeistoolError("one file is in time and the other in depth", "compare like with like")
+    spans = {
+        (float(each.first.positions[0]), float(each.first.positions[-1]))
+        for each in (result, reference)
+    }
+    if span or len(spans) > 1:
+        starts, stops = zip(*spans, *([span] if span else []), strict=True)
+        overlap = max(starts), min(stops)
+        if overlap[0] > overlap[1]:
+            raise SeistoolError(
+                "the files and the stretch do not overlap", "check their axes with `seistool info`"
+            )
+        report.note("compared from {:g} to {:g}".format(*overlap))
+        for source in (result, reference):
+            source.apply(lambda block: cut(block, overlap))
+    found = compare(in_step(result, reference))
+    lines = (
+        f"misfit {100 * found['misfit']:.4g}%",
+        f"worst trace {found['worst_trace']} of {found['traces']}: {100 * found['worst_misfit']:.4g}%",
+        f"gain {found['gain']:.5g}, correlation {found['correlation']:.5f}",
+        f"largest difference {found['max_difference']:.4g}, dead traces {found['dead']}",
+    )
+    write_text(run.output, json.dumps(found) if as_json else "\n".join(lines))
+    if tolerance is not None and found["misfit"] > tolerance:
+        raise SeistoolError(
+            f"the misfit {found['misfit']:.4g} is above {tolerance:g}",
+            "look at both with `seistool plot --overlay`",
+        )
