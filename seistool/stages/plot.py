@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
+from seistool import report
 from seistool.errors import SeistoolError, UsageError, suggestion
 from seistool.gather import Gather, concatenate
 from seistool.stages import checks, pairs
@@ -41,6 +42,7 @@ def thinned(batches: Iterable[Gather]) -> Gather:
         if kind in _PAIR_TITLES:
             first, second = pairs.split(batch, kind)
             batch, width = pairs.join(first, second.samples), 2
+        batch = _section(batch)
         kept.append(batch.select((seen + np.arange(len(batch)) // width) % stride == 0))
         seen += len(batch) // width
         while sum(map(len, kept)) > _MOST_TRACES * width:
@@ -48,6 +50,16 @@ def thinned(batches: Iterable[Gather]) -> Gather:
             kept, stride = [joined.select(np.arange(len(joined)) // width % 2 == 0)], 2 * stride
     whole = concatenate(kept)
     return whole.with_headers(tracl=1 + stride * (np.arange(len(whole)) // width))
+
+
+def _section(gather: Gather) -> Gather:
+    """Of depth traces with several angles at each x, the steepest at each."""
+    x = gather.header("cdpx")
+    if not gather.axis.is_depth or not 1 < len(np.unique(x)) < len(x):
+        return gather
+    report.note("of the traces at each x, the one nearest to normal incidence is drawn")
+    order = np.lexsort((np.abs(gather.slowness), gather.dead, x))
+    return gather.select(order[np.unique(x[order], return_index=True)[1]])
 
 
 def _across(gather: Gather) -> tuple[np.ndarray, str]:
@@ -192,6 +204,7 @@ def plot(
     columns: list[list[Panel]] = []
     for name, gather in panels:
         checks.interval(gather)
+        gather = _section(gather)
         kind, members = gather.description.kind or "", [(_shown(name), gather)]
         if kind in _PAIR_TITLES:
             first, second = pairs.split(gather, kind)

@@ -1,0 +1,110 @@
+"""What the speed benchmarks share. Each figure is a ratio of two times from one run."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("SEISTOOL_DATA", ROOT.parent / "shared" / "data"))
+"""Public files that are not part of the project. Rows that need them are left out without them."""
+DELFT = Path(os.environ["DELFT_BIN"]) if "DELFT_BIN" in os.environ else None
+"""The folder of the Delft programs, if they are to be timed."""
+
+# A child inherits its parent's peak memory, so a small process stands between the two.
+_METER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+status = subprocess.run(["bash", "-o", "pipefail", "-ec", sys.argv[1]], stdout=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status.returncode)
+"""
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float | None = None
+    """The peak of the largest process."""
+    misfit: str = ""
+
+    def __str__(self) -> str:
+        time = f"{self.seconds:.3g} s" if self.seconds >= 0.1 else f"{self.seconds * 1e3:.3g} ms"
+        memory = f"{self.megabytes:.0f} MB" if self.megabytes else ""
+        return ", ".join(filter(None, (time, memory, self.misfit)))
+
+
+@dataclass(frozen=True)
+class Row:
+    """Our cost beside another. `at_most` bounds our time over theirs, `at_least` the speed-up."""
+
+    case: str
+    ours: Cost
+    against: str
+    theirs: Cost
+    at_most: float | None = None
+    at_least: float | None = None
+
+    def __str__(self) -> str:
+        ratio = self.ours.seconds / self.theirs.seconds
+        if self.at_least is not None:
+            found, wanted = f"{1 / ratio:,.2f} times faster", f"at least {self.at_least:,g}"
+            is_met = 1 / ratio >= self.at_least
+        else:
+            found = f"{ratio:.2f} of it"
+            wanted = "" if self.at_most is None else f"at most {self.at_most:g}"
+            is_met = ratio <= (self.at_most or np.inf)
+        wanted += "" if is_met else ": missed"
+        return f"| {self.case} | {self.ours} | {self.against}: {self.theirs} | {found} | {wanted} |"
+
+
+def process(command: str, folder: Path, *, threads: int = 2, repeat: int = 1) -> Cost:
+    """The least wall time of a bash command, whole process, with its libraries on `threads`."""
+    environment = {
+        **os.environ,
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        **dict.fromkeys(
+            ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), str(threads)
+        ),
+    }
+    costs = []
+    for _ in range(repeat):
+        arguments = [sys.executable, "-c", _METER, command]
+        done = subprocess.run(
+            arguments, cwd=folder, env=environment, capture_output=True, text=True
+        )
+        if done.returncode:
+            raise RuntimeError(f"{command}\n{done.stderr[-2000:]}")
+        seconds, kilobytes = map(float, done.stdout.split())
+        costs.append(Cost(seconds, kilobytes / 1024))
+    return min(costs, key=lambda cost: cost.seconds)
+
+
+def call(function: Callable[[], object], *, threads: int = 1, repeat: int = 3) -> Cost:
+    """The least wall time of a function in this process, after a first call to warm it."""
+    from threadpoolctl import threadpool_limits
+
+    from seistool import parallel
+
+    times = []
+    with threadpool_limits(threads), parallel.using_jobs(threads):
+        for _ in range(1 + repeat):
+            start = time.perf_counter()
+            function()
+            times.append(time.perf_counter() - start)
+    return Cost(min(times[1:]))
+
+
+@cache
+def toeplitz() -> Cost:
+    """One scipy.linalg.solve_toeplitz call on 1024 samples: the unit of plane-wave costs."""
+    from scipy.linalg import solve_toeplitz
+
+    column = np.r_[5.0, np.random.default_rng(0).normal(0, 0.01, 1023)]
+    return call(lambda: solve_toeplitz(column, column), repeat=200)

@@ -1,0 +1,15 @@
+"""Print the table of speed ratios: python benchmarks/run.py [MODULE ...]"""
+
+import importlib
+import sys
+import tempfile
+from pathlib import Path
+
+MODULES = ("plane_waves", "files", "inversion", "shots", "lateral")
+
+if __name__ == "__main__":
+    print("| case | seistool | against | ratio | target |\n|---|---|---|---|---|")
+    for name in sys.argv[1:] or MODULES:
+        with tempfile.TemporaryDirectory() as folder:
+            for row in importlib.import_module(name).rows(Path(folder)):
+                print(row, flush=True)
