@@ -52,9 +52,9 @@ def redatum(
     """The products in `kinds` for a block of focal points, by Kang's (2018) 2-14 to 2-19.
 
     `direct` [point, x, time] is the first arrival from each point, on an odd number of samples
-    centred on time 0. It peaks at `times` [point, x], and the window keeps `gap` away from
-    it, both in samples; the axis must go on for two gaps more. Its time reverse stands for the direct part of "f1plus", so every product
-    lacks the transmission loss to the point.
+    centred on time 0. It peaks at `times` [point, x], and the window keeps `gap` away from it,
+    both in samples; the axis must go on for two gaps more. Its time reverse stands for the direct
+    part of "f1plus", so every product lacks the transmission loss to the point.
 
     "f1plus" and "f1min" come on the axis of `direct`; "green", "gplus" and "gmin" have `count`
     samples from time 0. "image" [point] is the zero-lag ratio of "gmin" to the direct arrival.

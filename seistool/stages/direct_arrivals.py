@@ -20,7 +20,9 @@ from seistool.stages import checks, focal_points, survey
 from seistool.stages.shot_line import Line
 from seistool.wavefield import shot_band
 from seistool.wavefield.extrapolation import Overburden
+from seistool.wavefield.tapers import ramp
 
+_DAMPING = 2.0  # over the length of a transform
 _UNUSED = 0.05  # of the energy
 
 
@@ -156,14 +158,15 @@ class Modelled:
         latest = self._overburden.latest(points).max() / interval
         length = fft.fast_length(max(reach, latest) + early + 1)
         pulse = self._line.pulse(length)
-        frequencies = fft.rfftfreq(length, interval)[: len(pulse)]
-        pulse = (pulse * np.exp(-2j * np.pi * frequencies * early * interval)).astype(np.complex64)
-        # No wave travels at 0 Hz; a hundredth of the first frequency gives the limit.
-        frequencies[0] = frequencies[1] / 100
+        growth = np.exp(_DAMPING / length * np.arange(length))
+        wavelet = np.roll(fft.irfft(pulse, length), early) * ramp(4 - np.arange(length) / self.half)
+        pulse = fft.rfft(wavelet / growth)[: len(pulse)].astype(np.complex64)
+        laplace = (_DAMPING + 2j * np.pi * np.arange(len(pulse))) / (length * interval)
         direct = np.zeros((len(indices), len(self.positions), 2 * reach + 1), np.float32)
         times = np.empty(direct.shape[:2])
-        for place, spectra in enumerate(self._overburden.transmit(points, frequencies)):
-            traces = fft.irfft(spectra.T * pulse, length)[:, : early + reach + 1]
+        for place, spectra in enumerate(self._overburden.transmit(points, laplace)):
+            traces = fft.irfft(spectra.T * pulse, length) * growth.astype(np.float32)
+            traces = traces[:, : early + reach + 1]
             picks = first_arrival.arrival_times(traces)
             direct[place, :, reach - early :] = first_arrival.isolate(traces, picks, self.half)
             times[place] = picks - early

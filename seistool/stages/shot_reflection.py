@@ -117,7 +117,7 @@ class Deconvolved:
             spectra = shot_decomposition.divide_layered(
                 self._spread, up, down, self._level, self._gate
             )
-            yield 0, self._traces(spectra[np.sort(fft.lags(count))]), _at_datum(self._shot)
+            yield 0, self._traces(spectra), _at_datum(self._shot)
             return
 
         shape = (len(self._spread.laplace), count, count)

@@ -17,8 +17,6 @@ _PARTS = 16  # depths at which a slab's slowness is averaged
 _SPONGE = 8  # shortest wavelengths of absorbing margin on each side
 _MERGED = 4  # slabs
 _RATIO = 1.12  # between neighbouring reference velocities
-_LEAVING = np.sin(np.radians([50, 82]))  # the angles over which the source fades
-_ARRIVING = np.sin(np.radians([75, 89]))
 
 
 class Overburden:
@@ -58,13 +56,17 @@ class Overburden:
         mean = np.cumsum(self.slowness.max(axis=1)) / np.arange(1, len(self.slowness) + 1)
         return np.hypot(aside, height) * mean[(height / self.thickness).astype(int)]
 
-    def transmit(self, points: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    def transmit(self, points: np.ndarray, laplace: np.ndarray) -> np.ndarray:
         """Pressure spectra [point, frequency, receiver] of sources that send up every plane wave
-        with unit pressure. Energy flux is kept: there is no transmission loss. Hz are above 0."""
-        angular = 2 * np.pi * frequencies[:, None]
+        with unit pressure. Energy flux is kept: there is no transmission loss.
+
+        `laplace` is damping + 2 pi i f. The damping must be positive, which makes grazing waves
+        regular with no taper in angle, whose ringing would come before the arrival.
+        """
+        laplace = laplace[:, None]
         slabs, rests = np.divmod(points[:, 1] - self.datum, self.thickness)
         order = np.argsort(-slabs, kind="stable")
-        fields = np.zeros((len(points), len(frequencies), len(self.x)), np.complex64)
+        fields = np.zeros((len(points), len(laplace), len(self.x)), np.complex64)
         started = crossed = 0
         for slab in range(int(slabs.max()), -1, -1):
             # Equal slabs are crossed in one step, as far as the absorbing margin allows.
@@ -73,58 +75,66 @@ class Overburden:
             if is_last or np.ptp(self.slowness[slab - 1 : slab + 1]):
                 if started:
                     thickness = crossed * self.thickness
-                    self._step(fields[:started], angular, self.slowness[slab], thickness)
+                    self._step(fields[:started], laplace, self.slowness[slab], thickness)
                 crossed = 0
             for index in order[slabs[order] == slab]:
                 x, depth = points[index]
-                source = self._flux_factor(x, depth, angular, 0.5, _LEAVING)
+                source = self._flux_factor(x, depth, laplace)
                 shift = np.exp(1j * self.wavenumbers * (self.x[0] - x)) / self.spacing
                 fields[started] = fft.ifft(source * shift)
                 slowness = self._mean_slowness(depth - rests[index], rests[index])
-                self._step(fields[started : started + 1], angular, slowness, rests[index])
+                self._step(fields[started : started + 1], laplace, slowness, rests[index])
                 started += 1
-        arriving = self._flux_factor(self.positions, self.datum + 1e-3, angular, -0.5, _ARRIVING)
-        fields = fft.ifft(fft.fft(fields) * arriving.astype(np.float32))
+        arriving = 1 / self._flux_factor(self.positions, self.datum + 1e-3, laplace)
+        fields = fft.ifft(fft.fft(fields) * arriving)
         return fields[np.argsort(order), :, self.receivers]
 
-    def _flux_factor(
-        self,
-        x: np.ndarray | float,
-        depth: float,
-        angular: np.ndarray,
-        power: float,
-        fade: np.ndarray,
-    ) -> np.ndarray:
-        """A power of the admittance cos(angle) / (rho c), faded between the sines in `fade`."""
+    def _cosines(self, velocity: float, laplace: np.ndarray) -> np.ndarray:
+        """cos(angle) as [frequency, wavenumber]."""
+        squares = ((velocity / laplace) ** 2).astype(np.complex64)
+        return _root(1 + squares * self.wavenumbers.astype(np.float32) ** 2)
+
+    def _flux_factor(self, x: np.ndarray | float, depth: float, laplace: np.ndarray) -> np.ndarray:
+        """The root of the admittance cos(angle) / (rho c)."""
         velocity, density = (float(np.mean(each)) for each in self.earth.at(x, depth))
-        sines = np.minimum(np.abs(self.wavenumbers) * velocity / angular, fade[1])
-        weights = np.sin(np.pi / 2 * np.interp(sines, fade, [1, 0])) ** 2
-        return weights * (np.sqrt(1 - sines**2) / (density * velocity)) ** power
+        return _root(self._cosines(velocity, laplace) / (density * velocity))
 
     def _step(
-        self, fields: np.ndarray, angular: np.ndarray, slowness: np.ndarray, thickness: float
+        self, fields: np.ndarray, laplace: np.ndarray, slowness: np.ndarray, thickness: float
     ) -> None:
         """Move `fields` [point, frequency, x] across one slab, in place."""
-        velocity, thickness = 1 / slowness, float(thickness)
+        velocity = 1 / slowness
         count = math.ceil(math.log(velocity.max() / velocity.min(), _RATIO) - 1e-3) + 1
         references = np.geomspace(velocity.min(), velocity.max(), count)
         # Half the vertical delay comes before the diffraction, and half after it.
-        screen = _rotation(angular * slowness * thickness / 2, self.absorption * thickness / 2)
+        screen = _decay((laplace * slowness + self.absorption) * (thickness / 2))
         terms = []
         for reference, unit in zip(references, np.eye(count), strict=True):
-            vertical = (angular / reference).astype(np.float32)
-            square = vertical**2 - self.wavenumbers.astype(np.float32) ** 2
-            delay = np.sqrt(np.maximum(square, 0)) - vertical
-            shift = _rotation(delay * thickness, np.sqrt(np.maximum(-square, 0)) * thickness)
+            vertical = (laplace * thickness / reference).astype(np.complex64)
+            shift = _decay(vertical * (self._cosines(reference, laplace) - 1))
             terms.append((shift, screen * np.interp(velocity, references, unit).astype(np.float32)))
         for field in fields:
             waves = fft.fft(field * screen)
             field[...] = sum(fft.ifft(waves * shift) * weight for shift, weight in terms)
 
 
-def _rotation(phase: np.ndarray, decay: np.ndarray) -> np.ndarray:
-    """exp(-decay - i phase) in single precision, from real functions, which are vectorised."""
-    phase, size = phase.astype(np.float32), np.exp(-np.minimum(decay, 30).astype(np.float32))
-    rotation = np.empty(phase.shape, np.complex64)
-    rotation.real, rotation.imag = size * np.cos(phase), -size * np.sin(phase)
-    return rotation
+# numpy vectorises its real functions only, and these two are most of the work for a few points.
+
+
+def _decay(exponent: np.ndarray) -> np.ndarray:
+    """exp(-exponent), in single precision."""
+    size = np.exp(-np.minimum(exponent.real, 30, dtype=np.float32))
+    phase = exponent.imag.astype(np.float32)
+    result = np.empty(exponent.shape, np.complex64)
+    result.real, result.imag = size * np.cos(phase), -size * np.sin(phase)
+    return result
+
+
+def _root(square: np.ndarray) -> np.ndarray:
+    """The principal square root, in single precision."""
+    larger = np.sqrt((np.abs(square) + np.abs(square.real)) / 2)
+    smaller = np.abs(square.imag) / (2 * larger)
+    result = np.empty(square.shape, np.complex64)
+    result.real = np.where(square.real > 0, larger, smaller)
+    result.imag = np.copysign(np.where(square.real > 0, smaller, larger), square.imag)
+    return result
