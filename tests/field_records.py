@@ -32,3 +32,78 @@ def plane_waves(earth, kind, angles, **survey):
 def shot(earth, kind, offsets, source, **survey):
     layout = Survey(offsets=tuple(offsets), source=source, **SURVEY | survey)
     return model_shots(earth, layout, emit=kind)[kind]
+
+
+def marine_earth(seed):
+    """150 to 500 m of water over 3 to 6 layers whose velocity tends to rise."""
+    random = np.random.default_rng(seed)
+    count = random.integers(3, 7)
+    thickness = np.r_[random.uniform(150, 500), random.uniform(100, 400, count - 1)]
+    velocity = np.r_[1500, 1750 + 170 * np.arange(count) + random.uniform(-150, 200, count)]
+    return LayeredEarth(thickness, velocity, np.r_[1000, random.uniform(1600, 2400, count)], True)
+
+
+def filtered(gather, transfer, rows=slice(None)):
+    """The gather with `transfer`, a function of Hz, applied to some of its traces."""
+    samples, count = gather.samples.copy(), gather.samples.shape[1]
+    spectra = np.fft.rfft(samples[rows], 4 * count) * transfer(np.fft.rfftfreq(4 * count, INTERVAL))
+    samples[rows] = np.fft.irfft(spectra)[:, :count]
+    return gather.with_samples(samples)
+
+
+def geophone(gather, gain=-1e6):
+    """pz with Vz through a 10 Hz geophone that has 70% damping."""
+
+    def transfer(hertz):
+        ratio = 1j * hertz / 10
+        return gain * ratio**2 / (ratio**2 + 1.4 * ratio + 1)
+
+    return filtered(gather, transfer, gather.headers["trid"] == 12)
+
+
+def air_gun(seed, path):
+    """Write a minimum-phase wavelet of random band, with a bubble, and return the file's name."""
+    random = np.random.default_rng([seed, 1])
+    hertz = np.fft.rfftfreq(2048, INTERVAL)
+    low, high = (hertz / random.uniform(*edges) for edges in ((5, 10), (40, 65)))
+    bubble = random.uniform(0, 0.35) * np.exp(-2j * np.pi * hertz * random.uniform(0.04, 0.11))
+    size = low**2 / np.sqrt((1 + low**4) * (1 + high**12))
+    cepstrum = np.fft.irfft(np.log(size * np.abs(1 + bubble * np.exp(-((hertz / 40) ** 2))) + 1e-5))
+    cepstrum[1:1024] *= 2
+    cepstrum[1025:] = 0
+    np.savetxt(path, np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))[:150])
+    return str(path)
+
+
+def as_recorded(gather, seed, noise=0.05, dead=0.03):
+    """The gather at an unknown gain, with noise and dead traces, and with nothing declared."""
+    random = np.random.default_rng([seed, 2])
+    samples = gather.samples + noise * gather.samples.std() * random.normal(
+        size=gather.samples.shape
+    )
+    samples *= 10 ** random.uniform(-3, 6) * (random.random((len(gather), 1)) > dead)
+    return gather.with_samples(samples, wavelet=None, surface=None, rho0=None)
+
+
+def near_primaries(earth, gather, reach=0.04):
+    """A mask of the samples of plane waves that lie within `reach` seconds of a primary."""
+    vertical = np.sqrt(earth.velocity[:-1] ** -2.0 - gather.slowness[:, None] ** 2 + 0j).real
+    arrivals = 2 * (
+        np.cumsum(vertical * earth.thickness, 1) - vertical[:, :1] * gather.receiver_depth[0]
+    )
+    return (np.abs(gather.positions[:, None] - arrivals[:, None]) < reach).any(axis=2)
+
+
+def absorbing_response(earth, quality, count=450):
+    """The normal-incidence reflection response in ricker:20, with a constant Q below the water."""
+    hertz = np.fft.rfftfreq(8 * count, INTERVAL)[1:]
+    slowing = (1j * hertz / 21) ** (-1 / (np.pi * quality))
+    impedance = earth.velocity * earth.density
+    response = np.zeros(len(hertz), complex)
+    for layer in range(len(earth.thickness))[::-1]:
+        coefficient = np.diff(impedance)[layer] / impedance[layer : layer + 2].sum()
+        seconds = 2 * earth.thickness[layer] / earth.velocity[layer] * (slowing if layer else 1)
+        response = (coefficient + response) / (1 + coefficient * response)
+        response *= np.exp(-2j * np.pi * hertz * seconds)
+    source = np.fft.rfft(ricker(INTERVAL * np.fft.fftfreq(8 * count, 1 / (8 * count))))
+    return np.fft.irfft(np.r_[0, response] * source)[None, :count]

@@ -1,4 +1,4 @@
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from seistool.cli import recordings
 from seistool.cli.common import stage
@@ -16,22 +16,26 @@ if TYPE_CHECKING:
 def command(
     run: "Invocation",
     vz: str | None,
-    scale: float | None,
-    water_level: float | None,
+    scale: float | str | None,
     normalization: str | None,
     layered: bool,
     fmax: float | None,
+    water_level: float | None,
+    **field: Any,
 ) -> None:
     """Read pz or pressure, and write one-way fields, the reflection response or the wavelet.
 
     The reflection response has no ghost and no surface multiple. It needs no knowledge of the
     source: --wavelet shapes the output. On shot records it is a multidimensional deconvolution.
+    For pressure with no direct wave, the wavelet and scale come from the surface multiples.
     """
     if recordings.prepare(run, scale):
         from seistool.cli import shot_records
 
-        recordings.refuse("shot records", water_level=water_level)
-        shot_records.run_decompose(run, layered=layered, fmax=fmax, normalization=normalization)
+        recordings.refuse("shot records", **field)
+        shot_records.run_decompose(
+            run, layered=layered, fmax=fmax, normalization=normalization, water_level=water_level
+        )
         return
 
     from seistool.stages.decompose import decompose
@@ -39,13 +43,6 @@ def command(
     recordings.refuse("plane waves", layered=layered, fmax=fmax)
     if "reflection" in run.emit:
         recordings.settle_wavelet(run)
-    run.runner.stream(
-        run.source,
-        lambda gather: decompose(
-            gather,
-            emit=run.emit,
-            normalization=normalization or "pressure",
-            water_level=water_level,
-        ),
-        by="traces",
-    )
+    options = {"normalization": normalization or "pressure", "water_level": water_level, **field}
+    by = recordings.unit_of_work(run, by_gathers=field["calibrate"])
+    run.runner.stream(run.source, lambda gather: decompose(gather, emit=run.emit, **options), by=by)

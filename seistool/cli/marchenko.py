@@ -10,6 +10,7 @@ from seistool.errors import UsageError
 
 if TYPE_CHECKING:
     from seistool.cli.invocation import Invocation
+    from seistool.gather import Gather
 
 
 def _focus(text: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -42,6 +43,12 @@ def _focus(text: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
 )
 @recordings.options
 @click.option(
+    "--subtract",
+    is_flag=True,
+    help="Plane waves: match the multiples to the input and subtract them, keeping its "
+    "wavelet. The default product is then primaries.",
+)
+@click.option(
     "--solver",
     type=choice("recursion", "lsqr"),
     help="Plane waves: lsqr is Kang's own method, and slow.  [default: recursion]",
@@ -62,21 +69,32 @@ def _focus(text: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
 @click.option("--shots", type=NUMBERS, help="Shots: the field records to do.  [default: all]")
 @click.option(
     "--iterations",
-    type=click.IntRange(0, 10_000),
+    type=click.IntRange(0, 200),
     metavar="N",
     help="Shots: 0 gives the conventional result.  [default: until converged]",
 )
-def command(run: "Invocation", vz: str | None, scale: float | None, **options: Any) -> None:
+def command(run: "Invocation", vz: str | None, scale: float | str | None, **options: Any) -> None:
     """Read pz, updown, reflection or pressure, as plane waves or shots, and write them without
     multiples, or as Green's functions, focusing functions or an image.
 
     `primaries` have their recorded amplitudes and `reflectivity` the local reflection
     coefficients; neither needs a model. For pz and updown the source wavelet need not be known,
-    and --wavelet shapes the output.
+    and --wavelet shapes the output. For pressure it is estimated, from the direct wave or from
+    the surface multiples.
     """
     if not {"reflectivity", "primaries", "multiples"} >= set(run.emit):
         run.drop_unasked_product()
-    plane_only = ("solver", "focal_time", "surface_multiples", "dz", "zmax", "water_level")
+    plane_only = (
+        "solver",
+        "focal_time",
+        "surface_multiples",
+        "dz",
+        "zmax",
+        "calibrate",
+        "seabed",
+        "q",
+        "subtract",
+    )
     shots_only = ("direct", "shots", "iterations", "layered", "fmax")
     if recordings.prepare(run, scale):
         from seistool.cli import shot_records
@@ -108,6 +126,14 @@ def _plane_waves(
     options["focal_times"] = focal_time or ()
     options["solver"] = solver or "recursion"
     recordings.settle_wavelet(run)
-    run.runner.stream(
-        run.source, lambda gather: marchenko(gather, emit=run.emit, **options), by="traces"
-    )
+    emit = run.emit
+    asked = {request.partition("=")[0].lower() for request in run.settings["emit"]}
+    if options["subtract"] and "reflectivity" not in asked:
+        emit = tuple("primaries" if kind == "reflectivity" else kind for kind in emit)
+
+    def work(gather: "Gather") -> dict[str, "Gather"]:
+        products = marchenko(gather, emit=emit, **options)
+        return {route: products[kind] for route, kind in zip(run.emit, emit, strict=True)}
+
+    by = recordings.unit_of_work(run, by_gathers=options["calibrate"] or options["subtract"])
+    run.runner.stream(run.source, work, by=by)

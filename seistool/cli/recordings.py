@@ -1,21 +1,45 @@
 """The options and the first steps that `decompose` and `marchenko` share."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from seistool.cli.parameters import FILE, NUMBER, POSITIVE, bounded, choice
+from seistool.cli.parameters import FILE, NUMBER, POSITIVE, Parsed, bounded, choice
 from seistool.errors import UsageError
 
 if TYPE_CHECKING:
     from seistool.cli.invocation import Invocation
 
+_SCALE = Parsed(
+    "number|auto",
+    lambda text: "auto" if text.lower() == "auto" else NUMBER.convert(text, None, None),
+)
 _OPTIONS = (
     click.option(
         "--vz", type=FILE, help="Vz in a file of its own, trace for trace with INPUT's pressure."
     ),
-    click.option("--scale", type=NUMBER, help="Multiply the input by this."),
+    click.option(
+        "--scale",
+        type=_SCALE,
+        help="Multiply the input by this; auto finds it for a reflection response.",
+    ),
+    click.option(
+        "--calibrate",
+        is_flag=True,
+        help="Plane waves: find the gain, polarity and filter of Vz, gather by gather.",
+    ),
+    click.option(
+        "--seabed",
+        type=POSITIVE,
+        help="Plane waves: the time just before the first reflection at normal incidence, s, "
+        "for pressure and --calibrate.  [default: from the data]",
+    ),
+    click.option(
+        "--q",
+        type=bounded(5, 1e6),
+        help="Plane waves: undo the absorption of this quality factor below the seabed.",
+    ),
     click.option(
         "--water-level",
         type=bounded(1e-12, 1),
@@ -41,15 +65,34 @@ def options(function: Callable[..., None]) -> Callable[..., None]:
     return function
 
 
-def prepare(run: "Invocation", scale: float | None) -> bool:
+def prepare(run: "Invocation", scale: float | str | None) -> bool:
     """Scale the input, and say whether it holds shot records and not plane waves."""
     from seistool.stages import checks
 
     if scale == 0:
         raise UsageError("--scale 0 leaves nothing", "give another factor")
+    if scale == "auto":
+        scale = _estimated_scale(run)
     if scale is not None:
-        run.source.apply(lambda block: block.with_samples(block.samples * scale))
+        factor = float(scale)
+        run.source.apply(lambda block: block.with_samples(block.samples * factor))
     return checks.domain(run.source.first) == "offset"
+
+
+def _estimated_scale(run: "Invocation") -> float:
+    """One factor for the whole input, from its first gather."""
+    from seistool import report
+    from seistool.stages import checks, corrections, taup
+
+    gather = run.source.first_gather(run.gather_key)
+    if checks.domain(gather) == "offset":
+        checks.kind(gather, ["reflection"], "other kinds need no --scale auto: leave it out")
+        with report.collecting():
+            gather = taup.taup(
+                gather, angles=range(0, 16, 3), source=gather.description.source or "line"
+            )
+        report.note("the scale is estimated as if the earth under the first shot were layered")
+    return corrections.estimate_scale(gather)
 
 
 def refuse(data: str, **given: Any) -> None:
@@ -65,6 +108,25 @@ def settle_wavelet(run: "Invocation") -> None:
 
     first = run.source.first
     if len(first) and first.description.kind != "reflection":
-        checks.kind(first, ["pz", "updown", "reflection"])
+        checks.kind(first, ["pz", "updown", "pressure", "reflection"])
         checks.time_axis(first)
         run.source.declare(wavelet=declared_wavelet.for_output(first))
+
+
+def unit_of_work(run: "Invocation", *, by_gathers: bool) -> Literal["traces", "gathers"]:
+    """Whole gathers where their traces share an estimate, and otherwise batches of any size."""
+    from seistool import report
+    from seistool.stages import checks
+    from seistool.stages.wavefields import KINDS, Wavefields
+    from seistool.streaming.batches import divide
+
+    first = run.source.first
+    if by_gathers or not len(first):
+        return "gathers"
+    with report.collecting():
+        if checks.kind(first, [*KINDS, "reflection"]) == "reflection":
+            return "traces"
+        whole_pairs = divide(first, run.gather_key, len(first) // 4 or len(first))[0]
+        if len(whole_pairs) == len(first) != run.source.trace_count:
+            whole_pairs = run.source.first_gather(run.gather_key)
+        return "traces" if Wavefields(whole_pairs).is_complete else "gathers"

@@ -10,7 +10,7 @@ from seistool.gather import Gather
 from seistool.marchenko import two_way
 from seistool.marchenko.elimination import remove_multiples, strongest_coefficient
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages import checks, focusing
+from seistool.stages import checks, corrections, focusing, subtraction
 from seistool.stages import response as responses
 from seistool.stages.plane_wave_problem import Problem, pose
 from seistool.wavefield.deconvolution import deconvolve
@@ -45,7 +45,7 @@ def _by_lsqr(problem: Problem, epsilon: float | None) -> np.ndarray:
         return two_way.reflectivity(up, down, gap)
 
     spikes = np.zeros(fields.down.shape)
-    rows = np.flatnonzero(~reflection.dead)
+    rows = np.flatnonzero(~reflection.dead).tolist()
     for row, trace in zip(rows, parallel.ordered_map(solve, rows), strict=True):
         spikes[row] = trace
     traces = problem.response.wavelet.convolve(spikes, interval)
@@ -77,6 +77,10 @@ def marchenko(
     epsilon: float | None = None,
     water_level: float | None = None,
     surface_multiples: bool = False,
+    calibrate: bool = False,
+    seabed: float | None = None,
+    q: float | None = None,
+    subtract: bool = False,
     focal_times: Sequence[float] = (),
     focal_depths: Sequence[float] = (),
     earth: LayeredEarth | None = None,
@@ -86,8 +90,10 @@ def marchenko(
 ) -> dict[str, Gather]:
     """Remove the multiples from plane waves, or redatum them (Kang, 2018).
 
-    The gather is `pz`, `updown` or `reflection`; with `surface_multiples`, a reflection response
-    that still holds those of a free surface at its own level. `epsilon` is the gap in seconds.
+    The gather is `pz`, `updown`, `pressure` or `reflection`; with `surface_multiples`, a reflection
+    response that still holds those of a free surface at its own level. `epsilon` is the gap in
+    seconds. `calibrate`, `seabed` and `q` are as for `decompose`. With `subtract`, `primaries` and
+    `multiples` keep the input's wavelet, ghosts and axis, and add up to its pressure.
 
     The focusing functions and Green's functions come for each input trace at each of
     `focal_times` (one-way seconds from the receivers) or `focal_depths` (metres below the surface,
@@ -101,7 +107,13 @@ def marchenko(
         )
     foci = focusing.Foci(tuple(focal_times), tuple(focal_depths), earth, normalization)
     foci.check(emit)
-    problem = pose(gather, water_level, surface_multiples)
+    if subtract and (q or surface_multiples or solver == "lsqr"):
+        raise UsageError(
+            "--subtract does not go with --q, --surface-multiples or --solver lsqr", "leave one out"
+        )
+    problem = pose(gather, water_level, surface_multiples, calibrate, seabed)
+    if q:
+        problem = pose(corrections.without_absorption(problem.reflection, q), water_level, False)
     reflection = problem.reflection
 
     reflectivity, primaries, failed = (
@@ -124,6 +136,8 @@ def marchenko(
 
     local = finished(reflectivity, "reflectivity")
     products = focusing.redatum(problem, local, foci, emit, solver, epsilon)
+    if subtract:
+        products |= subtraction.subtract(problem, primaries, dead)
     makers = {
         "reflectivity": lambda: local,
         "primaries": lambda: finished(primaries, "primaries"),

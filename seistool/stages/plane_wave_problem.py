@@ -14,9 +14,10 @@ from seistool.stages import checks, declared_wavelet
 from seistool.stages import response as responses
 from seistool.stages.model import early_start
 from seistool.stages.response import Fields
+from seistool.stages.wavefields import Wavefields
 from seistool.wavefield.deconvolution import Response
 
-KINDS = ("pz", "updown", "reflection")
+KINDS = ("pz", "updown", "pressure", "reflection")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Problem:
     _fields: Callable[[], Fields]
     incident: Callable[[], np.ndarray] | None = None
     """Where the input holds surface multiples: gives the downgoing field without them."""
+    wavefields: Wavefields | None = None
+    """The input, unless that was a reflection response."""
 
     @property
     def fields(self) -> Fields:
@@ -55,7 +58,13 @@ def _unit_source(gather: Gather) -> Fields:
     return Fields(up, np.tile(source.astype(np.float32), (len(up), 1)))
 
 
-def pose(gather: Gather, water_level: float | None, surface_multiples: bool) -> Problem:
+def pose(
+    gather: Gather,
+    water_level: float | None,
+    surface_multiples: bool,
+    calibrate: bool = False,
+    seabed: float | None = None,
+) -> Problem:
     """Check the input, and deconvolve it if it needs that."""
     kind = checks.kind(gather, KINDS)
     checks.plane_waves(gather)
@@ -65,18 +74,20 @@ def pose(gather: Gather, water_level: float | None, surface_multiples: bool) -> 
             raise UsageError(
                 f"{kind} data always may hold surface multiples", "leave out --surface-multiples"
             )
-        fields = responses.one_way(gather)
+        wavefields = Wavefields(gather, calibrate=calibrate, seabed=seabed)
+        fields = wavefields.for_deconvolution
         reflection, response = responses.reflection_response(fields, water_level)
         rings = gather.description.surface != "none"
         incident = partial(responses.incident_field, fields) if rings else None
-        return Problem(reflection, response, lambda: fields, incident)
+        return Problem(reflection, response, lambda: fields, incident, wavefields)
 
+    if calibrate or seabed:
+        raise UsageError("--calibrate and --seabed are for recorded data", "leave them out")
     gather = responses.live(gather, gather.dead)
     if surface_multiples:
         unit = _unit_source(gather)
         fields = Fields(unit.up, unit.down - unit.up.samples)  # 2-20, with r = -1
-        unplaced = Fields(fields.up.with_headers(sdepth=0, selev=0), fields.down)
-        reflection, response = responses.reflection_response(unplaced, water_level)
+        reflection, response = responses.reflection_response(fields, water_level)
         count = gather.samples.shape[1]
         reflection = gather.with_samples(reflection.samples[:, :count], reflection.axis).with_dead(
             reflection.dead

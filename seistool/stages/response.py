@@ -7,15 +7,16 @@ import numpy as np
 from seistool import limits, report
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather
-from seistool.stages import checks, declared_wavelet, pairs
+from seistool.stages import checks, declared_wavelet, pairs, sensors
 from seistool.wavefield import decomposition, source_field
 from seistool.wavefield.deconvolution import Response, deconvolve
 
 _LEAST_SAMPLES = 16
 TOO_STRONG = (
     "the response reflects as much as it receives, or more",
-    "check --scale, the gain and polarity of Vz, --c0 and --rho0, and leave out post-critical angles",
+    "check --scale, --c0 and --rho0, try --calibrate for Vz, and leave out post-critical angles",
 )
+EVANESCENT = ("the slowness is post-critical at the receivers", "check --c0")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,11 @@ class Fields:
 
     up: Gather
     down: np.ndarray
+    has_direct_wave: bool = True
+    incident: np.ndarray | None = None
+    """`down` without what the surface sends back, where that was estimated."""
+    count: int | None = None
+    """Samples of the input, where the fields have more."""
 
 
 def vertical_slowness(gather: Gather) -> np.ndarray:
@@ -57,11 +63,7 @@ def one_way(gather: Gather) -> Fields:
     if kind == "pz" or normalization != "pressure":
         admittances = admittance(first)
         evanescent = np.isnan(admittances)
-        report.lose(
-            (evanescent & ~dead).sum(),
-            "the slowness is post-critical at the receivers",
-            "check --c0",
-        )
+        report.lose((evanescent & ~dead).sum(), *EVANESCENT)
         dead = dead | evanescent
         admittances[evanescent] = 1
         if kind == "pz":
@@ -69,9 +71,23 @@ def one_way(gather: Gather) -> Fields:
         else:
             factors = decomposition.normalization_factors(normalization, admittances[:, None])
             up, down = (up / factors[0]).astype(np.float32), (down / factors[1]).astype(np.float32)
+    first = first.described(kind="up", normalization=None)
+    has_direct_wave = True
+    # With a direct wave and sound sensors, clearly more goes down than comes up.
+    doubtful = (np.einsum("ts,ts->t", up, up) > 0.7 * np.einsum("ts,ts->t", down, down)) & ~dead
+    if doubtful.any():
+        has_direct_wave = not sensors.lacks_direct_wave(
+            first.with_samples(up).with_dead(dead), down
+        )
+    if doubtful.any() and kind == "pz":
+        unusable, reversed_ = sensors.faults(
+            first.with_samples(up), down, doubtful, has_direct_wave
+        )
+        up, down = (np.where(reversed_[:, None], *pair) for pair in ((down, up), (up, down)))
+        dead = dead | unusable
     if dead.any():
         down = np.where(dead[:, None], np.float32(0), down)
-    return Fields(first.with_samples(up, kind="up", normalization=None).with_dead(dead), down)
+    return Fields(first.with_samples(up).with_dead(dead), down, has_direct_wave)
 
 
 def check_length(gather: Gather) -> None:
@@ -85,14 +101,18 @@ def check_length(gather: Gather) -> None:
         )
 
 
-def check_source_above(gather: Gather) -> None:
+def source_is_below(gather: Gather) -> bool:
     """Up over down is the reflection response only where the source lies above the receivers."""
     # In a file from elsewhere, a receiver depth of 0 is one that was never set.
     is_known = (gather.receiver_depth > 0) | (gather.description.surface is not None)
-    if (is_known & (gather.source_depth > gather.receiver_depth)).any():
+    return bool((is_known & (gather.source_depth > gather.receiver_depth)).any())
+
+
+def check_receiver_depth(gather: Gather) -> None:
+    if not gather.receiver_depth.all():
         raise SeistoolError(
-            "the source lies below the receivers, so the upgoing field holds the direct wave",
-            "use the hydrophones alone as --kind pressure, or correct the depths in the headers",
+            "the headers give no receiver depth",
+            "set it with `seistool convert --set gelev=-DEPTH`",
         )
 
 
@@ -102,9 +122,9 @@ def reflection_response(
     """The response in the declared wavelet: as a gather from t = 0, and with what precedes that."""
     up = fields.up
     check_length(up)
-    check_source_above(up)
     up = up.described(wavelet=declared_wavelet.for_output(up))
     excessive = np.linalg.norm(up.samples, axis=1) > 1.02 * np.linalg.norm(fields.down, axis=1)
+    excessive &= fields.incident is None  # an estimated field is balanced by construction
     report.lose(excessive.sum(), *TOO_STRONG)
     up = up.with_dead(excessive)
     response = deconvolve(
@@ -112,6 +132,12 @@ def reflection_response(
     )
     assert response.water_levels is not None
     report.measure("water level {} for up over down", response.water_levels[~up.dead])
+    if fields.count is not None:
+        response = response.shortened(fields.count)
+    report.count(
+        "{} traces reflect at t = 0: unless the receivers lie on the seabed, Vz needs --calibrate",
+        np.count_nonzero((np.abs(response.traces[:, response.lead]) > 0.03) & ~up.dead),
+    )
     axis = Axis(up.axis.interval)
     return up.with_samples(response.traces[:, response.lead :], axis, kind="reflection"), response
 
@@ -119,7 +145,8 @@ def reflection_response(
 def incident_field(fields: Fields) -> np.ndarray:
     """The direct wave with its ghost: the downgoing field without the surface multiples."""
     up = fields.up
-    check_source_above(up)
+    if fields.incident is not None:
+        return fields.incident
     if up.description.surface == "none":
         return fields.down
     if up.description.surface == "buried":
@@ -127,11 +154,7 @@ def incident_field(fields: Fields) -> np.ndarray:
             "the receivers lie below an interface, so the source's own wave cannot be told apart",
             "use receivers in the water",
         )
-    if not up.receiver_depth.all():
-        raise SeistoolError(
-            "the headers give no receiver depth",
-            "set it with `seistool convert --set gelev=-DEPTH`",
-        )
+    check_receiver_depth(up)
     if up.description.surface is None:
         report.note("the receivers are taken to lie in the water, under a free surface")
     slowness = np.nan_to_num(vertical_slowness(up))

@@ -8,8 +8,8 @@ from seistool import limits, report
 from seistool.errors import SeistoolError, UsageError, suggestion
 from seistool.gather import Gather
 from seistool.segy import headers as words
-from seistool.stages import checks
-from seistool.wavefield import onsets, slant_stack
+from seistool.stages import checks, declared_wavelet
+from seistool.wavefield import onsets, slant_stack, spread_end
 from seistool.wavefield import spread as spreads
 from seistool.wavefield.spread import Spread
 
@@ -20,6 +20,7 @@ _PAIRS = {
     "updown": (words.UPGOING, words.DOWNGOING),
 }
 _WITH_DIRECT_WAVE = (None, "pz", "pressure", "down", "updown")
+_RESPONSES = ("reflection", "primaries", "reflectivity")
 _TOO_FEW = f"their gathers have fewer than {spreads.FEWEST} live traces at distinct positions"
 
 
@@ -68,6 +69,11 @@ def taup(
             waves[:, index] = slant_stack.forward(
                 spread, times, slowness, velocity, source, sparse=method == "sparse", onset=onset
             )
+        wavelet = gather.description.wavelet or ""
+        if gather.description.kind in _RESPONSES and wavelet.startswith("gauss:"):
+            waves[:, 0] = spread_end.without_swell(
+                waves[:, 0], usable[0], times, slowness, velocity, declared_wavelet.of(gather)
+            )
     else:
         report.lose(len(angles) * len(parts), _TOO_FEW, "check --gather-key and the offsets")
 
@@ -113,6 +119,12 @@ def inverse_taup(
         )
     elif not like.offsets.any():
         raise SeistoolError("the shots have no offsets", "give the file that went into taup")
+
+    if len(components(like)) > len(parts):
+        raise SeistoolError(
+            "the shots hold two components and the plane waves one",
+            "give a file of the hydrophone traces alone",
+        )
 
     traces = np.zeros(like.samples.shape)
     dead = np.ones(len(like), bool)

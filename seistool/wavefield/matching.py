@@ -10,6 +10,14 @@ _FAN = 4.0  # degrees, over which a local match holds: both are a Gaussian's dev
 _TRUST = 0.3  # the size of correction that a prediction is expected to need
 
 
+def delayed(traces: np.ndarray, seconds: np.ndarray, interval: float) -> np.ndarray:
+    """Each trace later by its own number of seconds, which may be negative."""
+    count = traces.shape[1]
+    length = fft.fast_length(count + 32 + np.abs(seconds).max() / interval)
+    shift = np.exp(-2j * np.pi * np.outer(seconds, fft.rfftfreq(length, interval)))
+    return fft.irfft(fft.rfft(traces, length) * shift, length)[:, :count]
+
+
 def shifted(traces: np.ndarray, lags: np.ndarray) -> np.ndarray:
     """A view [trace, sample, lag] of the traces delayed by each of the consecutive `lags`."""
     before, after = max(int(lags[-1]), 0), max(-int(lags[0]), 0)

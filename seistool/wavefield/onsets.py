@@ -39,3 +39,54 @@ def first_reflection(spread: Spread, times: np.ndarray, velocity: float) -> floa
     arrival = times[found.any(axis=0).argmax()]
     squared = max(arrival, 0) ** 2 - (spread.distances[0] / velocity) ** 2
     return float(np.sqrt(max(squared, 0)) - 0.015)
+
+
+def first_peaks(waves: np.ndarray, times: np.ndarray, amplitude: float = 0.3) -> np.ndarray:
+    """Seconds at which each trace's first event of this part of its greatest amplitude peaks."""
+    return times[[_peaks(power, amplitude)[0] for power in _power(waves, times)]]
+
+
+def reflection_onset(
+    waves: np.ndarray, times: np.ndarray, cosines: np.ndarray, direct: float | None = None
+) -> float | None:
+    """Seconds at normal incidence just before the first reflection of plane waves, steepest first.
+
+    `direct` is when the direct wave and its ghost have peaked, if there is one. Its bubbles keep
+    their time at every angle, while a reflection's time goes with the cosine.
+    """
+    power = _power(waves, times)
+    noise = np.quantile(power[0], 0.1)
+    steep = np.flatnonzero(cosines >= cosines[0] - 0.15)
+    ratios = cosines[steep] / cosines[0]
+
+    def along(time: np.ndarray) -> np.ndarray:
+        rows = [np.interp(time[..., index], times, power[row]) for index, row in enumerate(steep)]
+        return np.sqrt(rows).mean(axis=0) ** 2
+
+    stacked = along(times[:, None] * ratios)
+    for peak in _peaks(stacked, 0.05 if direct is None else 0.02):
+        time = times[peak]
+        if stacked[peak] < min(20 * noise, 0.1 * stacked.max()):
+            continue
+        if direct is not None:
+            has_moveout = (time - direct) * (1 - ratios.min()) > 0.012
+            flat = along(times[:, None] - direct * (1 - ratios))
+            is_bubble = flat[np.abs(times - time) < 0.015].max() > stacked[peak]
+            if time < direct + 0.08 or (has_moveout and is_bubble):
+                continue
+        start = peak
+        while start > 0 and 0.03**2 * stacked[peak] < stacked[start - 1] <= stacked[start]:
+            start -= 1
+        return float(times[start] / cosines[0])
+    return None
+
+
+def _power(waves: np.ndarray, times: np.ndarray) -> np.ndarray:
+    return smooth(waves.astype(float) ** 2, 0.01 / (times[1] - times[0]))
+
+
+def _peaks(power: np.ndarray, amplitude: float) -> np.ndarray:
+    """The local maxima that reach this part of the greatest amplitude."""
+    padded = np.pad(power, 1)
+    is_peak = (power >= padded[:-2]) & (power >= padded[2:])
+    return np.flatnonzero(is_peak & (power >= amplitude**2 * power.max()))
