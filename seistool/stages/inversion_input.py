@@ -16,6 +16,7 @@ from seistool.stages import checks, declared_wavelet
 from seistool.wavelets import Wavelet
 
 _RESTORE = "restore it with `seistool envelope-sign`"
+_DEMULTIPLE = "remove them with `seistool decompose --emit reflection`"
 _UNPROCESSED = ("pz", "pressure", "updown", "up", "down")
 _SHORTEST = 16  # samples
 
@@ -44,6 +45,14 @@ class Responses:
     @cached_property
     def receiver_depth(self) -> np.ndarray:
         return self.gather.receiver_depth[self.rows]
+
+    def without(self, dead: np.ndarray) -> "Responses":
+        """The same with the traces of the gather under this mask marked dead too."""
+        kept = ~dead[self.rows]
+        gather, response = self.gather.with_dead(dead), self.response.select(kept)
+        return Responses(
+            gather, self.rows[kept], response, self.wavelet, self.c0, self.is_critical[kept]
+        )
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Rows of values among zeros for the dead traces."""
@@ -107,18 +116,25 @@ def _screened(gather: Gather, wavelet: Wavelet, c0: float) -> tuple[Gather, Resp
     )
     vertical = np.sqrt(np.maximum(1 / c0**2 - gather.slowness**2, 0))
     times = vertical * gather.source_depth, vertical * gather.receiver_depth
-    gather = _lose(
-        gather,
-        diagnosis.surface_multiple_share(response, *times) > 0.4,
-        "the trace still holds surface multiples",
-        "remove them with `seistool decompose --emit reflection`",
+    share = diagnosis.surface_multiple_share(response, *times)
+    gather = _lose(gather, share > 0.5, "the trace still holds surface multiples", _DEMULTIPLE)
+    report.count(
+        f"{{}} traces may still hold surface multiples: if so, {_DEMULTIPLE}",
+        np.count_nonzero((share > 0.3) & ~gather.dead),
     )
     return gather, response
 
 
-def screen(gather: Gather, kinds: Sequence[str]) -> tuple[Gather, Wavelet]:
-    """The gather with the traces marked dead that are not what they claim, and its wavelet."""
+def screen(
+    gather: Gather, kinds: Sequence[str], *, is_scaled: bool = True
+) -> tuple[Gather, Wavelet]:
+    """The gather with the traces marked dead that are not what they claim, and its wavelet.
+
+    Only traces whose amplitudes are absolute can be told from their claim.
+    """
     wavelet = _require(gather, kinds)
+    if not is_scaled:
+        return gather, wavelet
     return _screened(gather, wavelet, checks.c0(gather))[0], wavelet
 
 
