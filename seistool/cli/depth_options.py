@@ -31,13 +31,13 @@ def run_to_depth(
     **options: Any,
 ) -> None:
     """Stream the input through a stage, with one `zmax` for all of it."""
-    from seistool.stages import depth_axis, responses
+    from seistool.stages import depth_axis, inversion_input
 
     work = partial(stage, emit=run.emit, **options)
     if zmax is None and one_trace_each:
         zmax = depth_axis.settle(partial(work, run.source.first_gather(run.gather_key)))
     elif zmax is None:
-        zmax = depth_axis.settle(partial(work, responses.steepest(run.source.first)))
+        zmax = depth_axis.settle(partial(work, inversion_input.steepest(run.source.first)))
     run.runner.stream(
         run.source,
         partial(work, zmax=zmax),

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @click.option(
     "--window",
     type=bounded(0.001, 1000),
-    help="Length of the imaging window, s.  [default: 3, or the record's length]",
+    help="Length of the imaging window, s.  [default: 1.4]",
 )
 @click.option("--joint", is_flag=True, help="Velocity and density from all angles of a gather.")
 @click.option("--lateral", is_flag=True, help="A 2D section from a line of shot records.")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool import fft
+from seistool.inversion import lead_in
 from seistool.wavelets import Wavelet
 
 _DEEPEST = 2e-5  # of the wavelet's peak: single precision holds nothing reliable below
@@ -14,6 +15,8 @@ _NOISY = 3.0  # power, over the highest in the strong band, at which noise has t
 _CORNER = 0.84  # of the top frequency: where the flat band-pass has fallen to 1/e
 _FOOT = 0.02  # water level below the band of a wavelet that lacks zero frequency
 _BLOCKS = 32
+_EDGE = np.linspace(-3.3, 3.3, 3301)
+_STEP = np.array([math.erfc(value) / 2 for value in _EDGE])
 
 
 def top_frequency(wavelet: Wavelet, interval: float, level: float = 0.01) -> float:
@@ -30,16 +33,21 @@ def has_low_band(wavelet: Wavelet, interval: float) -> bool:
     return bool(amplitude[0] > 0.05 * amplitude.max())
 
 
-def fade(times: np.ndarray, end: float, duration: float) -> np.ndarray:
+def fade(times: np.ndarray, end: np.ndarray | float, duration: float) -> np.ndarray:
     """1 until `end - duration`, 0 from `end`, and so smooth between that it adds no bandwidth."""
-    edge = np.linspace(-3.3, 3.3, 661)
-    steps = 0.5 * np.array([math.erfc(value) for value in edge])
-    return np.interp((times - end) / duration * 6.6 + 3.3, edge, steps, left=1, right=0)
+    return np.interp((times - end) / duration * 6.6 + 3.3, _EDGE, _STEP, left=1, right=0)
 
 
 def fade_duration(wavelet: Wavelet, interval: float, count: int) -> float:
     """Seconds over which to fade the end of a record."""
     return min(9 / top_frequency(wavelet, interval), count * interval / 3)
+
+
+def record_ends(traces: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Per trace, the last time recorded. A short run of zeros at the end is padding, such as
+    deconvolution leaves; a long one is a silent earth."""
+    tail = traces[:, : -len(times) // 6 : -1] != 0
+    return times[-1 - tail.argmax(axis=1)]
 
 
 def gaussian(frequencies: np.ndarray, width: np.ndarray | float) -> np.ndarray:
@@ -67,6 +75,8 @@ class Response:
     """Per trace, the Hz above which it holds nothing but noise."""
     known: np.ndarray
     """Per trace, the time until which it can be trusted."""
+    noise: np.ndarray
+    """Per trace, the rms per sample of its white noise, at the gain of zero frequency."""
     interval: float
     start: float
     count: int
@@ -91,13 +101,27 @@ class Response:
         only a flat filter leaves multiples with the shape of their primaries."""
         return _flat(self.frequencies, _CORNER * self.top, 3)
 
+    def soft_band_pass(self) -> np.ndarray:
+        """The widest filter that shuts out the edge of `band_pass`."""
+        return _flat(self.frequencies, 0.65 * self.top, 2)
+
     def traces(self, shape: np.ndarray, fine: int = 1) -> np.ndarray:
         """The responses under a filter, at `fine` times the sampling rate."""
         return fft.irfft(self.spectra * shape, fine * self.length)[:, : fine * self.count]
 
+    def from_zero(self, row: int, frequencies: np.ndarray) -> np.ndarray:
+        """The spectrum of one trace at evenly spaced frequencies, with time counted from 0."""
+        trace = fft.irfft(self.spectra[row], self.length)[: self.count]
+        spectrum = fft.rfft(trace, round(1 / (frequencies[1] * self.interval)))[: len(frequencies)]
+        return spectrum * np.exp(-2j * np.pi * frequencies * self.start)
+
     def select(self, rows: np.ndarray) -> "Response":
         return dataclasses.replace(
-            self, spectra=self.spectra[rows], top=self.top[rows], known=self.known[rows]
+            self,
+            spectra=self.spectra[rows],
+            top=self.top[rows],
+            known=self.known[rows],
+            noise=self.noise[rows],
         )
 
     def filter_profile(self, profiles: np.ndarray, shape: np.ndarray) -> np.ndarray:
@@ -112,11 +136,15 @@ def deconvolve(traces: np.ndarray, wavelet: Wavelet, interval: float, start: flo
     Reflectivity is close to white, so the band of a trace ends where its quotient begins to
     climb.
     """
+    duration = fade_duration(wavelet, interval, traces.shape[1])
+    extended = lead_in.extend(traces, wavelet, interval, start)
+    traces, start = extended, start - interval * (extended.shape[1] - traces.shape[1])
     recorded = start + interval * np.arange(traces.shape[1])
-    duration = fade_duration(wavelet, interval, len(recorded))
-    before = math.ceil(duration / 3 / interval)
+    before = math.ceil(duration / 2 / interval)
     count = before + math.ceil(recorded[-1] / interval - 1e-6) + 1
-    length = fft.fast_length(max(2 * len(recorded), 2 * (count - before), count + 2 * before))
+    length = fft.fast_length(
+        max(len(recorded) + 2 * before, 2 * (count - before), count + 2 * before)
+    )
     spectrum = wavelet.rfft(length, interval)
     level = np.abs(spectrum) / np.abs(spectrum).max()
     highest = max(int(np.flatnonzero(level > _DEEPEST)[-1]), 1)
@@ -129,13 +157,21 @@ def deconvolve(traces: np.ndarray, wavelet: Wavelet, interval: float, start: flo
     inverse = spectrum.conj() / (np.abs(spectrum) ** 2 + (water * np.abs(spectrum).max()) ** 2)
     recovered = (inverse * spectrum).real
     inverse *= np.exp(-2j * np.pi * frequencies * (start + before * interval))
-    spectra = fft.rfft(traces * fade(recorded, recorded[-1], duration), length)[:, :bins] * inverse
+    ends = record_ends(traces, recorded)
+    distinct, which = np.unique(ends, return_inverse=True)
+    faded = traces * fade(recorded, distinct[:, None], duration)[which]
+    spectra = fft.rfft(faded, length)[:, :bins] * inverse
 
     top = frequencies[_last_clean_bin(spectra, level, highest)]
     spectra *= _flat(frequencies, top, 4)
-    known = np.full(len(traces), recorded[-1] - 0.85 * duration)
+    # No earth returns more than it receives, though a cut record may seem to. At the edge of the
+    # band it is noise, and would upset the recursions.
+    edge = np.flatnonzero(level > 0.03)[-1]
+    spectra[:, edge:] /= np.maximum(np.abs(spectra[:, edge:]) / 1.3, 1)
+    noise = lead_in.noise_level(traces) / max(abs(spectrum[0]), 1e-30)
+    known = ends - 0.85 * duration
     return Response(
-        spectra, spectrum, recovered, top, known, interval, -before * interval, count, length
+        spectra, spectrum, recovered, top, known, noise, interval, -before * interval, count, length
     )
 
 

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistool.compiled import kernel
+from seistool.compiled import formula, kernel
 from seistool.inversion.events import Events
 
 
@@ -85,47 +85,65 @@ def stretch(events: Events, reference: Reference, order: str) -> tuple[np.ndarra
     return times[reached], np.interp(pseudo[reached], read, corners)
 
 
-@kernel
-def _round_corners(
-    times: np.ndarray, depths: np.ndarray, width: float, axis: np.ndarray, clock: np.ndarray
-) -> None:
-    """Give the map one slope across each event, so that its pulse stays symmetric in depth."""
-    step = axis[1] - axis[0]
-    for k in range(1, len(times) - 1):
-        above = (times[k] - times[k - 1]) / (depths[k] - depths[k - 1])
-        below = (times[k + 1] - times[k]) / (depths[k + 1] - depths[k])
-        if abs(below - above) > 1e-3 * above:
-            reach = 2 * width / (above + below)
-            # Beyond this the map would fold.
-            kink = min(max(below - above, -4 * below), 4 * above) / 2
-            first = max(int((depths[k] - 3.5 * reach - axis[0]) / step), 0)
-            for n in range(
-                first, min(int((depths[k] + 3.5 * reach - axis[0]) / step) + 1, len(axis))
-            ):
-                distance = abs(axis[n] - depths[k])
-                clock[n] -= kink * distance * np.exp(-((distance / reach) ** 2))
-
-
-def clock(times: np.ndarray, depths: np.ndarray, axis: np.ndarray, width: float) -> np.ndarray:
-    """The time to read at each depth of a regular `axis`, for pulses `width` seconds long."""
-    slope = (times[1] - times[0]) / (depths[1] - depths[0])
-    result = np.interp(axis, depths, times) + slope * np.minimum(axis, 0)
-    _round_corners(times, depths, width, axis, result)
-    return result
+@formula
+def _at(curve: np.ndarray, position: float) -> tuple[float, float]:
+    """A curve and its slope between samples, by Hermite's cubic; flat outside."""
+    k = int(min(max(position, 2.0), len(curve) - 4.0))
+    x = min(max(position - k, 0.0), 1.0)
+    first = (8 * (curve[k + 1] - curve[k - 1]) - curve[k + 2] + curve[k - 2]) / 12
+    second = (8 * (curve[k + 2] - curve[k]) - curve[k + 3] + curve[k - 1]) / 12
+    rise = curve[k + 1] - curve[k]
+    square, cube = 3 * rise - 2 * first - second, first + second - 2 * rise
+    return curve[k] + x * (first + x * (square + x * cube)), first + x * (2 * square + 3 * x * cube)
 
 
 @kernel
-def read(curve: np.ndarray, start: float, interval: float, times: np.ndarray) -> np.ndarray:
-    """A regularly sampled curve at any times, by cubic convolution; its ends go on flat."""
-    values = np.empty(len(times))
-    for n in range(len(times)):
-        position = min(max((times[n] - start) / interval, 1.0), len(curve) - 2.001)
-        k = int(position)
-        x, a, b, c, d = position - k, curve[k - 1], curve[k], curve[k + 1], curve[k + 2]
-        values[n] = b + x / 2 * (
-            c - a + x * (2 * a - 5 * b + 4 * c - d + x * (3 * (b - c) + d - a))
-        )
+def read(curve: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """A curve at any positions, counted in its samples."""
+    values = np.empty(len(positions))
+    for n in range(len(positions)):
+        values[n] = _at(curve, positions[n])[0]
     return values
+
+
+@kernel
+def move(
+    total: np.ndarray,
+    step: np.ndarray,
+    positions: np.ndarray,
+    depths: np.ndarray,
+    events: np.ndarray,
+    areas: np.ndarray,
+    axis: np.ndarray,
+) -> np.ndarray:
+    """Two rows along `axis`: the running sum `total` of a trace, and its depth derivative.
+
+    Its samples at `positions` go to `depths`. The map has a corner at every reflector, which would
+    skew the pulse and shift its peak. So each of the `events` (positions too) is drawn again with
+    one slope, from the wavelet's running sum `step`, whose middle sample is t = 0.
+    """
+    result, clock, rate = np.empty((2, len(axis))), np.empty(len(axis)), np.empty(len(axis))
+    slopes = np.diff(positions) / np.diff(depths)
+    k = 0
+    for n in range(len(axis)):
+        while k < len(slopes) - 1 and depths[k + 1] <= axis[n]:
+            k += 1
+        clock[n], rate[n] = positions[k] + slopes[k] * (axis[n] - depths[k]), slopes[k]
+        value, slope = _at(total, clock[n])
+        result[0, n], result[1, n] = value, slope * rate[n]
+    middle = (len(step) - 1) / 2
+    for event, area in zip(events, areas):  # noqa: B905 (numba has no strict)
+        k = np.searchsorted(positions, event - 1e-6)
+        if 0 < k < len(slopes):
+            even = 2 / (1 / slopes[k - 1] + 1 / slopes[k])
+            reach = middle / min(slopes[k - 1], slopes[k])
+            first, stop = np.searchsorted(axis, np.array([depths[k] - reach, depths[k] + reach]))
+            for n in range(first, stop):
+                new, new_slope = _at(step, middle + (axis[n] - depths[k]) * even)
+                old, old_slope = _at(step, middle + clock[n] - event)
+                result[0, n] += area * (new - old)
+                result[1, n] += area * (new_slope * even - old_slope * rate[n])
+    return result
 
 
 def series(

@@ -76,10 +76,9 @@ def schur(response: Response, scheme: str) -> tuple[np.ndarray, np.ndarray]:
     """ln y [trace, time] and, per trace, the number of its samples that are stable.
 
     The recursion is stable as long as no frequency returns more than it was sent. So it sees only
-    the band above the noise, and no modulus above 1.
+    the band that lies above the noise.
     """
-    band_pass = response.band_pass()
-    traces = response.traces(band_pass / np.maximum(np.abs(response.spectra) * band_pass, 1))
+    traces = response.traces(response.band_pass())
     contrasts = np.zeros(traces.shape)
     stable = np.array([SCHEMES[scheme](*rows) for rows in zip(traces, contrasts, strict=True)], int)
     return contrasts - 2 * np.cumsum(contrasts, axis=1), stable

@@ -13,6 +13,7 @@ import numpy as np
 
 from seistool import fft
 from seistool.inversion import interfaces
+from seistool.modelling.synthesis import synthesize
 from seistool.wavelets import Wavelet
 
 MOST_INTERFACES = 100
@@ -21,10 +22,10 @@ _STEPS = 12
 _TO_ADD, _TO_KEEP = 4.5, 2.0  # standard deviations of the noise
 _WEAKEST = 1e-3  # of the strongest coefficient
 _PRECISION = 1e-4  # no residual counts as smaller than this part of the data
-_DECAY = 3.0  # damping times period, against wrap-around
-_LOW = 0.3
-_FREE = 1e-3
-_SETTLED = 0.98
+_DECAY = 4.0  # damping times period, against wrap-around
+_SATELLITE = 0.04  # of a neighbour's coefficient
+_FOOT = 0.2  # of the wavelet's peak: lower frequencies count for less
+_SETTLED = 0.98  # a step that leaves this much of the cost is the last
 
 
 class Spikes(NamedTuple):
@@ -55,6 +56,7 @@ class SparseFit:
         self._length = fft.fast_length(2 * (count + max(start, 0) / interval))
         self._period = self._length * interval
         self._damping, self._spacing = _DECAY / self._period, 2 * np.pi / self._period
+        self._decay = np.exp(-self._damping * (self._times - start))
         spectrum = wavelet.rfft(self._length, interval, self._damping)
         level = np.abs(spectrum) / np.abs(spectrum).max()
         bins = max(int(np.flatnonzero(level > 1e-4)[-1]) + 1, min(len(level), 8))
@@ -70,7 +72,7 @@ class SparseFit:
     def fit(self, trace: np.ndarray, window: np.ndarray) -> Spikes:
         """The interfaces of one trace, whose samples count as much as `window` says."""
         self._window = window
-        self._data = trace * np.exp(-self._damping * (self._times - self._times[0]))
+        self._data = trace * self._decay
         self._latest = max(self._times[np.flatnonzero(window > 0.02)].max(initial=0), 0)
         state = self._state(np.zeros(0), np.zeros(0))
         size = np.abs(state.residual).max()
@@ -93,23 +95,44 @@ class SparseFit:
             stalled = 0 if is_better or len(state.times) > len(before.times) else stalled + 1
             if stalled > (len(times) > 0) or len(state.times) >= MOST_INTERFACES:
                 break
+        # Multiple removal always distorts. A reflection response does only if it fits badly.
+        distortion = np.linalg.norm(state.residual) / total * (0.3 if self._multiples else 20)
+        state = self._without_satellites(state, min(float(distortion), _SATELLITE))
         trust = (self._weight(state.residual) * self._level) ** 2
         remainder = state.residual * trust / (trust.max() * self._wavelet + 1e-300)
         misfit = float(np.linalg.norm(state.residual) / total)
         return Spikes(state.times, state.coefficients, misfit, remainder)
 
+    def _without_satellites(self, state: _State, ratio: float) -> _State:
+        """Drop the interfaces that lie beside one over 1 / `ratio` times as strong.
+
+        Processing distorts each event a little. Faint neighbours can mimic that in the band, and
+        would add a low band that is not there.
+        """
+        while len(state.times):
+            sizes = np.abs(state.coefficients)
+            is_near = np.abs(state.times[:, None] - state.times) < 5 * self._shortest
+            kept = sizes >= ratio * (is_near * sizes).max(axis=1)
+            if kept.all():
+                break
+            state = self._state(state.times[kept], state.coefficients[kept])
+            for _ in range(2):
+                state, _ = self._refine(state, self._weight(state.residual))
+        return state
+
     def render(self, spikes: Spikes, wavelet: Wavelet) -> np.ndarray:
         """The trace that the interfaces and their remainder give with another wavelet."""
-        bins, interval = self._length // 2 + 1, self._period / self._length
-        spectrum = interfaces.response(
-            spikes.times, spikes.coefficients, self._multiples, self._damping, self._spacing, bins
-        )
-        spectrum[: len(spikes.remainder)] += spikes.remainder
-        spectrum *= np.exp((self._damping + 1j * self._spacing * np.arange(bins)) * self._times[0])
-        damped = fft.irfft(
-            spectrum * wavelet.rfft(self._length, interval, self._damping), self._length
-        )
-        return damped[: len(self._times)] * np.exp(self._damping * (self._times - self._times[0]))
+        interval, start, count = self._period / self._length, self._times[0], len(self._times)
+
+        def transfer(laplace: np.ndarray) -> np.ndarray:
+            grid = laplace[0].real, laplace[1].imag, len(laplace)
+            return interfaces.response(spikes.times, spikes.coefficients, self._multiples, *grid)
+
+        bins = len(spikes.remainder)
+        shape = wavelet.rfft(self._length, interval, self._damping)[:bins]
+        shape *= np.exp((self._damping + 1j * self._spacing * np.arange(bins)) * start)
+        rest = fft.irfft(spikes.remainder * shape, self._length)[:count]
+        return synthesize(transfer, wavelet, interval, count, start) + rest / self._decay
 
     def _state(self, times: np.ndarray, coefficients: np.ndarray) -> _State:
         order = np.argsort(times)
@@ -136,7 +159,7 @@ class SparseFit:
         error = np.exp(np.interp(bins, centres, np.log(error)))
         amplitude = np.maximum(self._level, np.interp(bins, centres, np.sqrt(level)))
         # The foot of the wavelet is the first thing that processing loses.
-        foot = np.where(bins < self._middle, np.minimum(self._level / _LOW, 1) ** 2, 1)
+        foot = np.where(bins < self._middle, np.minimum(self._level / _FOOT, 1) ** 2, 1)
         return foot / (np.sqrt(error) * amplitude)
 
     def _candidates(
@@ -162,7 +185,7 @@ class SparseFit:
             residual = (residual.view(float) - (basis @ residual.view(float)) @ basis).view(complex)
             inside = fft.irfft(basis.view(complex) * pulse.conj(), length)[:, : len(grid)]
             taken = np.einsum("ij,ij->j", inside, inside) * (length / 2) ** 2 / energy
-            free = np.maximum(1 - taken, 0) + _FREE
+            free = np.maximum(1 - taken, 0) + 1e-3
         match = fft.irfft(residual * pulse.conj(), length)[: len(grid)] * length / (2 * energy)
         score = np.abs(match) / np.sqrt(free)
         growth = np.exp(self._damping * grid)

@@ -15,7 +15,8 @@ import numpy as np
 from seistool import fft
 from seistool.compiled import formula, kernel
 from seistool.inversion.band import Response
-from seistool.modelling.layers import reflection_coefficient
+
+_DECAY = 5.0  # damping times period, against wrap-around
 
 
 @formula
@@ -30,19 +31,22 @@ def _cross(real: float, imaginary: float, coefficient: float) -> tuple[float, fl
 
 @kernel
 def _peel(
-    real: np.ndarray,
-    imaginary: np.ndarray,
+    spectrum: np.ndarray,
     window: np.ndarray,
     advance: np.ndarray,
-    profile: np.ndarray,
+    unseen: np.ndarray,
+    contrasts: np.ndarray,
 ) -> int:
-    """Fill `profile` with ln y, and return how many steps were stable. Complex arrays come as
-    [real, imaginary] rows, which lets the loop over frequency vectorise."""
-    window_real, window_imaginary = window[0], window[1]
-    cosine, sine = advance[0], advance[1]
+    """Fill `contrasts` with half the steps in ln Z, and return how many steps were stable.
+
+    The loop over frequency vectorises only on real and imaginary parts kept apart.
+    """
+    real, imaginary = spectrum.real.copy(), spectrum.imag.copy()
+    window_real, window_imaginary = window.real.copy(), window.imag.copy()
+    cosine, sine = advance.real.copy(), advance.imag.copy()
     unit = window_real.sum()
-    coefficient = level = 0.0
-    for step in range(len(profile)):
+    coefficient = 0.0
+    for step in range(len(contrasts)):
         linear = square = 0.0
         for n in range(len(real)):
             a, b = _cross(real[n], imaginary[n], -coefficient)
@@ -53,14 +57,25 @@ def _peel(
         ratio = (unit + square - 2 * linear) / (unit + square + 2 * linear)
         if not 0.01 < ratio < 100:
             return step
-        coefficient = reflection_coefficient(1.0, np.sqrt(ratio))
-        level += 0.5 * np.log(ratio)
-        profile[step] = level
-    return len(profile)
+        contrast = -0.25 * np.log(ratio) * unit
+        for back in range(1, min(step + 1, len(unseen))):
+            contrast -= unseen[back] * contrasts[step - back]
+        contrasts[step], coefficient = contrast, np.tanh(contrast)
+    return len(contrasts)
 
 
-def _parts(array: np.ndarray) -> np.ndarray:
-    return np.stack((array.real, array.imag), axis=-2)
+def _window(response: Response, window: float, damping: float) -> np.ndarray:
+    """Weights [trace, frequency] whose product with a damped spectrum is the integral of 4.2."""
+    lag = fft.lags(response.length) * response.interval
+    # The samples up to t = 0 stand for all times up to the middle of the layer to be found.
+    taper = np.where((lag <= 0) & (lag > -window), np.cos(np.pi / 2 * lag / window) ** 2, 0)
+    band_pass = response.band_pass()
+    bins = band_pass.shape[1]
+    in_time = fft.irfft(band_pass * fft.rfft(taper)[:bins], response.length)
+    in_time *= np.exp(damping * np.minimum(lag, -2 * response.start))
+    weights = fft.rfft(in_time)[:, :bins].conj() * (2 / response.length)
+    weights[:, 0] /= 2  # the only frequency that has no negative twin
+    return weights
 
 
 def strip(response: Response, window: float) -> tuple[np.ndarray, np.ndarray]:
@@ -68,69 +83,54 @@ def strip(response: Response, window: float) -> tuple[np.ndarray, np.ndarray]:
 
     The imaging window reaches `window` seconds back, under a cosine taper.
     """
-    lag = fft.lags(response.length) * response.interval
-    window = min(window, -lag.min())
-    taper = np.where((lag < 0) & (lag > -window), np.cos(np.pi / 2 * lag / window) ** 2, 0)
-    taper[0] = 0.5
-    bins = response.spectra.shape[1]
-    band_pass = response.band_pass()
-    weights = band_pass * fft.rfft(taper)[:bins].conj()
-    weights[:, 0] /= 2  # the only frequency that has no negative twin
-    advance = np.exp(2j * np.pi * response.frequencies * response.interval)
-    spectra = response.spectra / (advance * np.maximum(np.abs(response.spectra), 1))
+    period = response.length * response.interval
+    window = min(window, 0.35 * period)
+    damping = min(_DECAY / period, 1.5 / window)
+    weights, band_pass = _window(response, window, damping), response.band_pass()
+    # The layers just replaced are no sharper than the band, so a part of each still lies after
+    # t = 0. Ignoring it makes the estimate run ahead, with the ears that Poot notes.
+    pulses = fft.irfft(band_pass, response.length)[:, : response.length // 2]
+    unseen = 0.5 + pulses[:, :1] / 2 - np.cumsum(pulses, axis=1)
+    memory = np.ceil(8 / (response.top * response.interval)).astype(int)
 
-    profiles = np.zeros((len(spectra), response.count))
-    stable = np.zeros(len(spectra), int)
-    for row, profile in enumerate(profiles):
-        used = np.count_nonzero(band_pass[row] > 1e-4)
-        real, imaginary = _parts(spectra[row, :used])
-        stable[row] = _peel(
-            real, imaginary, _parts(weights[row, :used]), _parts(advance[:used]), profile
-        )
-        profile[stable[row] :] = profile[stable[row] - 1]
+    advance = np.exp((damping + 2j * np.pi * response.frequencies) * response.interval)
+    traces = response.traces(np.ones(1)) * np.exp(-damping * (response.times - response.start))
+    spectra = fft.rfft(traces, response.length)[:, : len(advance)] / advance
 
-    # The window sees half of a wavelet that has not arrived yet, and the estimate runs ahead with
-    # the ears that Poot notes. To first order that is a filter, which this one undoes.
-    pulse = fft.irfft(band_pass, response.length)
-    echo = (pulse + np.roll(pulse, 1, axis=1)) / 2 * (lag > 0)
-    echo[:, 0] = 0.5
-    return response.filter_profile(profiles, fft.rfft(echo)[:, :bins]), stable
+    contrasts = np.zeros(traces.shape)
+    stable = np.zeros(len(traces), int)
+    for row, bins in enumerate(np.count_nonzero(band_pass > 1e-6, axis=1)):
+        band = spectra[row, :bins], weights[row, :bins], advance[:bins]
+        stable[row] = _peel(*band, unseen[row, : memory[row]], contrasts[row])
+    return contrasts - 2 * np.cumsum(contrasts, axis=1), stable
 
 
 @kernel
-def _build(coefficients: np.ndarray, delay: np.ndarray, spectrum: np.ndarray) -> None:
-    real, imaginary, cosine, sine = spectrum[0], spectrum[1], delay[0], delay[1]
+def _build(coefficients: np.ndarray, delay: np.ndarray) -> np.ndarray:
+    real, imaginary = np.zeros(len(delay)), np.zeros(len(delay))
+    cosine, sine = delay.real.copy(), delay.imag.copy()
     for coefficient in coefficients[::-1]:
         for n in range(len(real)):
             a = real[n] * cosine[n] - imaginary[n] * sine[n]
             b = real[n] * sine[n] + imaginary[n] * cosine[n]
             real[n], imaginary[n] = _cross(a, b, coefficient)
-
-
-def remodel(profiles: np.ndarray, response: Response) -> np.ndarray:
-    """The spectra of the responses of ln y [trace, time], where the wavelet is not negligible."""
-    level = np.abs(response.wavelet)
-    used = np.flatnonzero(level > 1e-3 * level.max())[-1] + 1
-    # A step between two samples of the profile acts half a sample before the later one.
-    half = np.exp(1j * np.pi * response.frequencies[:used] * response.interval)
-    delay = _parts(half**-2)
-    coefficients = np.tanh(-0.5 * np.diff(profiles, prepend=0))
-    spectra = np.zeros((len(profiles), 2, used))
-    for row, spectrum in enumerate(spectra):
-        _build(coefficients[row], delay, spectrum)
-    return (spectra[:, 0] + 1j * spectra[:, 1]) * half
+    return real + 1j * imaginary
 
 
 def misfit(profiles: np.ndarray, response: Response, until: np.ndarray) -> np.ndarray:
-    """Per trace, ||modelled - data|| / ||data|| before its time `until`."""
-    modelled = remodel(profiles, response)
-    used = modelled.shape[1]
-    data, kept = response.spectra[:, :used], response.times < until[:, None]
-    error, size = (
-        np.linalg.norm(
-            fft.irfft(part * response.wavelet[:used], response.length)[:, : response.count] * kept,
-            axis=1,
-        )
-        for part in (modelled - data, data)
-    )
-    return error / np.maximum(size, 1e-3)
+    """Per trace, ||modelled - data|| / ||data|| before its time `until`, for ln y [trace, time]."""
+    level, lags = np.abs(response.wavelet), response.times - response.start
+    used = np.flatnonzero(level > 1e-3 * level.max())[-1] + 1
+    damping = _DECAY / (response.length * response.interval)
+    half = np.exp((damping / 2 + 1j * np.pi * response.frequencies[:used]) * response.interval)
+    kept = response.times < until[:, None]
+    coefficients = np.tanh(-0.5 * np.diff(profiles, prepend=0))
+    spectra = np.array([_build(row, half**-2) for row in coefficients]).reshape(-1, used)
+    # The step between two samples acts half a sample before the later one, and is the mean of two.
+    spectra *= half / np.maximum(np.cos(np.angle(half)), 0.5)
+    pulse = fft.irfft(response.wavelet, response.length)
+    pulse *= np.exp(-damping * response.interval * fft.lags(response.length))
+    modelled = fft.irfft(spectra * fft.rfft(pulse)[:used], response.length)[:, : response.count]
+    data = response.traces(response.wavelet)
+    error = np.linalg.norm((modelled * np.exp(damping * lags) - data) * kept, axis=1)
+    return error / np.maximum(np.linalg.norm(data * kept, axis=1), 1e-3)

@@ -3,40 +3,54 @@
 import numpy as np
 
 from seistool import fft
-from seistool.inversion.diagnosis import onset
+from seistool.inversion import lead_in
 from seistool.wavelets import Wavelet
 
-_CLEANEST, _NOISIEST = 1e-5, 0.1
-K = 3.0
-
-
-def water_level(trace: np.ndarray, guard: int) -> float:
-    """The part of the wavelet's peak amplitude below which the trace is not to be believed.
-
-    It goes by what the trace holds before its first reflector: noise, or the swell that a lost
-    low band leaves. A trace that shows no such stretch is taken to be of field quality.
-    """
-    quiet = trace[: onset(trace[None], np.array([guard]))[0]]
-    if len(quiet) < 4:
-        return 0.02
-    level = K * np.sqrt(np.mean(quiet**2) / np.mean(trace**2))
-    return float(np.clip(level, _CLEANEST, _NOISIEST))
+_LEVELS = 0.3 * 10 ** (-np.arange(10) / 2)  # water levels, as parts of the wavelet's peak
+_GROWTH = 1.5
 
 
 def reshape(
-    trace: np.ndarray, wavelet: Wavelet, output: Wavelet, interval: float, level: float
-) -> np.ndarray:
-    """The least reflectivity that explains the trace to within `level`, under another wavelet.
+    trace: np.ndarray, wavelet: Wavelet, output: Wavelet, interval: float, start: float
+) -> tuple[np.ndarray, float]:
+    """What a trace holds beyond the trend, under another wavelet, and the lowest Hz believed.
 
-    It is Wiener's filter, solved in time: dividing spectra would spread the cut end of the record
-    over all times, and most of all at the frequencies that matter here.
+    This is Wiener's filter, solved in time: dividing spectra would spread the cut end of the
+    record over all times, and most of all at the lowest frequencies. The water level is lowered
+    step by step. An earth adds about as much impedance with each step, and less where the trend
+    takes over, while noise or a lost band adds ever more: that ends the descent.
     """
     from scipy.linalg import solve_toeplitz
 
-    count = len(trace)
+    extended = np.r_[
+        np.zeros(len(trace) // 4), lead_in.extend(trace[None], wavelet, interval, start)[0]
+    ]
+    count = len(extended)
     length = fft.fast_length(2 * count + 2 * wavelet.reach(interval) / interval)
-    spectrum = wavelet.rfft(length, interval)
-    power = np.abs(spectrum) ** 2
-    dual = solve_toeplitz(fft.irfft(power + level**2 * power.max() + 0j, length)[:count], trace)
-    shaped = fft.rfft(dual, length) * spectrum.conj() * output.rfft(length, interval)
-    return fft.irfft(shaped, length)[:count]
+    spectrum, shape = wavelet.rfft(length, interval), output.rfft(length, interval)
+    amplitude = np.abs(spectrum) / np.abs(spectrum).max()
+    frequencies = fft.rfftfreq(length, interval)
+    is_low = np.arange(len(spectrum)) < amplitude.argmax()
+
+    def edge(level: float) -> float:
+        return float(frequencies[np.argmax(amplitude >= level)])
+
+    def solution(low: float, high: float) -> np.ndarray:
+        levels = np.where(is_low, low + (high - low) * amplitude, high)
+        # Impedance returns to its trend, so the rest has no more low band than the data shows.
+        prior = frequencies**2 / (frequencies**2 + (1.5 * edge(low)) ** 2 + 1e-30)
+        power = (prior * amplitude**2 + levels**2) * np.abs(spectrum).max() ** 2
+        dual = solve_toeplitz(fft.irfft(power + 0j, length)[:count], extended)
+        return fft.irfft(fft.rfft(dual, length) * prior * spectrum.conj() * shape, length)[:count]
+
+    noise = lead_in.noise_level(trace[None])[0] / (np.sqrt(np.mean(trace**2)) + 1e-30)
+    high = float(np.clip(noise, 1e-4, 0.1))
+    level, best = _LEVELS[0], solution(_LEVELS[0], high)
+    largest = 0.5 * np.cumsum(best).std()
+    for lower in _LEVELS[1:]:
+        trial = solution(lower, high)
+        added = np.sqrt(np.mean(np.cumsum(trial - best) ** 2))
+        if added > _GROWTH * largest and lower < 0.05:
+            break
+        level, best, largest = lower, trial, max(added, 0.5 * largest)
+    return best[-len(trace) :], edge(level)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from seistool import fft, report, wavelets
+from seistool import report, wavelets
 from seistool.errors import UsageError, suggestion
 from seistool.gather import Gather
 from seistool.inversion import band, signs, sparse
@@ -13,7 +13,7 @@ from seistool.inversion import trend as trends
 from seistool.modelling import plane_waves
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.synthesis import synthesize
-from seistool.stages import checks, responses
+from seistool.stages import checks, inversion_input
 from seistool.wavelets import Wavelet
 
 KINDS = ("reflection", "primaries", "reflectivity")
@@ -40,7 +40,7 @@ def envelope_sign(
         raise UsageError(f"no method {method!r}", suggestion(method, METHODS))
     if (method == "trend") != (trend is not None):
         raise UsageError("--method trend and --trend FILE go together", "give both or neither")
-    gather, wavelet = responses.screen(gather, KINDS)
+    gather, wavelet = inversion_input.screen(gather, KINDS)
     interval, live = gather.axis.interval, ~gather.dead
     traces = gather.samples[live].astype(float)
     output = gaussian_for(wavelet, interval)
@@ -82,8 +82,12 @@ def _with_spikes(gather: Gather, wavelet: Wavelet, output: Wavelet) -> np.ndarra
     times, interval = gather.positions, gather.axis.interval
     multiples = gather.description.kind == "reflection"
     fitter = sparse.SparseFit(wavelet, interval, times[0], len(times), multiples)
-    window = band.fade(times, times[-1], band.fade_duration(wavelet, interval, len(times)))
-    fits = [fitter.fit(trace, window) for trace in gather.samples.astype(float)]
+    duration = band.fade_duration(wavelet, interval, len(times))
+    ends = band.record_ends(gather.samples, times)
+    fits = [
+        fitter.fit(trace.astype(float), band.fade(times, end, duration))
+        for trace, end in zip(gather.samples, ends, strict=True)
+    ]
     sizes = np.array([len(fit.times) for fit in fits])
     misfits = np.round([100 * fit.misfit for fit in fits], 1)
     report.measure("interfaces found in a trace: {}", sizes)
@@ -93,7 +97,8 @@ def _with_spikes(gather: Gather, wavelet: Wavelet, output: Wavelet) -> np.ndarra
         "check the wavelet, or use --trend FILE",
         np.count_nonzero((misfits > 15) | (sizes > 0.6 * sparse.MOST_INTERFACES)),
     )
-    return np.array([fitter.render(fit, output) for fit in fits])
+    rendered = np.array([fitter.render(fit, output) for fit in fits]).reshape(gather.samples.shape)
+    return rendered * (times <= ends[:, None])
 
 
 def _with_trend(
@@ -103,7 +108,8 @@ def _with_trend(
     if np.ptp(trend.density) == 0:
         report.note("the trend has no density contrast, so the low band has none")
     restored = np.zeros(gather.samples.shape)
-    guard = round(wavelet.lead(interval) / interval)
+    times, duration = gather.positions, band.fade_duration(wavelet, interval, count)
+    ends = band.record_ends(gather.samples, times)
     for row, (slowness, depth) in enumerate(
         zip(gather.slowness, gather.receiver_depth, strict=True)
     ):
@@ -112,14 +118,12 @@ def _with_trend(
             synthesize(transfer, shape, interval, count, gather.axis.start)
             for shape in (wavelet, output)
         )
-        trace = gather.samples[row].astype(float)
-        level = trends.water_level(trace, guard)
-        restored[row] = low_band + trends.reshape(
-            trace - expected, wavelet, output, interval, level
-        )
-        frequencies = fft.rfftfreq(fft.fast_length(8 * count), interval)
-        amplitude = np.abs(wavelet.spectrum(frequencies, interval))
-        edge = frequencies[np.argmax(amplitude > level * amplitude.max())]
+        # Padding follows a fade, which is no part of the earth's response.
+        end = ends[row] - (ends[row] < times[-1]) * duration / 2
+        kept = times <= end
+        rest = (gather.samples[row] - expected)[kept]
+        added, edge = trends.reshape(rest, wavelet, output, interval, times[0])
+        restored[row, kept] = low_band[kept] + added
         report.measure("the trend supplies the band below {} Hz", round(edge, 2))
     return restored
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seistool import report
+from seistool import fft, report
 from seistool.errors import UsageError, suggestion
 from seistool.gather import Gather
 from seistool.inversion import band, events, remedies
@@ -14,8 +14,8 @@ from seistool.inversion import imaging_series as imaging
 from seistool.inversion.band import Response
 from seistool.inversion.events import Events
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages import checks, depth_axis, responses
-from seistool.stages.responses import Responses
+from seistool.stages import checks, depth_axis, inversion_input
+from seistool.stages.inversion_input import Responses
 
 REMEDIES = ("onset", "transplant")
 _MOST_TERMS = 60
@@ -48,7 +48,7 @@ def lois(
     if low_band not in (None, *REMEDIES):
         raise UsageError(f"no remedy {low_band!r}", suggestion(str(low_band), REMEDIES))
     is_whole = low_band is None and reference is None
-    traces = responses.examine(gather, ["primaries", "reflectivity"], needs_low_band=is_whole)
+    traces = inversion_input.examine(gather, ["primaries", "reflectivity"], needs_low_band=is_whole)
     report.note("depths assume a constant density; where it varies, angle gathers are not flat")
     response, cosines = traces.response, traces.c0 * traces.vertical
     if not band.has_low_band(traces.wavelet, gather.axis.interval):
@@ -80,7 +80,7 @@ def lois(
         )
         ends += traces.receiver_depth
     else:
-        results = _moved(response, onsets, maps, below, wanted)
+        results = _moved(traces, response, onsets, found, maps, below)
     known = depths <= ends[:, None]
     products = {}
     for kind in wanted:
@@ -89,7 +89,7 @@ def lois(
         if stack:
             mean = samples.sum(axis=0, keepdims=True) / np.maximum(known.sum(axis=0), 1)
             products[kind] = (
-                responses.steepest(products[kind]).with_samples(mean).with_headers(offset=0)
+                inversion_input.steepest(products[kind]).with_samples(mean).with_headers(offset=0)
             )
     return products
 
@@ -168,28 +168,31 @@ def _zero_phase(response: Response) -> np.ndarray:
 
 
 def _moved(
+    traces: Responses,
     response: Response,
     onsets: np.ndarray,
+    found: list[Events],
     maps: list[Map],
     below: np.ndarray,
-    wanted: Sequence[str],
 ) -> dict[str, np.ndarray]:
     """The running integral S of each trace, and dS/dz, along depth."""
-    step = response.interval / _FINE
-    pulses = _pulses(response, _zero_phase(response), onsets)
-    results = {kind: np.zeros(below.shape) for kind in wanted}
-    for row, (pulse, resolution) in enumerate(zip(pulses, response.resolution, strict=True)):
-        if len(maps[row][0]) < 2:
-            continue
-        clock = imaging.clock(*maps[row], below[row], 0.6 / resolution)
-        if "alpha" in wanted:
-            results["alpha"][row] = imaging.read(
-                np.cumsum(pulse), response.start + step / 2, step, clock
+    fine = _FINE * (1 if response.frequencies[-1] * response.interval < 0.35 else 2)
+    interval, shape = response.interval / fine, _zero_phase(response)
+    # Sums of samples are integrals up to half a sample later, but for this factor.
+    shape = shape * np.sinc(response.frequencies * interval)
+    totals = np.cumsum(_pulses(response, shape, onsets, fine), axis=1)
+    half = min(int(traces.wavelet.reach(response.interval) / interval), response.count) + 4
+    step = np.cumsum(fft.irfft(shape + 0j, fine * response.length)[np.arange(-half, half)])
+    start = response.start + interval / 2
+    moved = np.zeros((len(maps), 2, below.shape[1]))
+    for row, (lobes, (times, depths)) in enumerate(zip(found, maps, strict=True)):
+        if len(times) > 1:
+            strong = lobes.peaks > 0.002
+            positions, spikes = ((each - start) / interval for each in (times, lobes.times[strong]))
+            moved[row] = imaging.move(
+                totals[row], step, positions, depths, spikes, lobes.areas[strong], below[row]
             )
-        if "image" in wanted:
-            rate = np.gradient(clock) / (step * (below[row, 1] - below[row, 0]))
-            results["image"][row] = imaging.read(pulse, response.start, step, clock) * rate
-    return results
+    return {"alpha": moved[:, 0], "image": moved[:, 1]}
 
 
 def _series(
@@ -207,15 +210,13 @@ def _series(
     for row, reference in enumerate(references):
         one, axis = response.select(np.array([row])), below[row]
         clock = np.interp(axis, reference.depths, reference.times)
-        derivatives = []
+        positions, derivatives = (clock - one.start) / step, []
         for power in range(terms):
             shape = _zero_phase(one) * (2j * np.pi * one.frequencies) ** power / step
             pulse = _pulses(one, shape, onsets[[row]], fine)[0]
             if not power:
-                derivatives.append(
-                    imaging.read(np.cumsum(pulse) * step, one.start + step / 2, step, clock)
-                )
-            derivatives.append(imaging.read(pulse, one.start, step, clock))
+                derivatives.append(imaging.read(np.cumsum(pulse) * step, positions - 0.5))
+            derivatives.append(imaging.read(pulse, positions))
         own = np.r_[0, np.cumsum(reference.events.areas)][
             np.searchsorted(reference.events.times, clock)
         ]

@@ -8,9 +8,9 @@ import numpy as np
 
 from seistool import report
 from seistool.gather import Gather, run_edges
-from seistool.inversion import band, depth
+from seistool.inversion import band, depth, drift, events
 from seistool.stages import depth_axis
-from seistool.stages.responses import Responses
+from seistool.stages.inversion_input import Responses
 
 _SMOOTHING = 1.15  # times the resolution
 
@@ -45,6 +45,21 @@ class Profiles:
     def velocity(self) -> np.ndarray:
         """m/s along time, at constant density."""
         return depth.velocity(self.smooth, self.traces.vertical, self.traces.slowness)
+
+    def interfaces(self, row: int, weakest: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """One profile as sharp interfaces: times, half the steps in ln Z, and depths."""
+        response = self.traces.response
+        steps = -0.5 * np.diff(self.smooth[row, : self.known[row]], prepend=0)
+        start, resolution = response.start - response.interval / 2, response.resolution[row]
+        found = events.find(steps, response.interval, start, _SMOOTHING * resolution)
+        kept = np.abs(found.areas) > weakest
+        times = np.maximum(found.times[kept], 0)
+        contrasts = np.diff(np.cumsum(found.areas)[kept], prepend=0)  # with the weak ones above
+        lengths = np.diff(times, prepend=0) * np.exp(2 * (np.cumsum(contrasts) - contrasts))
+        depths = self.traces.receiver_depth[row] + np.cumsum(lengths) / (
+            2 * self.traces.vertical[row]
+        )
+        return times, contrasts, depths
 
     def along_depth(
         self, values: dict[str, tuple[np.ndarray, float]], dz: float | None, zmax: float | None
@@ -97,6 +112,9 @@ def limit(
     response = traces.response
     profiles, in_bounds = depth.bounded(profiles)
     broken = np.minimum(stable, in_bounds)
+    profiles, flattened = drift.remove(profiles, response, broken)
+    if flattened:
+        report.note("between reflectors the data holds only noise, so its drift was taken out")
     # A recursion goes wrong a little before it fails.
     margin = np.ceil(1.5 / (response.resolution * response.interval)).astype(int)
     limits = [

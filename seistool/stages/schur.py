@@ -9,7 +9,7 @@ from seistool.errors import UsageError, suggestion
 from seistool.gather import Gather
 from seistool.inversion import band, events
 from seistool.inversion import schur as recursion
-from seistool.stages import checks, depth_axis, profiles, responses
+from seistool.stages import checks, depth_axis, inversion_input, profiles
 from seistool.stages.profiles import Profiles
 
 
@@ -30,7 +30,7 @@ def schur(
     wanted = checks.products(emit, ("velocity", "impedance", "reflectivity"))
     if scheme not in recursion.SCHEMES:
         raise UsageError(f"no scheme {scheme!r}", suggestion(scheme, list(recursion.SCHEMES)))
-    traces = responses.examine(gather, ["reflection"])
+    traces = inversion_input.examine(gather, ["reflection"])
     in_depth = "velocity" in wanted or (dz, zmax) != (None, None)
     result = recursion.schur(traces.response, scheme)
     found = profiles.limit(traces, *result, is_density_constant=in_depth)
@@ -40,7 +40,9 @@ def schur(
         values["velocity"] = found.velocity, traces.c0
     if "impedance" in wanted:
         rho0 = checks.rho0(gather)
-        impedance = rho0 / traces.vertical[:, None] * np.exp(-found.smooth)
+        # Impedance goes beside logs, where resolution counts for more than a little overshoot.
+        detailed = traces.response.filter_profile(found.sharp, traces.response.soft_band_pass())
+        impedance = rho0 / traces.vertical[:, None] * np.exp(-detailed)
         values["impedance"] = impedance, rho0 * traces.c0
     if "reflectivity" in wanted:
         values["reflectivity"] = _reflectivity(found), 0.0

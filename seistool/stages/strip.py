@@ -9,10 +9,10 @@ from seistool.errors import SeistoolError, UsageError
 from seistool.gather import Gather
 from seistool.inversion import depth, stripping
 from seistool.inversion import joint as angles
-from seistool.stages import checks, depth_axis, profiles, responses
+from seistool.stages import checks, depth_axis, inversion_input, profiles
 from seistool.stages.profiles import Profiles
 
-WINDOW = 3.0
+WINDOW = 1.4
 _POOR = 20.0  # per cent
 
 
@@ -34,24 +34,32 @@ def strip(
     wanted = checks.products(emit, ("velocity", "density"))
     if "density" in wanted and not joint:
         raise UsageError("one angle cannot tell density from velocity", "add --joint")
-    found = stripped(gather, window, joint)
+    found = stripped(inversion_input.examine(gather, ["reflection"]), window, joint)
+    return products(found, wanted, dz, zmax, joint)
+
+
+def products(
+    found: Profiles, wanted: Sequence[str], dz: float | None, zmax: float | None, joint: bool
+) -> dict[str, Gather]:
+    """The profiles along depth, with their misfit reported."""
     if joint:
         return _joint(found, wanted, dz, zmax)
-    products = found.along_depth({"velocity": (found.velocity, found.traces.c0)}, dz, zmax)
+    result = found.along_depth({"velocity": (found.velocity, found.traces.c0)}, dz, zmax)
     response = found.traces.response
     shown = np.minimum(
-        found.known, depth.first_true(found.depths > products["velocity"].positions[-1])
+        found.known, depth.first_true(found.depths > result["velocity"].positions[-1])
     )
     _report_misfit(
         stripping.misfit(found.sharp, response, response.times[np.maximum(shown - 1, 0)])
     )
-    return products
+    return result
 
 
-def stripped(gather: Gather, window: float = WINDOW, joint: bool = False) -> Profiles:
-    """The admittance along time of each trace that can be inverted."""
-    traces = responses.examine(gather, ["reflection"])
-    if joint and not angles.has_spread(gather.slowness, traces.c0):
+def stripped(
+    traces: inversion_input.Responses, window: float = WINDOW, joint: bool = False
+) -> Profiles:
+    """The admittance along time of each trace."""
+    if joint and not angles.has_spread(traces.gather.slowness, traces.c0):
         raise SeistoolError(
             "--joint needs several angles in a gather, and this has one angle or nearly so",
             "give angles over 15 degrees or more, check --gather-key, or leave out --joint",
@@ -74,7 +82,7 @@ def _joint(
     found: Profiles, wanted: Sequence[str], dz: float | None, zmax: float | None
 ) -> dict[str, Gather]:
     traces, gather = found.traces, found.traces.gather
-    template = responses.steepest(gather).with_headers(offset=0)
+    template = inversion_input.steepest(gather).with_headers(offset=0)
     if not angles.has_spread(traces.slowness, traces.c0):
         report.lose(1, "--joint is left with fewer than two angles", "give steeper angles")
         axis, depths = depth_axis.depths(gather, traces.c0, dz, zmax, np.zeros(0))
@@ -97,11 +105,11 @@ def _joint(
     )
     _report_misfit(stripping.misfit(earth.profiles, traces.response, earth.until))
 
-    products = {}
+    result = {}
     for kind in wanted:
         above = traces.c0 if kind == "velocity" else checks.rho0(gather)
         values = earth.velocity if kind == "velocity" else above * earth.relative_density
         samples = depth.resample(values[None], at[None], np.array([earth.known]), depths, above)
         samples[:, depths < template.receiver_depth] = above
-        products[kind] = template.with_samples(samples, axis, kind=kind, wavelet=None)
-    return products
+        result[kind] = template.with_samples(samples, axis, kind=kind, wavelet=None)
+    return result

@@ -1,0 +1,164 @@
+"""The accuracy of the inversions on random earths, with default options.
+
+python benchmarks/accuracy_inversion.py [MODELS [WORD]]
+
+WORD selects the rows whose title holds it. The well needs ../shared/data/wells/F03-2_logs.las.
+"""
+
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path.insert(0, str(ROOT / "tests"))
+
+from earths import changed, layer_errors, layers, misfit, peaks, random_earth, record, replaced, run  # noqa: E402
+
+from seistool.stages import velocity_model  # noqa: E402
+from seistool.stages.decompose import decompose  # noqa: E402
+from seistool.stages.envelope_sign import envelope_sign  # noqa: E402
+from seistool.stages.lois import lois  # noqa: E402
+from seistool.stages.marchenko import marchenko  # noqa: E402
+from seistool.stages.replace import replace  # noqa: E402
+from seistool.stages.schur import schur  # noqa: E402
+from seistool.stages.strip import strip  # noqa: E402
+from seistool.stages.timelapse import timelapse  # noqa: E402
+
+WELL = ROOT.parent / "shared/data/wells/F03-2_logs.las"
+
+
+def through(gather, *stages):
+    for stage in stages:
+        gather = run(stage, gather)[0]
+    return gather
+
+
+REFLECTION = partial(decompose, emit="reflection")
+
+
+def gaussian_data(stage, noise, seed):
+    earth = random_earth(seed)
+    data = record(earth, angles=(0,) if noise else (0, 10, 20), noise=noise, seed=seed)
+    return layer_errors(through(data, stage), earth).max()
+
+
+def thin_beds(kind, noise, seed):
+    earth = random_earth(seed, thin_beds=True)
+    data = record(earth, kind, "ricker:20", noise=noise, seed=seed)
+    data = through(data, REFLECTION) if kind == "pz" else data
+    return layer_errors(through(data, envelope_sign, strip), earth).max()
+
+
+def rock_properties(name, noise, seed):
+    earth = random_earth(seed, density=True)
+    data = record(earth, "pz", "ricker:20", range(0, 26, 5), noise=noise, seed=seed)
+    profile = through(data, REFLECTION, envelope_sign, partial(strip, joint=True, emit=name))
+    return layer_errors(profile, earth, name).max()
+
+
+def true_depths(noise, seed):
+    earth = random_earth(seed)
+    data = record(earth, "pz", "ricker:20", range(0, 26, 5), noise=noise, seed=seed)
+    image = through(data, marchenko, envelope_sign, partial(lois, order="exact"))
+    visible = earth.interfaces[np.abs(np.diff(np.log(earth.velocity))) > 0.01]
+    return np.abs(peaks(image, visible, 40) / visible - 1).max()
+
+
+def replacement(wavelet, has_model, solver, seed):
+    earth = random_earth(seed, density=has_model)
+    depth = earth.interfaces[2] + 40 * (seed % 2)
+    data, truth = (
+        record(each, wavelet=wavelet, angles=(0, 20)) for each in (earth, replaced(earth, depth))
+    )
+    result, _ = run(replace, data, earth if has_model else None, depth=depth, solver=solver)
+    return max(map(misfit, result.samples, truth.samples))
+
+
+def change(method, kind, seed):
+    earth, changes = random_earth(seed), {1 + seed % 2: 80, 3: -100}
+    base, monitor = (
+        record(earth, kind, "ricker:20"),
+        record(changed(earth, changes), kind, "ricker:24"),
+    )
+    result, _ = run(timelapse, base, monitor, method=method)
+    middles = earth.interfaces - earth.thickness / 2
+    found = np.interp(middles[list(changes)], result.positions, result.samples[0])
+    return np.abs(found / list(changes.values()) - 1).max()
+
+
+def well(kind, noise, smoothing):
+    """The error of the impedance over that of the trend, both along time, against the log
+    filtered to 75 Hz. The trend is the log under a Gaussian whose deviation is `smoothing` m."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "well.toml"
+        path.write_text(f'[earth]\nlog = "{WELL}"\nlayer_thickness = 3\nfree_surface = true\n')
+        earth = velocity_model.layered(path)
+    slowness, density = (
+        np.r_[each[0], gaussian_filter1d(each[1:], smoothing / 3, mode="nearest")]
+        for each in (1 / earth.velocity, earth.density)
+    )
+    trend = layers(earth.thickness, 1 / slowness, density)
+    data = record(earth, kind, "ricker:30", noise=noise, receiver_depth=15, dt=0.002, samples=1500)
+    data = through(data, REFLECTION) if kind == "pz" else data
+    result = through(data, partial(envelope_sign, trend=trend), partial(schur, emit="impedance"))
+
+    def along_time(model):
+        """ln Z every 0.25 ms, and the time of the last interface."""
+        times = 2 * np.cumsum(model.between(15, 1e9)[:-1] / model.velocity[:-1])
+        layer = np.searchsorted(times, np.arange(8 * len(result.positions)) * 0.00025)
+        return np.log(model.velocity * model.density)[layer], times[-1]
+
+    (log, end), (smooth, _) = along_time(earth), along_time(trend)
+    both = np.r_[log, log[::-1]]
+    passed = np.fft.rfftfreq(len(both), 0.00025) <= 75
+    truth = np.exp(np.fft.irfft(np.fft.rfft(both) * passed)[: len(log) : 8])
+    inside = result.positions < end
+    errors = [
+        np.sqrt(np.mean((each / truth - 1)[inside] ** 2))
+        for each in (result.samples[0], np.exp(smooth[::8]))
+    ]
+    return errors[0] / errors[1]
+
+
+ROWS = {
+    "strip, gauss:20, 0-20 degrees: layer error": partial(gaussian_data, strip, 0),
+    "schur, gauss:20, 0-20 degrees: layer error": partial(gaussian_data, schur, 0),
+    "strip, signal to noise 78: layer error": partial(gaussian_data, strip, 1 / 78),
+    "schur, signal to noise 78: layer error": partial(gaussian_data, schur, 1 / 78),
+    "10 m beds, ricker:20, envelope-sign, strip: layer error": partial(thin_beds, "reflection", 0),
+    "10 m beds, from P/Vz": partial(thin_beds, "pz", 0),
+    "10 m beds, from P/Vz with 2% noise": partial(thin_beds, "pz", 0.02),
+    "P/Vz to strip --joint, 0-25 degrees: velocity": partial(rock_properties, "velocity", 0),
+    "P/Vz to strip --joint, 0-25 degrees: density": partial(rock_properties, "density", 0),
+    "P/Vz to strip --joint, 2% noise: velocity": partial(rock_properties, "velocity", 0.02),
+    "P/Vz to lois --order exact, 0-25 degrees: worst depth": partial(true_depths, 0),
+    "P/Vz to lois --order exact, 2% noise: worst depth": partial(true_depths, 0.02),
+    "replace, ricker:20: misfit": partial(replacement, "ricker:20", True, "direct"),
+    "replace --solver neumann": partial(replacement, "ricker:20", True, "neumann"),
+    "replace with no model, gauss:20": partial(replacement, "gauss:20", False, "direct"),
+    "timelapse, ricker:20 and 24: worse change": partial(change, "subtract", "reflection"),
+    "timelapse from P/Vz": partial(change, "subtract", "pz"),
+    "timelapse --method interaction": partial(change, "interaction", "reflection"),
+}
+
+
+def main(models="40", word=""):
+    print(f"| {models} earths | median | 90% | worst | its seed |\n|---|---|---|---|---|")
+    for title, measure in ROWS.items():
+        if word in title:
+            figures = 100 * np.array([measure(seed) for seed in range(int(models))])
+            cells = " | ".join(f"{each:.2g}%" for each in np.percentile(figures, (50, 90, 100)))
+            print(f"| {title} | {cells} | {figures.argmax()} |", flush=True)
+    if word in "well" and WELL.exists():
+        print("\n| well F03-2: error over the trend's | 50 m trend | 150 m trend |\n|---|---|---|")
+        for kind, noise in (("reflection", 0), ("pz", 0), ("reflection", 0.02), ("pz", 0.02)):
+            cells = " | ".join(f"{well(kind, noise, smoothing):.2f}" for smoothing in (50, 150))
+            print(f"| from {kind}, noise {noise:.0%} | {cells} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,64 @@
+from typing import TYPE_CHECKING
+
+import click
+
+from seistool.cli.common import stage
+from seistool.cli.depth_options import depth_options
+from seistool.cli.parameters import FILE, choice
+from seistool.errors import SeistoolError, UsageError
+
+if TYPE_CHECKING:
+    from seistool.cli.invocation import Invocation
+    from seistool.gather import Gather
+
+
+@stage(
+    "timelapse",
+    inputs="own",
+    emit=("velocity-change",),
+    example="seistool model --example poot_base --emit reflection -o base.sgy\n"
+    "seistool model --example poot_monitor --emit reflection -o monitor.sgy\n"
+    "seistool timelapse base.sgy monitor.sgy -o change.sgy",
+)
+@click.argument("base", type=FILE)
+@click.argument("monitor", type=FILE)
+@click.option(
+    "--method",
+    type=choice("subtract", "interaction"),
+    default="subtract",
+    help="Subtract two inversions, or read the interaction term at each interface.",
+)
+@depth_options
+@click.option("--joint", is_flag=True, help="One profile from all angles, at any density.")
+def command(
+    run: "Invocation",
+    base: str,
+    monitor: str,
+    method: str,
+    dz: float | None,
+    zmax: float | None,
+    joint: bool,
+) -> None:
+    """Read two surveys of plane waves, and write the change in velocity (m/s) along depth.
+
+    Each is pz, updown or reflection, with its own wavelet and the same gathers and angles. The
+    change is MONITOR minus BASE, at constant density unless --joint is given. A missing low band
+    is restored as `envelope-sign` does by default. Depths that the data does not reach are 0.
+    """
+    from seistool.stages import depth_axis
+    from seistool.stages.timelapse import timelapse
+
+    if base == monitor == "-":
+        raise UsageError("both surveys cannot come from standard input", "name a file")
+    before, after = (run.open(path).read_all().split(run.gather_key) for path in (base, monitor))
+    if len(before) != len(after):
+        raise SeistoolError(
+            f"{base} has {len(before)} gathers and {monitor} has {len(after)}",
+            "give surveys of the same spread, or check --gather-key",
+        )
+
+    def work(index: int) -> dict[str, "Gather"]:
+        return timelapse(before[index], after[index], method=method, dz=dz, zmax=zmax, joint=joint)
+
+    zmax = zmax or depth_axis.settle(lambda: work(0))
+    run.runner.tasks(range(len(before)), work, proportional=joint)

@@ -1,0 +1,86 @@
+"""Random earths, their data, and the measures by which inversions are judged."""
+
+import dataclasses
+
+import numpy as np
+
+from seistool import report
+from seistool.modelling.earth import LayeredEarth
+from seistool.stages.model import model
+from seistool.stages.model_file import Survey
+
+
+def layers(thickness, velocity, density=None):
+    density = np.full(len(velocity), 1000.0) if density is None else density
+    return LayeredEarth(thickness, velocity, density, free_surface=True)
+
+
+def random_earth(seed, *, density=False, thin_beds=False):
+    """Water over 4 to 9 layers of 100 to 400 m, each at any velocity from 1500 to 3000 m/s."""
+    random = np.random.default_rng(seed)
+    count = random.integers(5, 11)
+    thickness = random.uniform(100, 400, count - 1)
+    thickness[0] = max(thickness[0], 150)
+    velocity = np.r_[1500, random.uniform(1500, 3000, count - 1)]
+    densities = np.r_[1000, random.uniform(1500, 2600, count - 1)] if density else None
+    if thin_beds:
+        first = random.integers(1, count - 3)
+        thickness[first : first + 2] = 10
+    return layers(thickness, velocity, densities)
+
+
+def changed(earth, changes):
+    """The earth with m/s added to some layers."""
+    velocity = earth.velocity.copy()
+    for layer, change in changes.items():
+        velocity[layer] += change
+    return dataclasses.replace(earth, velocity=velocity)
+
+
+def replaced(earth, depth):
+    """The earth with its first layer down to `depth`."""
+    first = np.searchsorted(earth.interfaces, depth + 1e-6)
+    thickness = np.diff(np.r_[0, depth, earth.interfaces[first:]])
+    velocity, density = (np.r_[each[0], each[first:]] for each in (earth.velocity, earth.density))
+    return layers(thickness, velocity, density)
+
+
+def record(earth, kind="reflection", wavelet="gauss:20", angles=(0,), **keys):
+    survey = Survey(angles=tuple(angles), wavelet=wavelet, **{"receiver_depth": 30, **keys})
+    return model(earth, survey, emit=kind)[kind]
+
+
+def run(stage, *arguments, **options):
+    """A stage's only product, and its warnings as one text."""
+    with report.collecting() as messages:
+        (product,) = stage(*arguments, **options).values()
+    return product, "\n".join(text for is_warning, text in messages.lines() if is_warning)
+
+
+def layer_errors(profiles, earth, name="velocity", frequency=20):
+    """Per trace, the rms relative error farther than c_max / 2F from any interface, down to 300 m
+    below the last."""
+    depths = profiles.positions
+    distance = np.abs(depths[:, None] - earth.interfaces).min(axis=1)
+    far = (distance > earth.velocity.max() / (2 * frequency)) & (
+        depths < earth.interfaces[-1] + 300
+    )
+    errors = profiles.samples / getattr(earth, name)[earth.layer_at(depths)] - 1
+    return np.sqrt(np.mean(errors[:, far] ** 2, axis=1))
+
+
+def peaks(image, near, reach=15.0):
+    """[trace, reflector]: the depth of the strongest sample within `reach` of each of `near`,
+    refined by a parabola."""
+    found = np.zeros((len(image), len(near)))
+    for row, trace in enumerate(np.abs(image.samples)):
+        for column, depth in enumerate(near):
+            top = (trace * (np.abs(image.positions - depth) <= reach)).argmax()
+            above, peak, below = trace[top - 1 : top + 2]
+            shift = 0.5 * (above - below) / min(above - 2 * peak + below, -1e-30)
+            found[row, column] = image.positions[top] + np.clip(shift, -1, 1) * image.axis.interval
+    return found
+
+
+def misfit(result, truth):
+    return np.linalg.norm(result - truth) / np.linalg.norm(truth)
