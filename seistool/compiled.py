@@ -1,6 +1,7 @@
 """Loops compiled by numba on first use, and cached."""
 
 import functools
+import inspect
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -18,6 +19,17 @@ _lock = threading.RLock()
 _unregistered: list[Callable[..., Any]] = []
 
 
+def _sources(function: Callable[..., Any]) -> set[str]:
+    """The file of a function, and those of the kernels and formulas that it calls."""
+    files = {function.__code__.co_filename}
+    for name in function.__code__.co_names:
+        called = function.__globals__.get(name)
+        called = called.function if isinstance(called, Kernel) else called
+        if inspect.isfunction(called) and called is not function:
+            files |= _sources(called)
+    return files
+
+
 class Kernel:
     """A function that imports numba only when it is first called."""
 
@@ -31,9 +43,14 @@ class Kernel:
             import numba
             from numba.extending import register_jitable
 
+            from seistool.code_cache import CodeCache
+
             while _unregistered:
                 register_jitable(**OPTIONS)(_unregistered.pop())
-            return numba.njit(cache=True, **OPTIONS)(self.function)
+            dispatcher = numba.njit(**OPTIONS)(self.function)
+            name = f"{self.function.__module__}.{self.function.__name__}"
+            dispatcher._cache = CodeCache(name, sorted({__file__, *_sources(self.function)}))
+            return dispatcher
 
     @property
     def _numba_type_(self) -> Any:
