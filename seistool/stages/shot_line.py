@@ -145,7 +145,7 @@ class Line:
         size = (8.0 * len(frequencies) + words.SIZE) * sources * receivers
         limits.check_memory(
             f"a line of {receivers} shots of {count} samples, up to {top:.3g} Hz,",
-            max(size + max(working, self._source.memory / 2), self._source.memory),
+            max(size + max(working, self._source.memory / 3), self._source.memory),
             "lower --fmax or --jobs, cut the times or the spread with `seistool window`, or use "
             "--layered if the earth is flat",
         )

@@ -15,7 +15,7 @@ from seistool.stages.survey import Survey, grid_indices, spread
 from seistool.wavefield import shot_band, shot_decomposition
 from seistool.wavefield.edges import edge_taper
 from seistool.wavefield.shot_decomposition import ADMITTANCE_POWER, Spread
-from seistool.wavefield.tapers import ramp
+from seistool.wavefield.shot_deconvolution import Division
 
 Records = Iterator[tuple[int, np.ndarray, np.ndarray]]
 """For each source: its index, its traces [receiver, time] and their headers."""
@@ -77,9 +77,9 @@ class Deconvolved:
         downgoing = first.samples[:receivers] if self._is_pz else first.samples[receivers:]
         if not (first.samples[:receivers].any() and first.samples[receivers:].any()):
             raise SeistoolError("one component of the first shot holds only zeros", "check it")
-        self._level = level or shot_band.water_level(downgoing)
-        report.measure("water level of the deconvolution: {}", self._level)
-        floor = max(0.005, 0.5 * math.sqrt(self._level))
+        level = level or shot_band.water_level(downgoing)
+        report.measure("water level of the deconvolution: {}", level)
+        floor = max(0.005, 0.5 * math.sqrt(level))
         self.top = min(highest, 1.05 * shot_band.top_frequency(downgoing, interval, floor))
         self.top = min(self.top, 0.5 / interval)
         count = first.samples.shape[1]
@@ -89,17 +89,17 @@ class Deconvolved:
         # The record holds the response only for as long as it goes on after the direct wave.
         strongest = downgoing[np.abs(downgoing).max(axis=1).argmax()]
         half = first_arrival.half_length(strongest, interval)
-        known = count - np.abs(strongest).argmax() - 1.5 * half
-        self._taper = ramp((count - np.arange(count)) / (2 * half)).astype(np.float32)
+        known = count - int(np.abs(strongest).argmax())
+        self._division = Division(self._spread, level, known, half)
         self.start, self.count = 0.0, min(count, count + round(first.axis.start / interval))
-        self._gate = ramp((known - np.arange(max(self.count, 0))) / half).astype(np.float32)
         if known < self.count:
-            report.measure("the deconvolved response ends at {} s", max(known, 0) * interval)
-        self.memory = 0.0 if shot is not None else 16.0 * len(self._spread.laplace) * receivers**2
+            report.measure("the deconvolved response ends at {} s", known * interval)
+        self.memory = 0.0 if shot is not None else 24.0 * len(self._spread.laplace) * receivers**2
 
     def _one_way(self, samples: np.ndarray) -> np.ndarray:
         """Plane waves of up and down, in velocity normalisation but with the sign of pressure."""
-        waves = self._spread.to_waves(samples.reshape(2, self._spread.receivers, -1) * self._taper)
+        traces = samples.reshape(2, self._spread.receivers, -1) * self._division.taper
+        waves = self._spread.to_waves(traces)
         if self._is_pz:
             return shot_decomposition.one_way(waves, self._cosines, self._impedance, 1)
         if self._normalization == "velocity":
@@ -114,9 +114,7 @@ class Deconvolved:
         if self._shot is not None:
             samples = self._shot.samples / np.abs(self._shot.samples).max()
             up, down = self._one_way(samples * np.tile(edge_taper(count, 0.05), 2)[:, None])
-            spectra = shot_decomposition.divide_layered(
-                self._spread, up, down, self._level, self._gate
-            )
+            spectra = self._division.of_one_shot(up, down)
             yield 0, self._traces(spectra), _at_datum(self._shot)
             return
 
@@ -131,9 +129,7 @@ class Deconvolved:
             return index, _at_datum(shot)
 
         headers = dict(parallel.ordered_map(split, self._survey.shots()))
-        shot_decomposition.deconvolve(
-            self._spread, fields[0], fields.pop(), self._level, self._gate
-        )
+        self._division.of_all_shots(fields[0], fields.pop())
         for index in range(count):
             yield index, self._traces(fields[0][:, index].T), headers.pop(index)
 
