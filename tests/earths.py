@@ -75,7 +75,7 @@ def peaks(image, near, reach=15.0):
     found = np.zeros((len(image), len(near)))
     for row, trace in enumerate(np.abs(image.samples)):
         for column, depth in enumerate(near):
-            top = (trace * (np.abs(image.positions - depth) <= reach)).argmax()
+            top = np.where(np.abs(image.positions - depth) <= reach, trace, -1).argmax()
             above, peak, below = trace[top - 1 : top + 2]
             shift = 0.5 * (above - below) / min(above - 2 * peak + below, -1e-30)
             found[row, column] = image.positions[top] + np.clip(shift, -1, 1) * image.axis.interval

@@ -10,21 +10,21 @@ from seistool.inversion.band import Response, fade, gaussian
 from seistool.inversion.sparse import SparseFit
 
 
-def _power(response: Response, weight: np.ndarray) -> np.ndarray:
+def returned_energy(response: Response) -> np.ndarray:
+    """Per trace, the part of the energy that comes back, in the band and above any swell."""
+    weight = np.abs(response.wavelet) ** 2 * response.frequencies
     return np.abs(response.spectra) ** 2 @ (weight / weight.sum())
 
 
-def returned_energy(response: Response) -> np.ndarray:
-    """Per trace, the part of the wavelet's energy that comes back."""
-    return _power(response, np.abs(response.wavelet) ** 2)
-
-
 def low_band_power(response: Response) -> np.ndarray:
-    """Per trace, the power at the lowest frequencies over that in the wavelet's band."""
-    level = np.abs(response.wavelet)
-    edge = response.frequencies[np.flatnonzero(level > 0.1 * level.max())[-1]] / 15
-    low = _power(response, (response.frequencies <= edge).astype(float))
-    return low / np.maximum(returned_energy(response), 1e-30)
+    """Per trace, the power below a tenth of its mean frequency over that where it is strong."""
+    power = np.abs(response.spectra) ** 2
+    weights = power * np.abs(response.wavelet) ** 2 + 1e-100
+    weights /= weights.sum(axis=1, keepdims=True)
+    edges = np.maximum(weights @ response.frequencies / 10, response.frequencies[1])
+    is_low = response.frequencies <= edges[:, None]
+    low = (power * is_low).sum(axis=1) / is_low.sum(axis=1)
+    return low / ((power * weights).sum(axis=1) + 1e-100)
 
 
 def onset(traces: np.ndarray, guard: np.ndarray) -> np.ndarray:
@@ -38,19 +38,19 @@ def onset(traces: np.ndarray, guard: np.ndarray) -> np.ndarray:
 
 
 def early_drift(response: Response) -> np.ndarray:
-    """Per trace, the change in ln y that it implies above the first reflector.
+    """Per trace, the change in ln y above its first reflector, beyond what white noise causes.
 
-    Only a slow drift counts, so a weak reflector that the onset overlooks does not.
+    It goes by the median, so a weak reflector that the onset overlooks does not count.
     """
     pulses = response.traces(gaussian(response.frequencies, response.resolution))
-    first = onset(pulses, 0.6 / (response.resolution * response.interval))
-    early = (
-        part[int(-response.start / response.interval) : stop]
-        for part, stop in zip(pulses, first, strict=True)
-    )
-    return np.array(
-        [2 * len(part) * np.sort(part)[len(part) // 2] if len(part) > 8 else 0 for part in early]
-    )
+    first = round(-response.start / response.interval)
+    counts = onset(pulses, 0.6 / (response.resolution * response.interval)) - first
+    drift = np.zeros(len(pulses))
+    for row in np.flatnonzero(counts > 8):
+        drift[row] = (
+            counts[row] * np.sort(pulses[row, first : first + counts[row]])[counts[row] // 2]
+        )
+    return 2 * np.maximum(np.abs(drift) - 6 * response.noise * np.sqrt(np.abs(counts)), 0)
 
 
 def _delay(times: np.ndarray, damping: float, frequencies: np.ndarray) -> np.ndarray:

@@ -25,11 +25,12 @@ def _zero_phase(
 
 def _median(traces: np.ndarray, half: int) -> np.ndarray:
     padded = np.pad(traces, ((0, 0), (half, half)))
-    return np.array([np.median(sliding_window_view(row, 2 * half + 1), axis=1) for row in padded])
+    medians = [np.median(sliding_window_view(row, 2 * half + 1), axis=1) for row in padded]
+    return np.reshape(medians, traces.shape)
 
 
 def default_window(wavelet: Wavelet, interval: float) -> float:
-    """Seconds of the median filter: three periods of the wavelet's mean frequency."""
+    """Seconds of the median filter: 2.5 periods of the wavelet's mean frequency."""
     frequencies = np.linspace(0, wavelet.top_frequency(interval), 901)
     power = np.abs(wavelet.spectrum(frequencies, interval)) ** 2
     return 2.5 / float(np.average(frequencies, weights=power))

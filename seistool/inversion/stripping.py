@@ -125,12 +125,13 @@ def misfit(profiles: np.ndarray, response: Response, until: np.ndarray) -> np.nd
     half = np.exp((damping / 2 + 1j * np.pi * response.frequencies[:used]) * response.interval)
     kept = response.times < until[:, None]
     coefficients = np.tanh(-0.5 * np.diff(profiles, prepend=0))
-    spectra = np.array([_build(row, half**-2) for row in coefficients]).reshape(-1, used)
+    spectra = np.array([_build(row, half**-2) for row in coefficients], complex).reshape(-1, used)
     # The step between two samples acts half a sample before the later one, and is the mean of two.
     spectra *= half / np.maximum(np.cos(np.angle(half)), 0.5)
-    pulse = fft.irfft(response.wavelet, response.length)
+    band = response.wavelet * response.soft_band_pass()  # the profile has no more than that
+    pulse = fft.irfft(band, response.length)
     pulse *= np.exp(-damping * response.interval * fft.lags(response.length))
-    modelled = fft.irfft(spectra * fft.rfft(pulse)[:used], response.length)[:, : response.count]
-    data = response.traces(response.wavelet)
+    modelled = fft.irfft(spectra * fft.rfft(pulse)[:, :used], response.length)[:, : response.count]
+    data = response.traces(band * response.band_pass())
     error = np.linalg.norm((modelled * np.exp(damping * lags) - data) * kept, axis=1)
     return error / np.maximum(np.linalg.norm(data * kept, axis=1), 1e-3)

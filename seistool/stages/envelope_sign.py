@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from seistool import report, wavelets
+from seistool import fft, report, wavelets
 from seistool.errors import UsageError, suggestion
 from seistool.gather import Gather
 from seistool.inversion import band, signs, sparse
@@ -40,10 +40,11 @@ def envelope_sign(
         raise UsageError(f"no method {method!r}", suggestion(method, METHODS))
     if (method == "trend") != (trend is not None):
         raise UsageError("--method trend and --trend FILE go together", "give both or neither")
-    gather, wavelet = inversion_input.screen(gather, KINDS)
+    found = inversion_input.examine(gather, KINDS, needs_low_band=False)
+    gather, wavelet = found.gather, found.wavelet
     interval, live = gather.axis.interval, ~gather.dead
     traces = gather.samples[live].astype(float)
-    output = gaussian_for(wavelet, interval)
+    output = _gaussian_for(wavelet, interval)
 
     def product(samples: np.ndarray, **fields: str | None) -> Gather:
         spread = np.zeros(gather.samples.shape)
@@ -57,21 +58,25 @@ def envelope_sign(
         )
         products["sign"] = product(sign, kind="sign", wavelet=None)
     if "restored" in wanted:
+        restored, regular = np.zeros(traces.shape), ~found.is_critical
         if trend is not None:
-            restored = _with_trend(gather.select(live), wavelet, output, trend)
+            restored[regular] = _with_trend(
+                gather.select(found.rows[regular]), wavelet, output, trend
+            )
         elif method == "sparse":
-            restored = _with_spikes(gather.select(live), wavelet, output)
+            restored[regular] = _with_spikes(gather.select(found.rows[regular]), wavelet, output)
         else:
             report.warn(f"--method {method} is wrong wherever two events overlap")
-            restored = output.convolve(
-                sign * signs.rectify(traces, wavelet, interval, method), interval
-            )
+            rectified = signs.rectify(traces, wavelet, interval, method)
+            restored = output.convolve(sign * rectified, interval)
+        if found.is_critical.any():
+            restored[found.is_critical] = _above_critical(found, output)
         report.note(f"the output's wavelet is {output.name}")
         products["restored"] = product(restored, wavelet=output.name)
     return {kind: products[kind] for kind in wanted}
 
 
-def gaussian_for(wavelet: Wavelet, interval: float) -> Wavelet:
+def _gaussian_for(wavelet: Wavelet, interval: float) -> Wavelet:
     """The Gaussian wavelet that has this one's upper band: gauss:F for ricker:F."""
     if wavelet.shape in ("gauss", "ricker", "dgauss"):
         return wavelets.parse(f"gauss:{wavelet.frequencies[0]}")
@@ -99,6 +104,25 @@ def _with_spikes(gather: Gather, wavelet: Wavelet, output: Wavelet) -> np.ndarra
     )
     rendered = np.array([fitter.render(fit, output) for fit in fits]).reshape(gather.samples.shape)
     return rendered * (times <= ends[:, None])
+
+
+def _above_critical(found: inversion_input.Responses, output: Wavelet) -> np.ndarray:
+    """The post-critical traces with the low band of the interfaces above the total reflection.
+
+    That event keeps its own band, by which later stages know it.
+    """
+    gather = found.gather.select(found.rows[found.is_critical])
+    above = found.response.select(found.is_critical)
+    report.measure(
+        "the wave turns post-critical after {} s: later times get no low band",
+        above.known,
+        warning=True,
+    )
+    whole = band.deconvolve(gather.samples, found.wavelet, gather.axis.interval, gather.axis.start)
+    spectra = whole.spectra + (1 - whole.recovered) * above.spectra
+    spectra *= output.spectrum(whole.frequencies, whole.interval)
+    spectra *= np.exp(2j * np.pi * whole.frequencies * (gather.axis.start - whole.start))
+    return fft.irfft(spectra, whole.length)[:, : gather.samples.shape[1]]
 
 
 def _with_trend(

@@ -159,7 +159,7 @@ def examine(gather: Gather, kinds: Sequence[str], *, needs_low_band: bool = True
         gather = _lose(
             gather, power < 5e-4, f"the data lacks the low band of {wavelet.name}", _RESTORE
         )
-        is_doubtful = (power < 0.02) | (np.abs(diagnosis.early_drift(response)) > 0.01)
+        is_doubtful = (power < 0.006) | (diagnosis.early_drift(response) > 0.003)
         report.count(
             "{} traces seem to lack some of the low band, and their profiles may drift: check the "
             f"wavelet, or {_RESTORE}",

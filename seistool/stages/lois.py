@@ -164,7 +164,10 @@ def _maps(
 
 
 def _zero_phase(response: Response) -> np.ndarray:
-    return np.abs(response.wavelet) / np.abs(response.wavelet).max()
+    """The wavelet with no phase, unit gain, and no sharp edge to ring into other reflectors."""
+    level = np.abs(response.wavelet) / np.abs(response.wavelet).max()
+    top = response.frequencies[np.flatnonzero(level > 1e-5)[-1]]
+    return level * np.exp(-((response.frequencies / (0.8 * top)) ** 8))
 
 
 def _moved(
@@ -176,7 +179,7 @@ def _moved(
     below: np.ndarray,
 ) -> dict[str, np.ndarray]:
     """The running integral S of each trace, and dS/dz, along depth."""
-    fine = _FINE * (1 if response.frequencies[-1] * response.interval < 0.35 else 2)
+    fine = 4 if response.frequencies[-1] * response.interval < 0.35 else 8
     interval, shape = response.interval / fine, _zero_phase(response)
     # Sums of samples are integrals up to half a sample later, but for this factor.
     shape = shape * np.sinc(response.frequencies * interval)

@@ -46,6 +46,13 @@ class Profiles:
         """m/s along time, at constant density."""
         return depth.velocity(self.smooth, self.traces.vertical, self.traces.slowness)
 
+    def without(self, dead: np.ndarray) -> "Profiles":
+        """The same with the traces of the gather under this mask marked dead too."""
+        kept = ~dead[self.traces.rows]
+        return Profiles(
+            self.traces.without(dead), self.sharp[kept], self.known[kept], self.causes[kept]
+        )
+
     def interfaces(self, row: int, weakest: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """One profile as sharp interfaces: times, half the steps in ln Z, and depths."""
         response = self.traces.response
@@ -127,4 +134,11 @@ def limit(
         traces.is_critical & (np.argmin(limits, axis=0) == 0), 2, np.argmin(limits, axis=0)
     )
     causes = np.array([depth_axis.RECORD_ENDS, depth_axis.UNSTABLE, depth_axis.POST_CRITICAL])
-    return Profiles(traces, profiles, np.min(limits, axis=0), causes[which])
+    found = Profiles(traces, profiles, np.min(limits, axis=0), causes[which])
+    failed = traces.rows[found.known <= np.searchsorted(response.times, response.interval)]
+    report.lose(
+        len(failed),
+        "the recursion fails at the receivers",
+        "check the kind, the scale and the wavelet, and see `seistool envelope-sign`",
+    )
+    return found.without(np.isin(np.arange(len(traces.gather)), failed)) if len(failed) else found

@@ -120,6 +120,7 @@ def _from_model(gather: Gather, earth: LayeredEarth, depth: float) -> dict[int, 
 def _from_data(traces: inversion_input.Responses, depth: float) -> dict[int, Overburden]:
     report.note("with no --velocity-model, the layers come from the data, at constant density")
     profiles, found = strip.stripped(traces), {}
+    traces = profiles.traces
     for index in np.flatnonzero(profiles.ends > depth).tolist():
         times, contrasts, depths = profiles.interfaces(index, weakest=2e-4)
         top, vertical = traces.receiver_depth[index], traces.vertical[index]

@@ -35,7 +35,7 @@ def schur(
     result = recursion.schur(traces.response, scheme)
     found = profiles.limit(traces, *result, is_density_constant=in_depth)
 
-    values = {}
+    traces, values = found.traces, {}
     if "velocity" in wanted:
         values["velocity"] = found.velocity, traces.c0
     if "impedance" in wanted:

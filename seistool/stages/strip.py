@@ -89,7 +89,10 @@ def _joint(
         empty = template.with_samples(np.zeros((1, len(depths))), axis).with_dead(np.ones(1, bool))
         return {kind: empty.described(kind=kind, wavelet=None) for kind in wanted}
 
-    earth = angles.separate(found.sharp, found.known, traces.response, traces.slowness, traces.c0)
+    trust = np.where(traces.is_critical, 0.03, 1)  # their low band is a reconstruction
+    earth = angles.separate(
+        found.sharp, found.known, trust, traces.response, traces.slowness, traces.c0
+    )
     at = earth.depths + template.receiver_depth
     end = at[[max(earth.known - 1, 0)]].clip(min=0)
     axis, depths = depth_axis.depths(gather, traces.c0, dz, zmax, end)
@@ -103,7 +106,8 @@ def _joint(
         "wide angles drop out, post-critical or unstable, at {} m",
         dropped[dropped < min(end[0], depths[-1])],
     )
-    _report_misfit(stripping.misfit(earth.profiles, traces.response, earth.until))
+    misfits = stripping.misfit(earth.profiles, traces.response, earth.until)
+    _report_misfit(np.sqrt(np.mean(misfits**2, keepdims=True)))
 
     result = {}
     for kind in wanted:

@@ -38,6 +38,8 @@ def timelapse(
     if joint and method == "interaction":
         raise UsageError("the interaction term takes one angle at a time", "leave out --joint")
     before, after = (strip.stripped(each, joint=joint) for each in _in_common(base, monitor))
+    dead = before.traces.gather.dead | after.traces.gather.dead
+    before, after = before.without(dead), after.without(dead)
     if method == "interaction":
         return {KIND: _by_interaction(before, after, dz, zmax)}
     first = strip.products(before, ("velocity",), dz, zmax, joint)["velocity"]
