@@ -23,6 +23,7 @@ from seistool.wavelets import Wavelet
 _FADE = 12  # samples added to a record, so that its end does not ring
 _SHORTEST = 16
 _WAVELET_FLOOR = 0.004
+_LEAST_LEVEL = 1e-4
 _FAINT = 0.03
 
 
@@ -194,7 +195,7 @@ class Line:
     def _inverse_wavelet(self, frequencies: np.ndarray) -> np.ndarray:
         spectrum = self.wavelet.spectrum(frequencies, self.interval)
         power = np.abs(spectrum) ** 2
-        level = self._level or shot_band.water_level(self.first.samples)
+        level = self._level or shot_band.water_level(self.first.samples, _LEAST_LEVEL)
         if self.wavelet.shape != "spike":
             report.measure("water level of the inverse wavelet: {}", level)
         return spectrum.conj() / np.maximum(power, level * power.max())

@@ -17,6 +17,8 @@ from seistool.wavefield.edges import edge_taper
 from seistool.wavefield.shot_decomposition import ADMITTANCE_POWER, Spread
 from seistool.wavefield.shot_deconvolution import Division
 
+_LEAST_LEVEL = 3e-5
+
 Records = Iterator[tuple[int, np.ndarray, np.ndarray]]
 """For each source: its index, its traces [receiver, time] and their headers."""
 
@@ -77,7 +79,7 @@ class Deconvolved:
         downgoing = first.samples[:receivers] if self._is_pz else first.samples[receivers:]
         if not (first.samples[:receivers].any() and first.samples[receivers:].any()):
             raise SeistoolError("one component of the first shot holds only zeros", "check it")
-        level = level or shot_band.water_level(downgoing)
+        level = level or shot_band.water_level(downgoing, _LEAST_LEVEL)
         report.measure("water level of the deconvolution: {}", level)
         floor = max(0.005, 0.5 * math.sqrt(level))
         self.top = min(highest, 1.05 * shot_band.top_frequency(downgoing, interval, floor))
@@ -98,7 +100,7 @@ class Deconvolved:
 
     def _one_way(self, samples: np.ndarray) -> np.ndarray:
         """Plane waves of up and down, in velocity normalisation but with the sign of pressure."""
-        traces = samples.reshape(2, self._spread.receivers, -1) * self._division.taper
+        traces = samples.reshape(2, self._spread.receivers, -1)
         waves = self._spread.to_waves(traces)
         if self._is_pz:
             return shot_decomposition.one_way(waves, self._cosines, self._impedance, 1)

@@ -26,13 +26,13 @@ def top_frequency(traces: np.ndarray, interval: float, floor: float = 0.02) -> f
     return float(min((last + 1) / (len(power) - 1), 1) / (2 * interval))
 
 
-def water_level(traces: np.ndarray) -> float:
+def water_level(traces: np.ndarray, least: float) -> float:
     """The part of a divisor's peak power under which dividing would mostly amplify noise.
 
     The noise is taken to be white, and alone in the quietest tenth of the spectrum. Traces that
     fill the whole band show no noise in this way, so the level has a ceiling.
     """
-    return float(np.clip(10 * np.quantile(_power(traces), 0.1), 1e-4, 2e-2))
+    return float(np.clip(10 * np.quantile(_power(traces), 0.1), least, 2e-2))
 
 
 def band(length: int, interval: float, top: float) -> tuple[np.ndarray, np.ndarray]:

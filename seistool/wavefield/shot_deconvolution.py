@@ -11,6 +11,7 @@ from seistool.wavefield.shot_decomposition import Spread
 from seistool.wavefield.tapers import ramp
 
 _ROUGH = 3e-3  # the least water level of the first quotient
+_GRAZING = 5e-3  # what the second adds for grazing waves, of which a ghosted source sends none
 _TURN = 6  # periods of the top frequency
 # The sines over which waves fade. The ends of the spread scatter along it, at grazing incidence.
 _PROPAGATING = (1.0, 1.5)
@@ -24,7 +25,7 @@ class Division:
     The record holds the response for `known` samples, and its wavelet has a `half` length in
     samples. It ends while surface multiples still ring, and a plain quotient would keep the last
     of them. So a first quotient, cut well before the end, predicts the upgoing field, and a
-    second divides what that leaves. Fields come from `Spread.to_waves`, after `taper`.
+    second divides what that leaves. Fields come from `Spread.to_waves`.
     """
 
     spread: Spread
@@ -32,21 +33,27 @@ class Division:
     known: int
     half: float
 
-    @property
-    def taper(self) -> np.ndarray:
-        return self._until(self.spread.count, 0.4)[: self.spread.count]
-
     def of_one_shot(self, up: np.ndarray, down: np.ndarray) -> np.ndarray:
         """R [receiver, frequency] of a source at the middle receiver over a layered earth, from
         the plane waves of that shot."""
-        filters = self._filters()
+        propagating, steep = self._filters()
+
+        def in_time(change: Callable[[np.ndarray], np.ndarray], waves: np.ndarray) -> np.ndarray:
+            return fft.fft(change(fft.ifft(waves, axis=0)), axis=0)
+
+        up, down = in_time(self._recorded, up), in_time(self._faded, down)
         power = np.abs(down) ** 2
-        peak = (power * filters[1]).max()
-        first = self._cut_early(up * down.conj() / (power + max(self.level, _ROUGH) * peak))
-        rest = self._recorded(up - first * down) * down.conj() / (power + self.level * peak)
-        quotient = self._undamped(first + rest)
+        peak = (power * steep).max()
+
+        def divided(waves: np.ndarray, levels: np.ndarray | float) -> np.ndarray:
+            return waves * down.conj() / (power + levels * peak)
+
+        first = in_time(self._cut_early, divided(up, max(self.level, _ROUGH)))
+        levels = self.level + _GRAZING * (1 - steep)
+        rest = divided(up - in_time(self._recorded, first * down), levels)
+        quotient = in_time(self._undamped, (first + rest) * propagating)
         offsets = np.sort(fft.lags(self.spread.receivers))
-        early, late = (fft.ifft(quotient * passed, axis=0)[offsets] for passed in filters)
+        early, late = (fft.ifft(each, axis=0)[offsets] for each in (quotient, quotient * steep))
         return self._joined(early, late, self.spread.receivers // 2) / self.spread.spacing
 
     def of_all_shots(self, up: np.ndarray, down: np.ndarray) -> None:
@@ -61,31 +68,32 @@ class Division:
         scale = np.float32(1 / max(np.abs(down[:, count // 2]).max(), 1e-37))
         up *= scale
         down *= scale
+        _in_time(self._faded, down)
         power = max(float(np.linalg.norm(each)) ** 2 for each in down) / count
         first = np.empty_like(up)
-        filters = [np.ascontiguousarray(passed.T) for passed in self._filters()]
+        propagating, steep = (np.ascontiguousarray(passed.T) for passed in self._filters())
 
-        def quotient(index: int, level: float) -> np.ndarray:
+        apart = np.abs(np.arange(count) - np.arange(count)[:, None])
+
+        def quotient(index: int, levels: np.ndarray) -> np.ndarray:
+            """With a water level for each wavenumber."""
+            floor = (power * fft.ifft(levels.astype(np.complex64)).real)[apart]
             adjoint = down[index].conj().T
-            floor = level * power * np.eye(count, dtype=np.float32)
             return np.linalg.solve(adjoint @ down[index] + floor, adjoint @ up[index])
 
         def divide(index: int) -> None:
-            first[index] = quotient(index, max(self.level, _ROUGH))
+            first[index] = quotient(index, np.full_like(steep[index], max(self.level, _ROUGH)))
 
         def predict(index: int) -> None:
             up[index] -= down[index] @ first[index]
 
         def divide_rest(index: int) -> None:
-            first[index] = (first[index] + quotient(index, self.level)).T / self.spread.spacing
+            levels = self.level + _GRAZING * (1 - steep[index])
+            response = (first[index] + quotient(index, levels)).T / self.spread.spacing
+            up[index] = _filtered(response, propagating[index])
 
-        def limit_angles(index: int) -> None:
-            for target, passed in zip((up, down), filters, strict=True):
-                response = first[index]
-                for _ in range(2):
-                    waves = fft.fft(response, passed.shape[1]) * passed[index]
-                    response = fft.ifft(waves)[:, :count].T
-                target[index] = response
+        def keep_steep(index: int) -> None:
+            down[index] = _filtered(up[index], steep[index])
 
         def join(source: int) -> None:
             up[:, source] = self._joined(up[:, source].T, down[:, source].T, source).T
@@ -95,8 +103,8 @@ class Division:
         _each(predict, len(up))
         _in_time(self._recorded, up)
         _each(divide_rest, len(up))
-        _in_time(self._undamped, first)
-        _each(limit_angles, len(up))
+        _in_time(self._undamped, up)
+        _each(keep_steep, len(up))
         _each(join, count)
 
     def _until(self, end: float, halves: float) -> np.ndarray:
@@ -112,6 +120,9 @@ class Division:
 
     def _recorded(self, spectra: np.ndarray) -> np.ndarray:
         return self._weighted(spectra, self._until(self.spread.count, 0.8))
+
+    def _faded(self, spectra: np.ndarray) -> np.ndarray:
+        return self._weighted(spectra, self._until(self.spread.count, 2))
 
     def _undamped(self, spectra: np.ndarray) -> np.ndarray:
         """At real frequencies, and without what a quotient holds past the end of the record."""
@@ -134,6 +145,13 @@ class Division:
         since = spread.interval * np.arange(spread.length) - path[:, None] / spread.velocity
         weights = ramp((since * spread.top / _TURN + 1).astype(np.float32))
         return early + self._weighted(late - early, weights)
+
+
+def _filtered(response: np.ndarray, passed: np.ndarray) -> np.ndarray:
+    """R at one frequency, with the wavenumbers of its sources and receivers weighted."""
+    for _ in range(2):
+        response = fft.ifft(fft.fft(response, len(passed)) * passed)[:, : len(response)].T
+    return response
 
 
 def _each(step: Callable[[int], None], count: int) -> None:
