@@ -95,7 +95,7 @@ def shared_array(
     buffer, _ = MPI.Win.Allocate_shared(size, 1, comm=node).Shared_query(0)
     array = np.frombuffer(buffer, dtype, count).reshape(shape)
     if node.rank == 0:
-        array[...] = 0
+        array.view(np.uint8)[...] = 0
         fill(array)
     ranks.wait(node.Ibarrier())
     return array

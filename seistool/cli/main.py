@@ -125,10 +125,11 @@ def main() -> NoReturn:
         raise
     except BaseException as error:
         message, status = _explain(error)
-        if message:
-            say(message)
         from seistool import ranks
 
+        # A signal reaches every rank, and one of them saying so is enough.
+        if message and (ranks.is_first() or not isinstance(error, Stopped)):
+            say(message)
         if ranks.world() is not None:
             ranks.world().Abort(status)
         # Worker threads may be deep in a long task, and a normal exit would wait for them.

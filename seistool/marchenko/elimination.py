@@ -11,6 +11,10 @@ from seistool.wavefield.deconvolution import Response, end_taper, taper_width
 
 # Noise at the edge of the band can break the recursion where the data is sound.
 _FALLBACK_LEVELS = (1e-3, 1e-2)
+# Parts of the incident energy. Many strong interfaces may return the first, but not with a lone
+# coefficient as high as _STRONG; a wave that is post-critical at some depth returns nearly all.
+_MOST_ENERGY, _ALL_ENERGY = 0.75, 0.88
+_STRONG = 0.5
 _SUSPECT = 0.55  # no peak this low has an envelope that matters below
 
 
@@ -35,6 +39,15 @@ def strongest_coefficient(reflectivity: np.ndarray) -> np.ndarray:
     return peaks
 
 
+def _reflects_everything(response: Response, reflectivity: np.ndarray) -> np.ndarray:
+    """Which traces are post-critical or too loud. The recursion may survive either, and be wrong."""
+    length = fft.fast_length(response.traces.shape[1])
+    incident = (fft.irfft(response.wavelet.rfft(length, response.interval), length) ** 2).sum()
+    returned = np.einsum("ts,ts->t", response.traces, response.traces) / incident
+    is_strong = np.abs(reflectivity).max(axis=1) > _STRONG
+    return returned > np.where(is_strong, _MOST_ENERGY, _ALL_ENERGY)
+
+
 def remove_multiples(
     response: Response, epsilon: float | None = None, water_level: float | None = None
 ) -> Elimination:
@@ -56,6 +69,7 @@ def remove_multiples(
         change = response.wavelet.convolve(np.array(solved) - impulse.traces, response.interval)
         products[:, rows] = part.traces + change[..., impulse.lead :]
         gaps[rows], levels[rows] = impulse.gaps, impulse.water_levels
+    failed |= _reflects_everything(response, products[0])
     if response.recorded is not None:
         # Where the response fades out, its multiples fade and their prediction does not.
         width = taper_width(response.lead, products.shape[2] - response.lead)

@@ -28,6 +28,8 @@ class Impulse:
     traces: np.ndarray
     lead: int
     """Samples before the first of the response that these came from."""
+    before_zero: int
+    """Those, and the response's own lead."""
     gaps: np.ndarray
     """Epsilon in samples, [trace]."""
     water_levels: np.ndarray
@@ -108,4 +110,4 @@ def impulse_response(
         gaps = _best_gaps(impulses, spectra, band, divisor_power, length)
     else:
         gaps = np.full(len(traces), int(np.clip(round(epsilon / interval), 1, count)))
-    return Impulse(impulses, lead, gaps, levels)
+    return Impulse(impulses, lead, lead + response.lead, gaps, levels)

@@ -31,12 +31,13 @@ def two_way_operator(
     `velocity` is Z Vz, and `direct` is the sample of the direct wave. The unknowns are the codas
     of the projected pressure and velocity focusing functions f and g, end to end. The first rows
     are the convolution g * P - f * Z Vz (3-28), which is twice the upgoing field at the focus, up
-    to the end of the window. The rest are the correlation f . Z Vz + g . P (3-29), twice the
+    to half a gap before the window ends, where later events' wavelets begin. The rest
+    are the correlation f . Z Vz + g . P (3-29), twice the
     downgoing field there, until `gap` samples before it arrives.
     """
     from scipy.sparse.linalg import LinearOperator
 
-    rows = (direct + size, size - gap)
+    rows = (direct + size - gap // 2, size - gap)
     length = fft.fast_length(2 * size + 2 * direct)
     spectra = fft.rfft(np.array([velocity, pressure], float)[:, : direct + size], length)
     advance = np.exp(-2j * np.pi * fft.rfftfreq(length, 1) * (direct - gap))
@@ -87,7 +88,8 @@ def solutions(
             dtype=float,
         )
         target = np.zeros(rows + 2 * size)
-        target[: direct + size] = -2 * up[: direct + size]
+        convolved = rows - (size - gap)
+        target[:convolved] = -2 * up[:convolved]
         start = np.pad(known, ((0, 0), (0, size - known.shape[1]))).ravel()
         found = lsqr(damped, target, 0, _TOLERANCE, _TOLERANCE, 0, _MOST_ITERATIONS, x0=start)
         known = found[0].reshape(2, size)

@@ -145,9 +145,9 @@ def _segy_layout(stream: Lookahead, order: str, sample_format: int | None) -> La
     count = max(counts, default=0)
     limits.check("samples in a trace", count, limits.SAMPLES, "check the binary header")
     if len(counts) > 1:
-        count = max(
-            counts, key=lambda each: _fit(stream, header_bytes + each * samples.width(code))
-        )
+        # Where both fit, the longer spans several traces, so the shorter comes first.
+        size = samples.width(code)
+        count = max(sorted(counts), key=lambda each: _fit(stream, header_bytes + each * size))
     in_feet = bool(fields["measurement_system"] == binary.FEET)
     return Layout(
         *(False, order, code, count, interval, revision, in_feet),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistool import limits, report
+from seistool import fft, limits, report, wavelets
 from seistool.errors import SeistoolError, UsageError
 from seistool.gather import Axis, Gather
 from seistool.marchenko import focusing, two_way
@@ -19,6 +19,7 @@ from seistool.stages import response as responses
 from seistool.stages.model import early_start
 from seistool.stages.plane_wave_problem import Problem
 from seistool.wavefield.decomposition import NORMALIZATIONS, normalization_factors
+from seistool.wavefield.deconvolution import Response, deconvolve, end_taper, power
 
 PRODUCTS = ("green", "gplus", "gmin", "f1plus", "f1min", "f", "g")
 
@@ -105,6 +106,20 @@ class Foci:
         return np.where(np.isnan(depths), np.nan, self.times), np.nan_to_num(depths)
 
 
+def _in_recorded_band(problem: Problem, row: int) -> Response:
+    """One trace's response over all the band of its fields, which its Green's functions keep."""
+    response, fields = problem.response.select(np.array([row])), problem.fields
+    count = fields.down.shape[1]
+    carried = power(response.wavelet.rfft(count, response.interval))
+    recorded = power(fft.rfft(fields.down[row] * end_taper(count, count, count // 8)))
+    if recorded[carried < 1e-4 * carried.max()].sum() < 1e-3 * recorded.sum():
+        return response
+    spike = wavelets.parse("spike")
+    return deconvolve(
+        fields.up.samples[row, None], fields.down[row, None], spike, response.interval
+    )
+
+
 def _focusing(
     problem: Problem,
     impulse: Impulse,
@@ -132,7 +147,7 @@ def _focusing(
         return focusing.unproject(
             codas[:, 0], codas[:, 1], 0, times, response.wavelet, interval
         ), np.zeros(len(times), bool)
-    lead, gap = impulse.lead + response.lead, int(impulse.gaps[0])
+    lead, gap = impulse.before_zero, int(impulse.gaps[0])
     upgoing, failed = upgoing_focusing(
         impulse.traces.repeat(len(times), axis=0), np.full(len(times), gap), ends + lead
     )
@@ -229,7 +244,7 @@ def redatum(
             reflectivity.receiver_depth[row], reflectivity.slowness[row]
         )
         unreached = ~(times <= longest)
-        impulse = impulse_response(problem.response.select(np.array([row])), epsilon)
+        impulse = impulse_response(_in_recorded_band(problem, row), epsilon)
         solved, failed = _focusing(
             problem, impulse, reflectivity, row, np.where(unreached, 0, times), solver, epsilon
         )
@@ -247,7 +262,7 @@ def redatum(
         plus, minus = solved.traces(
             problem.response.wavelet, interval, round(-centred.start / interval), count
         )
-        lead = impulse.lead + problem.response.lead - round(reflectivity.axis.start / interval)
+        lead = impulse.before_zero - round(reflectivity.axis.start / interval)
         recorded = focusing.continued(
             fields.up.samples[row],
             fields.down[row],
