@@ -1,0 +1,73 @@
+SHELL := bash
+.SHELLFLAGS := -o pipefail -ec
+.DELETE_ON_ERROR:
+.PHONY: demo test lint bench accuracy papers figures reference sample-data fuzz install-check test-floors
+
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+BIN := .venv/bin
+SEISTOOL := $(BIN)/seistool
+
+demo: .venv/base
+	mkdir -p build/demo
+	$(SEISTOOL) model configs/marine.toml -o build/demo/pz.sgy --emit reflectivity=build/demo/truth.sgy
+	$(SEISTOOL) decompose build/demo/pz.sgy --emit up -o build/demo/before.sgy
+	$(SEISTOOL) marchenko build/demo/pz.sgy -o build/demo/after.sgy
+	$(SEISTOOL) compare build/demo/after.sgy build/demo/truth.sgy --tolerance 0.02
+	$(SEISTOOL) plot build/demo/{before,after,truth}.sgy --time 0:3 -o build/demo/demo.png \
+	  --label "before: upgoing field" --label "after: seistool marchenko" --label "true reflectivity"
+	@echo "The figure is build/demo/demo.png"
+
+test: .venv/test
+	$(BIN)/pytest -n auto
+
+lint: .venv/lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+bench: .venv/bench .venv/test
+	$(BIN)/python benchmarks/run.py
+
+accuracy: .venv/test
+	for script in benchmarks/accuracy_*.py; do $(BIN)/python $$script; echo; done
+
+papers: .venv/base
+	$(BIN)/python papers/run.py
+
+figures: demo papers
+	cp build/demo/demo.png docs/figures/demo.png
+
+reference: .venv/base
+	$(BIN)/python -m seistool.cli.reference > docs/commands.md
+
+sample-data: .venv/base
+	$(SEISTOOL) model configs/marine.toml --angles 0:25:5 -o sample_data/pz.sgy \
+	  --emit reflectivity=sample_data/reflectivity.sgy --emit velocity=sample_data/velocity.sgy
+	$(SEISTOOL) model configs/poot_layers.toml --emit reflection -o sample_data/reflection.sgy
+	$(SEISTOOL) model configs/marine.toml --offsets 0:1500:25 --samples 400 --emit pressure \
+	  -o sample_data/shot.su
+
+fuzz: .venv/test
+	for reader in segy text config; do $(BIN)/python tests/fuzz.py $$reader 600; done
+
+install-check: .venv/base
+	bash .ci/install-check pip-wheel pip-git uv-wheel uv-git
+
+test-floors: .venv/uv
+	$(BIN)/uv venv --clear --python $(BIN)/python build/floors
+	$(BIN)/uv pip install --python build/floors --resolution lowest-direct -e ".[test]"
+	build/floors/bin/pytest -n auto
+
+.venv/base: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+.venv/uv: .venv/base
+	$(BIN)/python -m pip install --quiet uv
+	touch $@
+
+# The extras of pyproject.toml.
+.venv/test .venv/lint .venv/bench .venv/mpi: .venv/%: .venv/base
+	$(BIN)/python -m pip install --quiet -e ".[$*]"
+	touch $@
