@@ -14,7 +14,7 @@ from seistool.wavefield.tapers import smooth
 
 _MOST_TRACES = 8
 _PEAKS = np.geomspace(0.03, 0.9, 13)  # trial sizes of the strongest reflection
-_LEAST_DROP = 0.02
+_LEAST_DROP, _CLEAR_DROP = 0.005, 0.03  # of the cost
 
 
 def estimate_scale(gather: Gather) -> float:
@@ -41,7 +41,7 @@ def estimate_scale(gather: Gather) -> float:
         solved = remove_multiples(Response(traces * np.float32(peak), wavelet, interval))
         if solved.failed.any():
             return np.inf
-        return float(np.log(smooth((solved.primaries / peak) ** 2, 0.01 / interval) + 1e-4).mean())
+        return float(np.log(smooth((solved.primaries / peak) ** 2, 0.01 / interval) + 1e-6).mean())
 
     peaks, costs = _PEAKS, [cost(peak) for peak in _PEAKS]
     if not costs[0] - min(costs) > _LEAST_DROP or np.argmin(costs) == len(costs) - 1:
@@ -49,6 +49,8 @@ def estimate_scale(gather: Gather) -> float:
             "no scale cancels internal multiples in the first gather",
             "give --scale as a number, for example from the seabed's reflection coefficient",
         )
+    if costs[0] - min(costs) < _CLEAR_DROP:
+        report.warn("the internal multiples are faint, so the scale is uncertain")
     for _ in range(3):
         best = int(np.clip(np.argmin(costs), 1, len(costs) - 2))
         peaks = np.geomspace(peaks[best - 1], peaks[best + 1], 7)

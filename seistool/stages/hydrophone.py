@@ -129,6 +129,9 @@ def fit(record: Record, depths: list[np.ndarray]) -> Estimate:
     support = np.outer(np.ones(len(gather)), ramp((times[-1] - times) / 0.2))
     if (offsets := recorded_offsets(gather)) is not None:
         support = spread.support(np.abs(offsets).max(), times, gather.slowness, checks.c0(gather))
+        if gather.description.source == "point":
+            # Noise from all offsets adds up in phase near normal incidence.
+            support *= 1 - np.exp(-(1.002 - record.cosines[:, None] ** 2) / 0.15**2)
     known = [record.seconds(depth) for depth in depths if depth.all()]
     found = minimum_energy.estimate(traces, interval, record.cosines, record.onset, known, support)
 

@@ -17,9 +17,9 @@ from seistool import fft
 from seistool.wavefield.tapers import smooth
 
 _NEIGHBOURS, _STRIDE, _GAP_NEIGHBOURS = 16, 8, 20
-_WINDOW_STEP = 0.1  # seconds, where the curves are close enough together
+_WINDOW_STEP = 0.09  # seconds, where the curves are close enough together
 _PASSES, _LEARNING_FREQUENCIES = 3, 8
-_AMPLITUDE_RANGE = 0.25  # of the squared sine of the angle, over which an amplitude persists
+_AMPLITUDE_RANGE = 0.7  # of the squared sine of the angle, over which an amplitude persists
 _LEAST_NOISE = 1e-4
 
 
@@ -31,6 +31,8 @@ class Events:
     """The slope, seconds per unit of position, between which and zero all others lie."""
     earliest: Callable[[float], float]
     """The first time at which anything arrives at a position."""
+    crossing: Callable[[float, np.ndarray, np.ndarray], np.ndarray]
+    """The time of the curve that gives its shape to an event near a time, of a given slope."""
     squared_sine: Callable[[np.ndarray, np.ndarray], np.ndarray]
     """A measure of the angle at a position and time, from 0 to 1."""
     top_frequency: float
@@ -67,7 +69,7 @@ def _delays(
     """Seconds [window, position, curve] after the curves cross `centre` at `times`."""
     slopes = events.steepest(centre, times)[:, None, None] * np.linspace(0, 1, curves)
     spread = ((positions**2 - centre**2) / centre)[:, None]
-    times = times[:, None, None]
+    times = events.crossing(centre, times[:, None, None], slopes)
     return np.sqrt(np.maximum(times**2 + slopes * times * spread, 0)) - times
 
 

@@ -17,15 +17,15 @@ from seistool import fft
 from seistool.wavefield.matching import shifted
 from seistool.wavefield.tapers import ramp, smooth
 
-_ADVANCE, _DELAY = 0.1, 0.2  # seconds that the filter reaches
+_ADVANCE, _DELAY = 0.1, 0.14  # seconds that the filter reaches
 _PASSES = 10
 _LEVEL = 0.05  # of the spectrum's peak, below which it is not whitened
-_ENVELOPE = 0.015  # seconds
+_ENVELOPE = 0.012  # seconds
 _SPARSENESS = 0.2
 _MOST_TRACES = 48
 _NOTCH = 0.15  # a ghost's gain, out of 2, below which it is not divided out
 _DAMPING = 3.0  # over the padded length
-_STEADY = 10.0  # holds the directivity at zero where few angles leave it open
+_STEADY = 100.0  # holds the directivity at zero where few angles leave it open
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class _Model:
         frequencies = laplace.imag / (2 * np.pi)
         first = onset * cosines[:, None]
         # Early multiples count most: the earth under a long path is the least layered.
-        self.weights = support * np.minimum(2 * first / np.maximum(times, interval), 1) ** 2
+        self.weights = support * np.minimum(2 * first / np.maximum(times, interval), 1) ** 1.5
 
         def amplitude(spectra: np.ndarray) -> np.ndarray:
             power = self.weights.mean(axis=1) @ np.abs(spectra) ** 2
@@ -138,7 +138,7 @@ class _Model:
         self.known = np.ones_like(self.data)
         for depth in depths:
             factor = ghost(depth, laplace)
-            self.known *= factor.conj() / (np.abs(factor) ** 2 + _NOTCH**2)
+            self.known *= factor.conj() / (np.abs(factor) ** 2 + self._notch_level(factor, depth) ** 2)
         size = amplitude(self.data * self.known)
         self.known *= self.band * size / (size**2 + _LEVEL**2)
 
@@ -155,6 +155,19 @@ class _Model:
         ratio = laplace / (2 * np.pi * np.average(frequencies, weights=self.amplitude**2))
         shapes = np.array([np.ones_like(ratio), ratio, 1 + ratio**2])
         self.directivity = (sines - sines.mean()) * shapes[:, None]
+
+    def _notch_level(self, factor: np.ndarray, depth: np.ndarray) -> np.ndarray:
+        """The gain of a ghost below which it is not divided out: as far down as the data follows
+        it into its notches. A rough sea, noise or a wrong depth fills them."""
+        frequencies = self.transform.laplace.imag / (2 * np.pi)
+        is_beyond_first = frequencies * depth[:, None] > 0.25
+        in_notch = is_beyond_first & (np.abs(factor) < _NOTCH) & (self.band > 0.9)
+        if not in_notch.any():
+            return np.array(_NOTCH)
+        power = np.abs(self.data) ** 2
+        found = 2 * power / (smooth(power, 0.25 / depth.mean() / frequencies[1]) + 1e-300)
+        filled = np.median(found[in_notch]) - np.median(np.abs(factor[in_notch]) ** 2)
+        return np.where(is_beyond_first, np.sqrt(np.clip(filled, 0.005**2, _NOTCH**2)), _NOTCH)
 
     def _source_delay(self, late: np.ndarray, onset: float) -> float:
         """Seconds by which the data convolved with itself is later than its own multiples."""
@@ -204,7 +217,7 @@ class _Model:
         removed = traces(self.data[rows] * self.whitening) - left
         weights = self.weights[rows] * self.late[rows]
         local = smooth(left**2 + (0.03 * removed) ** 2, width)
-        weights = weights / (local + 0.02**2 * (local * weights).max() + 1e-30) ** (
+        weights = weights / (local + 0.01**2 * (local * weights).max() + 1e-30) ** (
             1 if step > 1 else 0.5
         )
         columns = self._derivatives(unknowns, rows, primaries**2 * self.whitening)

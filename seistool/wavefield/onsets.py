@@ -54,14 +54,14 @@ def reflection_onset(
     `direct` is when the direct wave and its ghost have peaked, if there is one. Its bubbles keep
     their time at every angle, while a reflection's time goes with the cosine.
     """
-    power = _power(waves, times)
-    noise = np.quantile(power[0], 0.1)
+    size = np.sqrt(_power(waves, times))
+    noise = np.quantile(size[0], 0.1) ** 2
     steep = np.flatnonzero(cosines >= cosines[0] - 0.15)
     ratios = cosines[steep] / cosines[0]
 
     def along(time: np.ndarray) -> np.ndarray:
-        rows = [np.interp(time[..., index], times, power[row]) for index, row in enumerate(steep)]
-        return np.sqrt(rows).mean(axis=0) ** 2
+        rows = [np.interp(time[..., index], times, size[row]) for index, row in enumerate(steep)]
+        return np.mean(rows, axis=0) ** 2
 
     stacked = along(times[:, None] * ratios)
     for peak in _peaks(stacked, 0.05 if direct is None else 0.02):

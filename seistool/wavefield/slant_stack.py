@@ -18,6 +18,7 @@ from seistool.wavefield.tapers import ramp, top_frequency
 DIMENSIONS = {"line": 1, "point": 2}
 _FASTEST = 5000.0  # m/s: bounds the offset at which a plane wave can come back
 _NEAR_FIELD = 150.0  # metres
+_TAIL = 0.12  # seconds for which a wavelet's tail keeps the slope of its start
 _EDGE = np.radians(20)
 
 
@@ -50,9 +51,14 @@ def forward(
     if spread.complete == len(distances) and spread.spacing <= finest:
         return stack(distances, traces)
 
+    def first(distance: float) -> float:
+        return float(np.hypot(onset, distance / velocity))
+
     events = local_radon.Events(
-        steepest=lambda x, t: 1.15 * x / (velocity**2 * t),
-        earliest=lambda x: x / velocity,
+        steepest=lambda x, t: 1.1 * x / (velocity**2 * np.maximum(t - _TAIL, first(x))),
+        # No wave is slower than in water, so a steeper one started earlier.
+        crossing=lambda x, t, slope: np.minimum(t, x / (velocity**2 * slope + 1e-9)),
+        earliest=first,
         squared_sine=lambda x, t: x**2 / (x**2 + (velocity * t) ** 2),
         top_frequency=1.3 * highest,
     )
@@ -102,6 +108,7 @@ def inverse(
     events = local_radon.Events(
         steepest=lambda p, t: -np.minimum(reach, p * _FASTEST**2 * t),
         earliest=lambda p: 0.0,
+        crossing=lambda p, t, slope: t,
         squared_sine=lambda p, t: (p * velocity) ** 2,
         top_frequency=1.3 * highest,
     )
