@@ -7,10 +7,11 @@ import numpy as np
 
 from seistool.marchenko import shot_solver
 from seistool.marchenko.shot_operator import LineResponse
-from seistool.wavefield.tapers import smooth
+from seistool.wavefield.tapers import ramp, smooth
 
 _TOLERANCE = 0.01
 _TAPER = 0.5  # of the gap
+_ANGLES = (25, 55)  # degrees from the vertical
 _BEYOND = 2  # gaps after the direct arrival, within which any window has closed
 
 
@@ -40,6 +41,19 @@ def _delay(first: np.ndarray, peaks: np.ndarray, gap: float) -> int:
     return edge
 
 
+def image(overlaps: np.ndarray, offsets: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """The zero-lag ratio of "gmin" to the direct arrival, at each point.
+
+    `overlaps` [point, 2, x] are their products with the direct arrival, summed over time, at
+    `offsets` [point, x] from points `heights` [point] below the line. Wide angles fade out: they
+    are stretched in depth, and beyond the critical angle they are not the reflection coefficient.
+    """
+    angles = np.degrees(np.arctan2(np.abs(offsets), heights[:, None]))
+    weights = ramp((_ANGLES[1] - angles) / (_ANGLES[1] - _ANGLES[0]))
+    up, down = np.einsum("pkx,px->kp", overlaps, weights)
+    return np.divide(up, down, out=np.zeros_like(up), where=down > 0)
+
+
 def redatum(
     response: LineResponse,
     direct: np.ndarray,
@@ -54,10 +68,10 @@ def redatum(
     `direct` [point, x, time] is the first arrival from each point, on an odd number of samples
     centred on time 0. It peaks at `times` [point, x], and the window keeps `gap` away from it,
     both in samples; the axis must go on for two gaps more. Its time reverse stands for the direct
-    part of "f1plus", so every product lacks the transmission loss to the point.
+    part of "f1plus", so every product is too weak by the transmission that it leaves out.
 
     "f1plus" and "f1min" come on the axis of `direct`; "green", "gplus" and "gmin" have `count`
-    samples from time 0. "image" [point] is the zero-lag ratio of "gmin" to the direct arrival.
+    samples from time 0. "image" [point, 2, x] is what `image` needs.
     """
     reach = direct.shape[-1] // 2
     half = min(reach, math.ceil(times.max() + _BEYOND * gap))
@@ -107,8 +121,9 @@ def redatum(
     if {"gmin", "image"} & set(kinds):
         upgoing = coda(down, up) + first[..., half:]
         products["gmin"] = upgoing[..., :count]
-        overlap = np.einsum("pxt,pxt->p", upgoing[..., : reach + 1], arrival)
-        products["image"] = overlap / np.maximum(np.einsum("pxt,pxt->p", arrival, arrival), 1e-37)
+    if "image" in kinds:
+        pair = upgoing[..., : reach + 1], arrival
+        products["image"] = np.stack([np.einsum("pxt,pxt->px", each, arrival) for each in pair], 1)
     if "gplus" in kinds:
         downgoing = -coda(up, down)
         downgoing[..., : reach + 1] += arrival

@@ -23,7 +23,7 @@ from seistool.wavefield.extrapolation import Overburden
 from seistool.wavefield.tapers import ramp
 
 _DAMPING = 2.0  # over the length of a transform
-_UNUSED = 0.05  # of the energy
+_LATER = 0.05  # of the energy
 
 
 class Given:
@@ -111,10 +111,13 @@ class Given:
             gather = self._gathers[index]
             traces = _resampled(gather, -early, early + reach + 1)
             picks = first_arrival.arrival_times(traces)
+            some = slice(None, None, 8)
+            alone = first_arrival.isolate(traces[some], picks[some], self.half / 2)
+            report.count(
+                "{} direct arrivals hold later events too; mute all but the first",
+                int(np.sum(alone**2) < (1 - _LATER) * np.sum(gather.samples[some] ** 2)),
+            )
             traces = first_arrival.isolate(traces, picks, self.half)
-            kept = (np.linalg.norm(traces) / np.linalg.norm(gather.samples)) ** 2
-            text = "{} direct arrivals hold later events, which were muted"
-            report.count(text, int(kept < 1 - _UNUSED))
             direct[place, :, reach - early :] = first_arrival.restore_tail(traces, self.half)
             times[place] = picks - early
         return direct, times

@@ -24,7 +24,7 @@ _FADE = 12  # samples added to a record, so that its end does not ring
 _SHORTEST = 16
 _WAVELET_FLOOR = 0.004
 _LEAST_LEVEL = 1e-4
-_FAINT = 0.03
+_FAINT = 0.04
 
 
 class Line:

@@ -54,6 +54,10 @@ def job(
         products = shot_redatuming.redatum(response, arrivals, times, gap, kept, emit, iterations)
         for kind in {"f1plus", "f1min"} & set(emit):
             products[kind] = np.pad(products[kind], [(0, 0), (0, 0), (lead - own, lead - own)])
+        if "image" in emit:
+            x, z = points[block].T
+            offsets = direct.positions - x[:, None]
+            products["image"] = shot_redatuming.image(products["image"], offsets, z - line.datum)
         return products
 
     def gathers(kind: str, block: np.ndarray, traces: np.ndarray) -> Gather:

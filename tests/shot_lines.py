@@ -1,0 +1,82 @@
+"""Small lines of shots over a layered earth, whose exact answers are known."""
+
+import dataclasses
+from functools import cache
+
+import numpy as np
+
+from seistool import api, report, wavelets
+from seistool.modelling.gridded import from_layers
+from seistool.modelling.shots import layered_shot
+from seistool.stages.shot_records import marchenko_job
+
+EARTH = api.LayeredEarth([220, 230, 330], [1500, 1750, 1600, 1900], [1000, 2400, 1100, 2400])
+MODEL = from_layers(EARTH)
+DT, COUNT, DATUM, WAVELET = 0.008, 220, 30.0, "ricker:12"
+X = 20.0 * np.arange(-40, 41)
+NEAR = np.abs(X) <= 200
+EARLY = 16
+
+
+@cache
+def exact(kind, source_depth=10.0, wavelet=WAVELET):
+    """[component, offset, time] at twice the offsets of X. `pz` has a free surface."""
+    earth = dataclasses.replace(EARTH, free_surface=kind == "pz")
+    early = EARLY * (kind == "pz")
+    offsets, source = 20.0 * np.arange(-80, 81), wavelets.parse(wavelet)
+    axis = DT, COUNT + early, -early * DT
+    return layered_shot(earth, kind, offsets, source_depth, DATUM, source, *axis)
+
+
+def centre(kind, source_depth=10.0, wavelet=WAVELET):
+    return exact(kind, source_depth, wavelet)[0, 40:121]
+
+
+def shot(kind, index=40, source_depth=10.0, wavelet=WAVELET):
+    traces = exact(kind, source_depth, wavelet)[:, 80 - index : 161 - index]
+    return api.shot(
+        traces[0],
+        vz=traces[1] if kind == "pz" else None,
+        kind=kind,
+        dt=DT,
+        start=-EARLY * DT * (kind == "pz"),
+        source_x=X[index],
+        receiver_x=X,
+        record=index + 1,
+        wavelet=wavelet,
+        c0=1500,
+        rho0=1000,
+    ).with_headers(gelev=-DATUM, sdepth=source_depth)
+
+
+@cache
+def line(kind="reflection", wavelet=WAVELET):
+    return tuple(shot(kind, index, wavelet=wavelet) for index in range(len(X)))
+
+
+def direct(depth):
+    """The first arrival from a buried source, cut from its whole wavefield."""
+    buried = shot("pressure", source_depth=depth)
+    peaks = np.abs(buried.samples).argmax(axis=1)
+    return buried.with_samples(buried.samples * (np.arange(COUNT) < peaks[:, None] + 12))
+
+
+def run(gathers, **options):
+    with report.collecting():
+        return marchenko_job(gathers, **options).run()
+
+
+def messages(gathers, **options):
+    with report.collecting() as said:
+        marchenko_job(gathers, **options).run()
+    return "\n".join("warning: " * is_warning + text for is_warning, text in said.lines())
+
+
+def misfit(found, truth):
+    return np.linalg.norm(found - truth) / np.linalg.norm(truth)
+
+
+def transmission(interfaces):
+    """The part of a vertical wave's energy that crosses the first interfaces."""
+    impedance = EARTH.velocity * EARTH.density
+    return np.prod(1 - (np.diff(impedance) / (impedance[1:] + impedance[:-1]))[:interfaces] ** 2)
