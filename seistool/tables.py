@@ -26,7 +26,9 @@ def read(path: Path) -> np.ndarray:
         try:
             row = _row(line, has_decimal_commas)
         except ValueError:
-            if not rows and re.match(r"\W*[^\W\d]", line):
+            # Below the first line, one that ends in a number is a damaged row and no heading.
+            is_heading = not re.search(r"[,;\t]\s*[-+.\d]*\d\W*$", line) or number == 1
+            if not rows and is_heading and not re.match(r"[-+.\s\"]*\d", line):
                 continue
             row = [np.nan]
         if row and (not np.isfinite(row).all() or (rows and len(row) != len(rows[0]))):

@@ -159,3 +159,13 @@ def test_every_wavelet_peaks_at_one(name):
     samples = wavelets.parse(name).convolve(np.eye(1, 4001, 2000)[0], 0.0005)
     assert samples.max() == pytest.approx(1, abs=1e-3)
     assert (samples.argmax() < 2000) == (name == "dgauss:20")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("t,a\nn/a,0.5\n0,1\n0.004,0.5\n", "line 2"), ("0,\n0.004,\n0.008,\n0.012,\n", "only rises")],
+)
+def test_a_damaged_wavelet_table_is_refused(text, message, tmp_path):
+    (tmp_path / "w.csv").write_text(text)
+    with pytest.raises(SeistoolError, match=message):
+        declared_wavelet.load(str(tmp_path / "w.csv"), 0.004)

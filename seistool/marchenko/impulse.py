@@ -16,7 +16,7 @@ from seistool.wavefield.deconvolution import (
 
 _LEAST_LEVEL = 3e-5
 _CAUTIOUS_LEVEL = 1e-3
-_LONGEST_GAP = 3.0  # periods of the band's top frequency
+_LONGEST_GAP = 4.5  # periods of the band's top frequency
 _MOST_GAPS = 24
 _SPARSE_EVENTS = 10.0
 

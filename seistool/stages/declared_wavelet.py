@@ -52,6 +52,10 @@ def _read(name: str, modified: int) -> tuple[np.ndarray, float, float]:
             "give amplitudes alone, or seconds and amplitudes, with decimal points",
         )
     if table.shape[1] == 1:
+        if len(table) > 3 and np.all(np.diff(table[:, 0]) > 0):
+            raise SeistoolError(
+                f"the wavelet {name} only rises, like a column of times", "add its amplitudes"
+            )
         report.note(f"the wavelet {name} has no times: it starts at 0, at the data's interval")
         return table[:, 0], 0.0, 0.0
     return table[:, 1], float(table[0, 0]), tables.interval(table[:, 0], name)
