@@ -1,12 +1,7 @@
 """Layer stripping of a line of shots, in an earth that varies sideways (Poot 2004, chapters 2-3).
 
 Each step reads the velocity of the next thin layer from the causality condition, and moves the
-whole response across it. In flux-normalised one-way waves that move is the Riccati equation
-
-    dR/dz = i (L R + R L) - B + R B R,
-
-with L the square-root operator (B.19) and B the local reflection. The term -B takes an interface's
-primary out, and R B R its multiples and its transmission loss. The density is constant.
+whole response across it. The density is constant.
 """
 
 from dataclasses import dataclass
@@ -15,17 +10,19 @@ from functools import partial
 import numpy as np
 
 from seistool import fft, parallel
-from seistool.inversion.lateral_image import OPENING, BlockyPrior, add_zero_offset
+from seistool.inversion.lateral_image import OPENING, BlockyPrior
+from seistool.inversion.lateral_step import WIDEST, DatumResponse, descend, next_layer
 from seistool.inversion.wavenumbers import PeriodicLine
 from seistool.wavefield.tapers import ramp
 from seistool.wavelets import Wavelet
 
-_WIDEST = 0.85  # the sine of the widest angle kept, in the slowest rock at the datum
+BLUR = 0.27
+"""How far an interface is smeared: a standard deviation of two-way time, in shortest periods."""
 _WEAKEST = 0.012  # of the wavelet's spectrum: what lies below is not used
-_NOISY = 0.005  # a frequency counts for half at this rms of noise in its matrix
+_NOISY = 0.015  # a frequency counts for half at this rms of noise in its matrix
 _STEP = 0.14  # layer thickness, in shortest wavelengths
 _LIT = 0.9  # a position counts if it has this part of the best-placed one's angles
-_DARK = 0.4  # the spread is too short once no position has this part of all angles
+_DARK = 0.6  # the spread is too short once no position has this part of all angles
 _STRONGEST = 0.7  # reflection coefficient
 _VELOCITIES = (300.0, 10_000.0)
 
@@ -44,58 +41,6 @@ class Stripped:
     end: str
     gain: float
     """The most energy that any plane wave gets back, over what it sent: at most 1 in an earth."""
-
-
-class _Frequency:
-    """The response at the datum for one frequency.
-
-    `below` is that of the earth under the datum. `seen` also keeps the primaries of the stripped
-    interfaces, at negative times, so that an event is still whole when its size is read.
-    """
-
-    def __init__(self, line: PeriodicLine, frequency: float, matrix: np.ndarray) -> None:
-        self.line, self.frequency = line, frequency
-        self.below = self.seen = matrix
-
-    def cross(self, layer: "_Layer") -> None:
-        slownesses = self.line.slownesses(self.frequency, layer.greatest_slowness)
-        size, cut = len(slownesses), (len(self.seen) - len(slownesses)) // 2
-        below, seen = (each[cut : cut + size, cut : cut + size] for each in (self.below, self.seen))
-        cosines = np.sqrt(
-            np.maximum(1 - (slownesses / layer.slowness) ** 2, 0.09), dtype=np.float32
-        )
-
-        obliquity = 1 / np.maximum(cosines, 0.6)
-        interface = layer.coefficient[:size, :size] * np.outer(obliquity, obliquity)
-        rest = below - interface
-        multiples = rest @ interface @ below
-
-        # exp(i h L): the mean slowness exactly, around the contrast to second order.
-        phase = float(2 * np.pi * self.frequency * layer.thickness)
-        contrast = layer.contrast[:size, :size] * (phase / np.add.outer(cosines, cosines))
-        advance = contrast @ contrast
-        advance += contrast
-        advance.flat[:: size + 1] += 0.5
-        half = np.exp(0.5j * phase * layer.slowness * cosines)
-        advance *= np.outer(2 * half, half)
-
-        rest += multiples
-        multiples += seen
-        self.below, self.seen = advance @ rest @ advance, advance @ multiples @ advance
-
-
-@dataclass(frozen=True)
-class _Layer:
-    thickness: float
-    slowness: float
-    contrast: np.ndarray
-    """i times the departure from the mean `slowness`, as a matrix."""
-    coefficient: np.ndarray
-    """That of the layer's top, as a matrix."""
-    greatest_slowness: float
-    """The horizontal slowness up to which waves are kept."""
-    fastest: float
-    """The greatest mean velocity so far, in which the imaging angles are measured."""
 
 
 def top_frequency(wavelet: Wavelet, interval: float, spacing: float, c0: float) -> float:
@@ -120,7 +65,7 @@ def has_band(wavelet: Wavelet, interval: float, count: int, spacing: float, c0: 
 
 def memory_needed(count: int, spacing: float, c0: float, top: float, duration: float) -> float:
     """Bytes that `strip_line` takes beside the traces."""
-    size = min(1.3 * count, 2 * _WIDEST * top * 1.3 * count * spacing / c0)
+    size = min(1.3 * count, 2 * WIDEST * top * 1.3 * count * spacing / c0)
     return 8 * top * (1.1 * duration + 5 / top) * (count**2 + size**2)
 
 
@@ -149,14 +94,14 @@ def strip_line(
     groups = [responses[first :: parallel.jobs()] for first in range(parallel.jobs())]
 
     velocity = np.full(line.size, float(c0))
-    layer = _layer(line, 0.0, velocity, velocity, None)
+    layer = next_layer(line, 0.0, velocity, velocity, None)
     rays = np.linspace(0, 2.5 * OPENING / c0, 40)
     reach = np.zeros(len(rays))
     depths, profiles, lit = [0.0], [], []
     time = 0.0
     while True:
         sums = np.empty((len(responses), 2, line.size), np.complex64)
-        for first, part in enumerate(parallel.ordered_map(partial(_descend, layer), groups)):
+        for first, part in enumerate(parallel.ordered_map(partial(descend, layer), groups)):
             sums[first :: len(groups)] = part
         plain, oblique = np.moveaxis(fft.ifft(sums)[..., :count] * line.size, 1, 0)
         angles = _illumination(line, reach, np.exp(-0.5 * (rays * layer.fastest / OPENING) ** 2))
@@ -166,8 +111,8 @@ def strip_line(
         rate, coefficient = prior(local[:, inside] / angles[inside])
 
         thickness = _STEP * float(velocity.min()) / top
-        # d ln c = 2 d artanh(r), over the two-way time between the middles of two layers.
-        growth = 2 * rate * (1 + coefficient**2 / 3) / velocity[inside]
+        # d ln c = 2 dr, over the two-way time between the middles of two layers.
+        growth = 2 * rate / velocity[inside]
         growth *= layer.thickness + thickness / np.maximum(1 + 2 * growth * thickness, 0.5)
         found = velocity[inside] * np.exp(np.clip(growth, -3, 3))
         is_sound = (found > _VELOCITIES[0]) & (found < _VELOCITIES[1])
@@ -178,19 +123,13 @@ def strip_line(
             "spread": angles.max() < _DARK,
         }
         # Beyond the lit positions the velocity goes on unchanged, and closes the period smoothly.
-        above, velocity = (
-            velocity,
-            np.interp(
-                np.arange(line.size),
-                np.r_[first : last + 1, count, line.size],
-                np.r_[found, found[-1], found[0]],
-            ),
-        )
+        above, known = velocity, np.r_[first : last + 1, count, line.size]
+        velocity = np.interp(np.arange(line.size), known, np.r_[found, found[-1], found[0]])
         profiles.append(np.sqrt(above * velocity)[:count])
         lit.append((first, last))
         if any(ends.values()):
             break
-        layer = _layer(line, thickness, above, velocity, layer)
+        layer = next_layer(line, thickness, above, velocity, layer)
         reach += thickness * np.tan(np.arcsin(np.minimum(rays / layer.slowness, 0.99)))
         time += 2 * thickness * layer.slowness
         depths.append(depths[-1] + thickness)
@@ -212,7 +151,7 @@ def _responses(
     c0: float,
     top: float,
     lowest: float,
-) -> tuple[list[_Frequency], np.ndarray, float]:
+) -> tuple[list[DatumResponse], np.ndarray, float]:
     """The deconvolved matrices, how far each frequency can be trusted, and their greatest gain."""
     samples = traces.shape[-1]
     length = fft.fast_length(
@@ -231,42 +170,15 @@ def _responses(
 
     responses, gains, noise = [], [], []
     for frequency, spectrum, factor in zip(frequencies[bins], spectra, inverse, strict=True):
-        sines = c0 * line.slownesses(frequency, _WIDEST / c0)
+        sines = c0 * line.slownesses(frequency, WIDEST / c0)
         matrix = line.to_plane_waves(spectrum * np.complex64(factor), sines)
         # Reciprocity makes this symmetric, and what is not is noise.
         noise.append(np.std((matrix - matrix[::-1, ::-1].T).astype(complex)) / 2)
         matrix = (matrix + matrix[::-1, ::-1].T) / 2
-        responses.append(_Frequency(line, float(frequency), matrix))
+        responses.append(DatumResponse(line, float(frequency), matrix))
         gains.append(np.linalg.norm(matrix.astype(complex), axis=0).max() ** 2)
     trust /= 1 + (np.array(noise) / max(_NOISY, 2 * min(noise[len(noise) // 4 :]))) ** 2
     return responses, trust, float(np.median(np.array(gains)[level >= level.max() / 2]))
-
-
-def _layer(
-    line: PeriodicLine,
-    thickness: float,
-    above: np.ndarray,
-    velocity: np.ndarray,
-    previous: _Layer | None,
-) -> _Layer:
-    slowness = float(np.mean(1 / velocity))
-    greatest, fastest = _WIDEST / float(velocity.min()), 1 / slowness
-    if previous is not None:
-        greatest = min(greatest, previous.greatest_slowness)
-        fastest = max(fastest, previous.fastest)
-    contrast = line.coupling(1j * (1 / velocity - slowness), line.size)
-    coefficient = line.coupling((velocity - above) / (velocity + above), line.size)
-    return _Layer(thickness, slowness, contrast, coefficient, greatest, fastest)
-
-
-def _descend(layer: _Layer, responses: list[_Frequency]) -> np.ndarray:
-    """Cross a layer, and return the zero-offset sums [frequency, 2, wavenumber] below it."""
-    sums = np.zeros((len(responses), 2, len(layer.contrast)), np.complex64)
-    for response, target in zip(responses, sums, strict=True):
-        response.cross(layer)
-        sine_step = layer.fastest / (response.frequency * response.line.period)
-        add_zero_offset(response.seen, sine_step, target)
-    return sums
 
 
 def _illumination(line: PeriodicLine, reach: np.ndarray, weights: np.ndarray) -> np.ndarray:

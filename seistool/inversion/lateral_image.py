@@ -10,10 +10,10 @@ import numpy as np
 from seistool.compiled import kernel
 from seistool.wavefield.tapers import ramp
 
-OPENING = 0.25
+OPENING = 0.2
 """The Gaussian width, in the sine of the reflection angle, over which plane waves are averaged."""
 _STEEPEST = 0.75  # the sine of the dip at which nothing is left
-_PENALTY = 0.002  # on the size of a weak reflection coefficient
+_PENALTY = 0.003  # on the size of a weak reflection coefficient
 _STRONG = 0.01  # a coefficient well above this is not penalised
 _STIFFNESS = 0.1
 _ROUNDS, _ITERATIONS = 6, 10

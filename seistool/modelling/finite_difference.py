@@ -12,14 +12,13 @@ import numpy as np
 
 from seistool import fft, limits, report
 from seistool.modelling import mesh, stencil
+from seistool.modelling.grid_choice import choose_grid, varying_part
 from seistool.modelling.gridded import GriddedEarth
 from seistool.modelling.layers import vertical_slowness
 from seistool.modelling.shots import TAPER_END, frequency_below, source_taper
 from seistool.wavelets import Wavelet
 
-_DISPERSION = 0.03  # the misfit allowed to a wave that spends the whole record at the lowest speed
 _PULSE_CYCLES = 5.0  # half the length of the pulse that is sent, in periods of the top frequency
-_ABSORBING = 20  # cells of the default grid; a finer grid keeps their width
 _BAND = 1.25  # what is kept of the record, over the top frequency
 
 
@@ -52,11 +51,11 @@ class Simulation:
         self.top = frequency_below(wavelet, interval)
         self.delay = _PULSE_CYCLES / self.top
         end = max(start + count * interval, 0) + wavelet.lead(interval)
-        spacing, self.taps, absorbing = _choose_grid(earth, wavelet, interval, end, spacing)
+        spacing, self.taps, absorbing = choose_grid(earth, wavelet, interval, end, spacing)
 
         # The grid ends where the earth stops changing, or too far away for an echo to return.
         reach = float(earth.velocity.max()) * end / 2
-        (left, right), bottom = _varying_part(earth)
+        (left, right), bottom = varying_part(earth)
         x_range = (
             np.clip(left, x_range[0] - reach, x_range[0]),
             np.clip(right, x_range[1], x_range[1] + reach),
@@ -213,46 +212,3 @@ def _below(earth: GriddedEarth, depth: float) -> GriddedEarth:
         density=np.where(above, density, earth.density),
         free_surface=False,
     )
-
-
-def _varying_part(earth: GriddedEarth) -> tuple[tuple[float, float], float]:
-    """The first and last x, and the last depth, at which the earth changes."""
-    sideways, downwards = (
-        (np.diff(earth.velocity, axis=axis) != 0) | (np.diff(earth.density, axis=axis) != 0)
-        for axis in (0, 1)
-    )
-    x = earth.positions[:-1][sideways.any(axis=1)]
-    depths = earth.depths[1:][downwards.any(axis=0)]
-    return (x.min(initial=np.inf), x.max(initial=-np.inf)), depths.max(initial=0)
-
-
-def _choose_grid(
-    earth: GriddedEarth, wavelet: Wavelet, interval: float, duration: float, spacing: float | None
-) -> tuple[float, np.ndarray, int]:
-    """The spacing, the difference weights that suit the wavelet, and the cells that absorb."""
-    slowest = float(earth.velocity.min())
-    top = frequency_below(wavelet, interval)
-    frequencies = np.linspace(0, top, 200)[1:]
-    amplitude = np.abs(wavelet.spectrum(frequencies, interval)) * np.sqrt(frequencies)
-    amplitude /= np.linalg.norm(amplitude)
-    # Oblique and faster waves have lower wavenumbers along an axis, so those count as well.
-    weight = np.maximum.accumulate(amplitude[::-1])[::-1]
-
-    def fit(spacing: float) -> tuple[np.ndarray, float]:
-        phase = np.minimum(2 * np.pi * frequencies * spacing / slowest, 2.6)
-        basis = 2 * np.sin(np.outer(phase, np.arange(stencil.HALO) + 0.5))
-        taps = np.linalg.lstsq(basis * weight[:, None], phase * weight, rcond=1e-9)[0]
-        drift = np.linalg.norm((basis @ taps - phase) * amplitude) * slowest * duration / spacing
-        return taps.astype(np.float32), float(drift)
-
-    # An interface reflects with twice the wave's wavenumber, which the grid must hold too.
-    needed = slowest / max(3.4 * top, 6.3 * frequency_below(wavelet, interval, 0.01))
-    while fit(needed)[1] > _DISPERSION:
-        needed *= 0.97
-    if spacing is not None and spacing > 1.3 * needed:
-        report.warn(
-            f"a grid of {spacing:g} m is too coarse for {wavelet.name} at {slowest:g} m/s; "
-            f"the record is dispersed unless it is {needed:.2g} m or less"
-        )
-    spacing = spacing or needed
-    return spacing, fit(spacing)[0], max(_ABSORBING, round(_ABSORBING * needed / spacing))

@@ -63,7 +63,8 @@ def layered_shot(
     period = 1.1 * (distances[-1] + earth.velocity.max() * duration) + 200 / highest
     step = 2 * np.pi / period / (2 if source == "point" else 1)
     number = TAPER_END * highest / step
-    limits.check("plane waves", number, limits.TRACES, "shorten the offsets or the record")
+    remedy = "shorten the offsets or the record"
+    limits.check("samples of plane waves", number * max(count, 1000), limits.GRID_CELLS, remedy)
     wavenumbers = step * np.arange(math.ceil(number))
     weights = source_taper(wavenumbers, highest)
     transfer = _transfer(earth, kind, source_depth, receiver_depth, source)

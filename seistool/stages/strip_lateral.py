@@ -24,7 +24,7 @@ _ENDS = {
     "unstable": depth_axis.UNSTABLE,
     "spread": "the spread is too short to see below {} m",
 }
-_POOR = 40.0  # per cent
+_POOR = 30.0  # per cent
 
 
 def strip_lateral(
@@ -90,7 +90,7 @@ def _report_misfit(
     found: Stripped, traces: np.ndarray, survey: Survey, wavelet: Wavelet, top: float, c0: float
 ) -> None:
     """Model three central shots by finite differences, and compare them within 30 degrees, in
-    the band that was used and up to the time of the last depth."""
+    the band that was used, at the section's sharpness and up to the time of its last depth."""
     first, count = survey.first, len(survey.positions)
     interval, start = first.axis.interval, first.axis.start
     end = 2 * np.trapezoid(1 / found.velocity, found.depths).min() - 2 / top
@@ -114,7 +114,8 @@ def _report_misfit(
     sources = np.rint((count - 1) * np.array([0.35, 0.5, 0.65])).astype(int)
     again = reflection_line(earth, survey.positions, sources, 0, shaped, interval, samples, start)
     again *= np.abs(pulse).max()
-    data = fft.irfft(fft.rfft(traces[sources], length) * low_pass, length)[..., :samples]
+    blur = np.exp(-0.5 * (2 * np.pi * fft.rfftfreq(length, interval) * lateral.BLUR / top) ** 2)
+    data = fft.irfft(fft.rfft(traces[sources], length) * (low_pass * blur), length)[..., :samples]
 
     offsets = np.abs(survey.positions - survey.positions[sources, None])[..., None]
     is_steep = offsets <= np.minimum(
