@@ -47,7 +47,8 @@ def rows(folder: Path) -> Iterator[Row]:
 
     step = 25 / (TRACES - 1)
     process(
-        f"seistool model --example marine --angles 0:25:{step!r} -o pz.sgy --emit reflectivity=truth.sgy",
+        f"seistool model --example marine --angles 0:25:{step!r} -o pz.sgy --emit "
+        "reflectivity=truth.sgy",
         folder,
     )
     job = "seistool marchenko pz.sgy -o found.sgy"
@@ -95,7 +96,8 @@ def rows(folder: Path) -> Iterator[Row]:
 
     for samples in (1024, 10240):
         process(
-            f"seistool model --example marine --angles 0:25:0.025 --samples {samples} --dt {4.096 / samples} -o {samples}.sgy",
+            f"seistool model --example marine --angles 0:25:0.025 --samples {samples} --dt "
+            f"{4.096 / samples} -o {samples}.sgy",
             folder,
         )
     usual, larger = (

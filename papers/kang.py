@@ -16,21 +16,24 @@ def _source(figures: str) -> str:
 def _overlay(lab: Lab, figure: str, truth: str, found: str, options: str = "") -> str:
     """Draw a result over the truth, and give its misfit."""
     lab.shell(
-        f"seistool plot {truth} {found} --overlay --label modelled --label retrieved {options} -o $FIGURES/{figure}.png"
+        f"seistool plot {truth} {found} --overlay --label modelled --label retrieved {options} -o "
+        f"$FIGURES/{figure}.png"
     )
     return f"{100 * lab.misfit(found, truth):.1f}%"
 
 
 def _primaries(lab: Lab, figure: str, model: str) -> str:
     lab.shell(
-        f"seistool model --example {model} -o pz.sgy --emit reflectivity=truth.sgy; seistool marchenko pz.sgy -o found.sgy"
+        f"seistool model --example {model} -o pz.sgy --emit reflectivity=truth.sgy; seistool "
+        "marchenko pz.sgy -o found.sgy"
     )
     return _overlay(lab, figure, "truth.sgy", "found.sgy", "--time 0:3")
 
 
 def _image(lab: Lab, figure: str, model: str) -> str:
     """The reflectivity along one-way time. The truth is the modelled one at half its interval."""
-    lab.shell(f"""seistool model --example {model} --angles 0 --emit reflectivity=truth.sgy | seistool marchenko --emit image -o found.sgy
+    lab.shell(f"""seistool model --example {model} --angles 0 --emit reflectivity=truth.sgy \
+          | seistool marchenko --emit image -o found.sgy
         seistool convert truth.sgy --dt 0.002 --kind image -o halved.sgy""")
     return _overlay(lab, figure, "halved.sgy", "found.sgy", "--time 0:1.5")
 
@@ -38,7 +41,8 @@ def _image(lab: Lab, figure: str, model: str) -> str:
 def _focusing(lab: Lab, figure: str, model: str, depth: float) -> str:
     """Draw the data and f1- for a focus below the seventh interface; give its last event's size."""
     lab.shell(f"""seistool model --example {model} --angles 0 -o pz.sgy
-        seistool marchenko pz.sgy --focal-time {depth} --emit f1min=f1min.sgy --emit f1plus=f1plus.sgy
+        seistool marchenko pz.sgy --focal-time {depth} \
+          --emit f1min=f1min.sgy --emit f1plus=f1plus.sgy
         seistool plot pz.sgy f1min.sgy --time -1:3 -o $FIGURES/{figure}.png""")
     plus, minus = (lab.read(f"{name}.sgy").samples[0] for name in ("f1plus", "f1min"))
     peaks = np.flatnonzero(
@@ -71,9 +75,11 @@ def experiments(lab: Lab) -> Iterator[Result]:
     )
 
     lab.shell(f"""seistool model --example marine --angles 0 -o pz.sgy
-        seistool model --example marine --angles 0 --receiver-depth {SEVENTH} --emit up -o up.sgy --emit down=down.sgy
+        seistool model --example marine --angles 0 --receiver-depth {SEVENTH} \
+          --emit up -o up.sgy --emit down=down.sgy
         model=$(python -c "from seistool import api; print(api.example('marine'))")
-        seistool marchenko pz.sgy --velocity-model "$model" --focus {SEVENTH} --emit gmin=gmin.sgy --emit gplus=gplus.sgy
+        seistool marchenko pz.sgy --velocity-model "$model" --focus {SEVENTH} \
+          --emit gmin=gmin.sgy --emit gplus=gplus.sgy
         seistool marchenko pz.sgy --velocity-model "$model" --focus 50:2400:10 --emit green \\
           | seistool plot --time 0:2 -o $FIGURES/kang_4_7.png""")
     for number, product, field in (("5", "gmin", "up"), ("6", "gplus", "down")):
@@ -131,7 +137,8 @@ def experiments(lab: Lab) -> Iterator[Result]:
     ):
         model = f"kang_6_2 --receiver-depth {depth}"
         lab.shell(
-            f"seistool model --example {model} | seistool marchenko | seistool plot --time 0:3 -o $FIGURES/kang_6_{gather}.png"
+            f"seistool model --example {model} | seistool marchenko | seistool plot --time 0:3 -o "
+            f"$FIGURES/kang_6_{gather}.png"
         )
         yield Result(
             _source(f"6-{gather}"),

@@ -25,7 +25,8 @@ if __name__ == "__main__":
                     else result.source
                 )
                 rows.append(
-                    f"| {source} | {result.quantity} | {result.theirs} | {result.ours} | {result.reason} |\n"
+                    f"| {source} | {result.quantity} | {result.theirs} | {result.ours} | "
+                    f"{result.reason} |\n"
                 )
                 print(rows[-1], end="", flush=True)
     if not sys.argv[1:]:

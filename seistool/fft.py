@@ -54,7 +54,7 @@ def _plan(thread: int, rows: int, length: int, single: bool, real: bool, forward
 
 
 def _transform(array: np.ndarray, length: int, axis: int, real: bool, forward: bool) -> np.ndarray:
-    array = np.moveaxis(np.asarray(array), axis, -1)
+    array = np.asarray(array).swapaxes(axis, -1)
     single = array.dtype in (np.float32, np.complex64)
     rows = array.reshape(-1, array.shape[-1])
     block = max(1, min(_BLOCK_BYTES // (8 * length), 1 << max(len(rows) - 1, 0).bit_length()))
@@ -72,7 +72,7 @@ def _transform(array: np.ndarray, length: int, axis: int, real: bool, forward: b
             result[first : first + count] = target[:count]
         else:
             np.multiply(target[:count], 1 / length, out=result[first : first + count])
-    return np.moveaxis(result.reshape(*array.shape[:-1], target.shape[1]), -1, axis)
+    return result.reshape(*array.shape[:-1], target.shape[1]).swapaxes(axis, -1)
 
 
 def rfft(array: np.ndarray, length: int | None = None, axis: int = -1) -> np.ndarray:
@@ -93,6 +93,7 @@ def ifft(spectrum: np.ndarray, length: int | None = None, axis: int = -1) -> np.
     return _transform(spectrum, int(length or spectrum.shape[axis]), axis, False, False)
 
 
+@lru_cache(maxsize=256)
 def fast_length(length: float) -> int:
     """The least even length from `length` up whose only factors are 2, 3 and 5."""
     half = max(1, int(np.ceil(length / 2)))

@@ -32,7 +32,8 @@ def files_in(folder):
 
 def test_the_main_job(shell, tmp_path):
     done = shell(
-        f"{MODEL} --emit reflectivity=truth.sgy | seistool marchenko --progress | tee found.sgy | seistool plot -o p.png"
+        f"{MODEL} --emit reflectivity=truth.sgy | seistool marchenko --progress | tee found.sgy | "
+        "seistool plot -o p.png"
     )
     assert "gap" in done.stderr and "water level" in done.stderr and "100%" in done.stderr
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
@@ -79,7 +80,8 @@ def test_partners_may_lie_far_apart_or_in_two_files(shell, tmp_path):
         api.write(tmp_path / name, pz.select(slice(first, None, 2)).with_headers(trid=1))
     options = "--domain taup --c0 1500 --rho0 1200 --wavelet ricker:20"
     shell(
-        f"seistool marchenko apart.sgy -o a.sgy; seistool marchenko p.su --vz vz.su {options} -o b.sgy"
+        f"seistool marchenko apart.sgy -o a.sgy; seistool marchenko p.su --vz vz.su {options} -o "
+        "b.sgy"
     )
     for name in ("a.sgy", "b.sgy"):
         assert (
@@ -166,7 +168,8 @@ def test_a_signal_leaves_no_file_that_looks_whole(number, tmp_path):
 
 
 def test_config_gives_defaults_and_the_command_line_wins(pz, shell, tmp_path):
-    config = '[Marchenko]\r\nemit = "primaries"\r\nepsilon = 0.02\r\nWater-Level = 1e-3\r\n[taup]\r\nangles = [0, 5]'
+    config = '[Marchenko]\r\nemit = "primaries"\r\nepsilon = 0.02\r\nWater-Level = 1e-3'
+    config += "\r\n[taup]\r\nangles = [0, 5]"
     (tmp_path / "job.toml").write_text(config, "utf-16")
     done = shell("seistool marchenko pz.sgy --config job.toml --epsilon 0.04 -o out.sgy")
     assert "gap 0.04 s" in done.stderr and "water level 0.001" in done.stderr

@@ -82,9 +82,10 @@ def test_one_layer_in_closed_form(frequency):
 @st.composite
 def earths(draw):
     count = draw(st.integers(2, 8))
-    values = lambda low, high, size: draw(
-        st.lists(st.floats(low, high), min_size=size, max_size=size)
-    )  # noqa: E731
+
+    def values(low, high, size):
+        return draw(st.lists(st.floats(low, high), min_size=size, max_size=size))
+
     return values(5, 300, count - 1), values(1400, 3000, count), values(1000, 2600, count)
 
 

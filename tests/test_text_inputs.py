@@ -107,7 +107,8 @@ def test_the_raw_and_the_edited_log_of_one_well_agree(shared):
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_a_model_file_in_any_encoding(encoding, tmp_path):
-    text = '# Grünau\r\n[EARTH]\r\nThickness = [175]\r\nvelocity = [1500, 1900]\r\n[Survey]\r\nwavelet = "Ricker:25"\r\nangles = "0:10:5"'
+    text = "# Grünau\r\n[EARTH]\r\nThickness = [175]\r\nvelocity = [1500, 1900]"
+    text += '\r\n[Survey]\r\nwavelet = "Ricker:25"\r\nangles = "0:10:5"'
     (tmp_path / "m.toml").write_bytes(text.encode(encoding))
     with report.collecting():
         earth, survey = api.read_model(tmp_path / "m.toml")

@@ -64,7 +64,8 @@ def command(
     found = compare(in_step(result, reference))
     lines = (
         f"misfit {100 * found['misfit']:.4g}%",
-        f"worst trace {found['worst_trace']} of {found['traces']}: {100 * found['worst_misfit']:.4g}%",
+        f"worst trace {found['worst_trace']} of {found['traces']}: "
+        f"{100 * found['worst_misfit']:.4g}%",
         f"gain {found['gain']:.5g}, correlation {found['correlation']:.5f}",
         f"largest difference {found['max_difference']:.4g}, dead traces {found['dead']}",
     )

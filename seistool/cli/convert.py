@@ -57,7 +57,8 @@ def _type_of(path: str) -> str:
     "assignments",
     type=Parsed("word=values", _assignment),
     multiple=True,
-    help="Set a header word, by its SU name, to one value or to one per trace of each gather; lengths in m. Repeatable.",
+    help="Set a header word, by its SU name, to one value or to one per trace of each gather; "
+    "lengths in m. Repeatable.",
 )
 @click.option(
     "--offsets",

@@ -16,7 +16,7 @@ def _keys(text: str) -> tuple[str, ...]:
 
 @stage(
     "sort",
-    example="seistool model --example marine --sources 0:200:50 --receivers 0:400:50 --samples 256 \\\n"
+    example="seistool model --example marine --sources 0:200:50 --receivers 0:400:50 \\\n"
     "  | seistool sort --keys cdp,offset -o midpoints.sgy",
 )
 @click.option(
@@ -29,7 +29,8 @@ def _keys(text: str) -> tuple[str, ...]:
     "--bin",
     "width",
     type=POSITIVE,
-    help="Bin cdp anew at this width, m.  [default: where cdp is unset, half the receiver interval]",
+    help="Bin cdp anew at this width, m.  [default: where cdp is unset, half the receiver "
+    "interval]",
 )
 def command(run: "Invocation", keys: tuple[str, ...], width: float | None) -> None:
     """Read any traces, and write them in the order of their header words.

@@ -18,7 +18,7 @@ def _condition(text: str) -> tuple[str, tuple[float, float]]:
 
 @stage(
     "window",
-    example="seistool model --example marine | seistool window --time 0:2 --where angle=0:10 -o w.sgy",
+    example="seistool model --example marine | seistool window --where angle=0:10 -o near.sgy",
 )
 @click.option(
     "--time",
@@ -31,7 +31,8 @@ def _condition(text: str) -> tuple[str, tuple[float, float]]:
     "--where",
     type=Parsed("word=low:high", _condition),
     multiple=True,
-    help="Keep traces with a header word (by its SU name), or angle, in this range or at one value; repeatable.",
+    help="Keep traces with a header word (by its SU name), or angle, in this range or at one "
+    "value; repeatable.",
 )
 @click.option("--live", is_flag=True, help="Drop dead traces.")
 @click.option(
@@ -52,7 +53,7 @@ def _condition(text: str) -> tuple[str, tuple[float, float]]:
 def command(
     run: "Invocation", where: tuple[tuple[str, tuple[float, float]], ...], **options: Any
 ) -> None:
-    """Read any traces, and write the chosen ones muted, filtered, resampled and cut, in that order."""
+    """Read any traces, and write them selected, muted, filtered, resampled and cut, in turn."""
     from seistool.stages.window import window
 
     if len(dict(where)) < len(where):

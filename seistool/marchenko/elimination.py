@@ -40,7 +40,7 @@ def strongest_coefficient(reflectivity: np.ndarray) -> np.ndarray:
 
 
 def _reflects_everything(response: Response, reflectivity: np.ndarray) -> np.ndarray:
-    """Which traces are post-critical or too loud. The recursion may survive either, and be wrong."""
+    """Which traces are post-critical or too loud. The recursion may survive that, and be wrong."""
     length = fft.fast_length(response.traces.shape[1])
     incident = (fft.irfft(response.wavelet.rfft(length, response.interval), length) ** 2).sum()
     returned = np.einsum("ts,ts->t", response.traces, response.traces) / incident

@@ -8,10 +8,12 @@ displacement rank 2 the Schur recursion gives one column of L per step.
 
 import numpy as np
 
-from seistool.compiled import formula, kernel
+from seistool.compiled import kernel
 
 # The pivot is the part of the energy that passes the layers above.
 _LEAST_PIVOT = 1e-6
+# Loops run on into padding, up to a whole number of vectors: a scalar tail costs more than that.
+_VECTOR = 16
 
 
 @kernel
@@ -28,66 +30,44 @@ def _factor(
 
     `ends` is moved up to where a trace breaks down.
     """
+    # The rows of `work`: the generators of the matrix, the residual of forward substitution, the
+    # generators of the inverse factor (of which `depth` diagonals are needed), and the solution.
+    # They are addressed by offset, because a slice in the inner loop costs as much as the loop.
+    row = len(work) // 6
+    delayed, residual, inverse, partner, focused = row, 2 * row, 3 * row, 4 * row, 5 * row
     for trace in range(len(responses)):
         gap, depth, count = gaps[trace], depths[trace], ends[trace]
         work[:] = 0
-        # Generators of the matrix; the residual of forward substitution; and the generators of
-        # the inverse factor, of which only `depth` diagonals are needed.
-        column, delayed, residual = work[0], work[1], work[2]
-        inverse_row, inverse_partner, focused = work[3], work[4], work[5]
-        column[0] = inverse_row[depth] = 1
+        work[0] = work[inverse + depth] = 1
         for sample in range(count):
-            residual[sample] = primaries[trace, sample] = responses[trace, sample]
-            delayed[sample + gap] = responses[trace, sample]
+            work[residual + sample] = primaries[trace, sample] = responses[trace, sample]
+            work[delayed + gap + sample] = responses[trace, sample]
         for step in range(count):
-            ratio = delayed[step] / column[0]
+            pivot = work[0]
+            ratio = work[delayed + step] / pivot
             passed = np.float32(1) - ratio * ratio
-            if not passed * column[0] * column[0] > _LEAST_PIVOT:
+            if not passed * pivot * pivot > _LEAST_PIVOT:
                 ends[trace] = step
                 break
             if step + gap < count:
-                primaries[trace, step + gap] = residual[step + gap]
+                primaries[trace, step + gap] = work[residual + step + gap]
             scale = np.float32(1) / np.sqrt(passed)
             shrink = passed * scale
-            solved = residual[step] * scale / column[0]
-            _rotate(
-                column[: count - step],
-                delayed[step:],
-                residual[step:],
-                ratio,
-                scale,
-                shrink,
-                -solved,
-            )
-            _rotate(
-                inverse_row[: depth + 1],
-                inverse_partner[step:],
-                focused[step:],
-                ratio,
-                scale,
-                shrink,
-                solved,
-            )
+            solved = work[residual + step] * scale / pivot
+            # One hyperbolic rotation, in its stable mixed form, of both pairs of generators.
+            for first, second, total, size, weight in (
+                (0, delayed + step, residual + step, count - step, -solved),
+                (inverse, partner + step, focused + step, depth + 1, solved),
+            ):
+                one, other, sums = np.uintp(first), np.uintp(second), np.uintp(total)
+                for index in range(np.uintp(-(-size // _VECTOR) * _VECTOR)):
+                    old = work[other + index]
+                    rotated = (work[one + index] - ratio * old) * scale
+                    work[one + index] = rotated
+                    work[other + index] = shrink * old - ratio * rotated
+                    work[sums + index] += weight * rotated
         for sample in range(count):
-            focusing[trace, sample] = focused[sample + depth]
-
-
-@formula
-def _rotate(
-    first: np.ndarray,
-    second: np.ndarray,
-    total: np.ndarray,
-    ratio: float,
-    scale: float,
-    shrink: float,
-    weight: float,
-) -> None:
-    """A hyperbolic rotation in its stable mixed form; `total` gains the new `first`, weighted."""
-    for index in range(len(first)):
-        rotated = (first[index] - ratio * second[index]) * scale
-        first[index] = rotated
-        second[index] = shrink * second[index] - ratio * rotated
-        total[index] += weight * rotated
+            focusing[trace, sample] = work[focused + depth + sample]
 
 
 def _solve(
@@ -96,9 +76,8 @@ def _solve(
     responses = np.ascontiguousarray(responses, np.float32)
     gaps, depths, reached = (np.array(each, np.int64) for each in (gaps, depths, ends))
     focusing, primaries = np.zeros_like(responses), np.zeros_like(responses)
-    work = np.empty(
-        (6, responses.shape[1] + int(np.max([gaps, depths], initial=0)) + 1), np.float32
-    )
+    row = responses.shape[1] + int(np.max([gaps, depths], initial=0)) + 2 * _VECTOR
+    work = np.empty(6 * row, np.float32)
     _factor(responses, gaps, depths, reached, focusing, primaries, work)
     return focusing, primaries, reached < ends
 

@@ -38,7 +38,8 @@ def cut(gather: Gather, span: tuple[float, float]) -> Gather:
     last = math.floor(high + 1e-6) if math.isfinite(high) else count - 1
     if max(first, 0) > min(last, count - 1):
         raise SeistoolError(
-            f"the traces run from {gather.positions[0]:g} to {gather.positions[-1]:g}, and none of that is in the window",
+            f"the traces run from {gather.positions[0]:g} to {gather.positions[-1]:g}, and none of "
+            "that is in the window",
             "give it in seconds, or in metres on a depth axis",
         )
     _check_size(gather, last + 1 - first)

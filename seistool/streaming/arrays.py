@@ -62,7 +62,7 @@ def read_csv(path: str, interval: float | None) -> Source:
 
 
 def write_npy(source: Source, stream: BinaryIO) -> None:
-    """[trace, sample] in float32. The shape comes first, so the samples wait in a temporary file."""
+    """[trace, sample] in float32. The shape comes first, so samples wait in a temporary file."""
     count = 0
     with tempfile.TemporaryFile() as spool:
         for block in source.blocks():

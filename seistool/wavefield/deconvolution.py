@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seistool import fft
+from seistool.wavefield.tapers import ramp
 from seistool.wavelets import Wavelet
 
 _DAMPING = 3.0  # over the length of the record
@@ -58,8 +59,7 @@ def taper_width(lead: int, count: int) -> int:
 
 def end_taper(count: int, ends: np.ndarray | int, width: int) -> np.ndarray:
     """Rows of `count` ones that fall smoothly to zero over the `width` samples before `ends`."""
-    ramp = np.clip((count - 0.5 - np.arange(2 * count)) / max(width, 1), 0, 1)
-    curve = (np.sin(np.pi / 2 * ramp) ** 2).astype(np.float32)
+    curve = ramp((count - 0.5 - np.arange(2 * count)) / max(width, 1)).astype(np.float32)
     return np.lib.stride_tricks.sliding_window_view(curve, count)[count - np.clip(ends, 0, count)]
 
 
