@@ -5,6 +5,7 @@ import pytest
 from earths import misfit
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import dawsn
 
 from seistool.api import LayeredEarth, Survey, model
 from seistool.modelling import plane_waves
@@ -125,3 +126,14 @@ def test_noise_has_its_stated_size_and_follows_its_seed():
     )
     np.testing.assert_array_equal(noisy, recorded(noise=0.1, seed=3)["pressure"].samples)
     assert misfit(noisy, recorded(noise=0.1, seed=4)["pressure"].samples) > 0.01
+
+
+def test_a_post_critical_reflection_in_closed_form():
+    earth = LayeredEarth([600], [1500, 3000], [1000, 2000])
+    found = model(earth, Survey(angles=(50,), wavelet="gauss:20"), emit="reflection")["reflection"]
+    upper, lower = np.sqrt(np.abs(earth.velocity**-2 - found.slowness[0] ** 2))
+    coefficient = (upper / 1000 + 1j * lower / 2000) / (upper / 1000 - 1j * lower / 2000)
+    scaled = np.pi * 20 * (found.positions - 1200 * upper)
+    hilbert = 2 / np.sqrt(np.pi) * dawsn(scaled)
+    wanted = coefficient.real * np.exp(-(scaled**2)) - coefficient.imag * hilbert
+    assert misfit(found.samples[0], wanted) < 1e-3

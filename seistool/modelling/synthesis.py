@@ -13,6 +13,20 @@ _BROAD = ("band", "spike", "samples")  # shapes that are strong up to their top 
 _EDGE = 0.1  # width of the low-pass edge, as a part of the wavelet's top frequency
 
 
+def _branch_cut(
+    transfer: Callable[[np.ndarray], np.ndarray], times: np.ndarray, damping: float, period: float
+) -> np.ndarray:
+    """What damping misses of a post-critical reflection, which is not causal.
+
+    Its spectrum jumps across the real axis of s. Moving the integral to s = damping adds one along
+    that axis, and sampling the spectrum gives that a pole, which the nodes straddle.
+    """
+    step = damping / 32
+    rates = step * (np.arange(96) + 0.5)
+    weights = step / np.pi / (1 - np.exp((rates - damping) * period))
+    return (transfer(rates.astype(complex)).imag * weights) @ np.exp(np.outer(rates, times))
+
+
 def synthesize(
     transfer: Callable[[np.ndarray], np.ndarray],
     wavelet: Wavelet,
@@ -49,6 +63,9 @@ def synthesize(
     spectra = transfer(laplace) * (fft.rfft(low_pass)[: len(laplace)] * shift)
     response = fft.irfft(spectra, fine * length)[..., : fine * kept]
     response *= np.exp(damping * interval / fine * np.arange(fine * kept)) / fine
+    if np.any(np.abs(spectra[..., 0].imag) > 1e-6 * np.abs(spectra[..., 0])):
+        times = start + interval * (np.arange(fine * kept) / fine - before)
+        response += interval / fine * _branch_cut(transfer, times, damping, length * interval)
 
     spectra = fft.rfft(response, fine * length)[..., : length // 2 + 1]
     return fft.irfft(spectra * wavelet.rfft(length, interval), length)[..., before : before + count]
