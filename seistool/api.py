@@ -15,6 +15,7 @@ from seistool.segy.reader import Repairs
 from seistool.segy.writer import Writer
 from seistool.stages import pairs
 from seistool.stages.compare import compare
+from seistool.stages.corrections import estimate_scale
 from seistool.stages.decompose import decompose
 from seistool.stages.envelope_sign import envelope_sign
 from seistool.stages.lois import lois
@@ -23,6 +24,7 @@ from seistool.stages.model import model
 from seistool.stages.model_file import Survey, example, read_model
 from seistool.stages.model_shots import model_shots
 from seistool.stages.plot import plot
+from seistool.stages.quality import quality
 from seistool.stages.replace import replace
 from seistool.stages.replace_shots import replace_shots
 from seistool.stages.schur import schur
@@ -49,6 +51,7 @@ __all__ = [
     "concatenate",
     "decompose",
     "envelope_sign",
+    "estimate_scale",
     "example",
     "inverse_taup",
     "lois",
@@ -59,6 +62,7 @@ __all__ = [
     "open_source",
     "plane_waves",
     "plot",
+    "quality",
     "read",
     "read_model",
     "reflection_job",

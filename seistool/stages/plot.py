@@ -120,7 +120,7 @@ def _limits(gathers: Sequence[Gather], percentile: float) -> tuple[float, float]
     return -clip, clip
 
 
-def _draw(axes: "Axes", panel: Panel, style: str, limits: tuple[float, float], layer: int) -> None:
+def draw(axes: "Axes", panel: Panel, style: str, limits: tuple[float, float], layer: int) -> None:
     title, gather = panel
     across, label = _across(gather)
     along, values = gather.positions, _values(gather)
@@ -236,7 +236,7 @@ def plot(
             [each for each in gathers if _scale_group(each) == _scale_group(first)], clip
         )
         for layer, panel in enumerate(column):
-            _draw(axes, panel, style or _style_for(first, overlay), limits, layer)
+            draw(axes, panel, style or _style_for(first, overlay), limits, layer)
         alike = [each for each in gathers if each.axis.is_depth == first.axis.is_depth]
         top = min(each.positions[0] for each in alike)
         axes.set_ylim(max(top + first.axis.interval, *(each.positions[-1] for each in alike)), top)

@@ -63,7 +63,7 @@ class Runner:
 
     def tasks(
         self,
-        tasks: Sequence[Task],
+        tasks: Iterable[Task],
         work: Callable[[Task], Products],
         *,
         weigh: Callable[[Task], int] = lambda task: 1,
@@ -72,10 +72,13 @@ class Runner:
         """Run `work` on each task: shots to model, say, or blocks of focal points.
 
         `weigh` gives a task's size. `proportional` promises that the traces out go with it.
+        Tasks that come from an iterator are taken as they are needed, except by a shard.
         """
         if self.shard:
+            tasks = list(tasks)
             tasks = list(_shard_of(tasks, weigh, sum(map(weigh, tasks)), self.shard))
-        self._run(tasks, work, weigh, sum(map(weigh, tasks)), proportional, None)
+        total = sum(map(weigh, tasks)) if isinstance(tasks, Sequence) else None
+        self._run(tasks, work, weigh, total, proportional, None)
 
     def _run(
         self,
