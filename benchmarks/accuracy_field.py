@@ -14,15 +14,15 @@ import numpy as np
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests"))
 
-import field_records as records  # noqa: E402
-from field_records import decibels, marine_earth, misfit, plane_waves, shot  # noqa: E402
+import field_records as records
+from field_records import decibels, marine_earth, misfit, plane_waves, shot
 
-from seistool import report  # noqa: E402
-from seistool.modelling.earth import LayeredEarth  # noqa: E402
-from seistool.stages.corrections import estimate_scale  # noqa: E402
-from seistool.stages.marchenko import marchenko  # noqa: E402
-from seistool.stages.taup import inverse_taup, taup  # noqa: E402
-from seistool.streaming.source import open_source, with_vertical_velocity  # noqa: E402
+from seistool import report
+from seistool.modelling.earth import LayeredEarth
+from seistool.stages.corrections import estimate_scale
+from seistool.stages.marchenko import marchenko
+from seistool.stages.taup import inverse_taup, taup
+from seistool.streaming.source import open_source, with_vertical_velocity
 
 DATA = ROOT.parent / "shared" / "data"
 FIRST_SEED = 100  # the methods were developed on lower ones

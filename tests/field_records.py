@@ -107,3 +107,58 @@ def absorbing_response(earth, quality, count=450):
         response *= np.exp(-2j * np.pi * hertz * seconds)
     source = np.fft.rfft(ricker(INTERVAL * np.fft.fftfreq(8 * count, 1 / (8 * count))))
     return np.fft.irfft(np.r_[0, response] * source)[None, :count]
+
+
+def _viking_window(gather, start, stop):
+    return gather.samples[10:31] * ((gather.positions >= start) & (gather.positions < stop))
+
+
+_COSINES = np.cos(np.radians(np.arange(10, 31)))[:, None]
+
+
+def viking_levels(gather):
+    """dB of the first seabed multiple and of the primaries before it, relative to the seabed, in
+    plane waves one degree apart: windows of 0.2 s from 30 ms before each, at 10-30 degrees."""
+    seabed, multiple = 0.475 * _COSINES - 0.03, 0.96 * _COSINES - 0.03
+    reference = _viking_window(gather, seabed, seabed + 0.2)
+    windows = ((multiple, multiple + 0.2), (seabed + 0.2, multiple))
+    return np.array([decibels(_viking_window(gather, *each), reference) for each in windows])
+
+
+def viking_seabed(gather):
+    """The mean over 10-30 degrees of the first peak of the reflectivity."""
+    return (
+        _viking_window(gather, 0.46 * _COSINES - 0.02, 0.46 * _COSINES + 0.015).max(axis=1).mean()
+    )
+
+
+def reference_errors(reflectivity):
+    """The worst error over angle of each reflection coefficient under reference/pvz_*.su."""
+    velocity = np.array([1480, 1820, 2150, 1900, 2500])
+    vertical = np.sqrt(velocity**-2.0 - reflectivity.slowness[:, None] ** 2)
+    admittance = vertical / [1025, 1950, 2250, 1700, 2150]
+    truth = -np.diff(admittance) / (admittance[:, 1:] + admittance[:, :-1])
+    arrivals = 2 * np.cumsum(vertical[:, :-1] * [273.75, 225, 205, 275], axis=1)
+    sincs = np.sinc((arrivals[..., None] - reflectivity.positions) / INTERVAL)
+    return np.abs(np.einsum("ais,as->ai", sincs, reflectivity.samples) - truth).max(axis=0)
+
+
+def without_multiples(earth, gather, wavelet="ricker:20"):
+    """What the hydrophones of plane waves would record of the primaries alone, with both ghosts."""
+    source, receiver = gather.source_depth[0], gather.receiver_depth[0]
+    angles = np.degrees(np.arcsin(gather.slowness * 1500))
+    count, early = gather.samples.shape[1], round(-gather.axis.start / INTERVAL)
+    primaries = plane_waves(
+        earth,
+        "primaries",
+        angles,
+        receiver_depth=0.0,
+        source_depth=0.0,
+        wavelet=wavelet,
+        samples=count,
+    )
+    shifted = gather.with_samples(np.pad(primaries.samples, ((0, 0), (early, 0)))[:, :count])
+    turn = 2 * np.pi * np.cos(np.radians(angles))[:, None] / 1500
+    return filtered(
+        shifted, lambda hertz: -4 * np.sin(turn * hertz * source) * np.sin(turn * hertz * receiver)
+    )

@@ -49,6 +49,12 @@ def _focus(text: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
     "wavelet. The default product is then primaries.",
 )
 @click.option(
+    "--predictive",
+    is_flag=True,
+    help="Plane waves: remove only the water's reverberation from pressure, with no absolute "
+    "scale.  [default: where the first gather's seabed lies in the near-offset gap]",
+)
+@click.option(
     "--solver",
     type=choice("recursion", "lsqr"),
     help="Plane waves: lsqr is Kang's own method, and slow.  [default: recursion]",
@@ -94,6 +100,7 @@ def command(run: "Invocation", vz: str | None, scale: float | str | None, **opti
         "seabed",
         "q",
         "subtract",
+        "predictive",
     )
     shots_only = ("direct", "shots", "iterations", "layered", "fmax")
     if recordings.prepare(run, scale):
@@ -115,6 +122,7 @@ def _plane_waves(
     **options: Any,
 ) -> None:
     from seistool.stages.marchenko import marchenko
+    from seistool.stages.reverberation import is_needed
 
     if min(focal_time or [0]) < 0:
         raise UsageError("a focal time is negative", "count it from the receivers down")
@@ -125,7 +133,10 @@ def _plane_waves(
     options["focal_depths"] = [depth for _, depths in focus for depth in depths]
     options["focal_times"] = focal_time or ()
     options["solver"] = solver or "recursion"
-    recordings.settle_wavelet(run)
+    # Decided once, since the two methods give different units.
+    options["predictive"] |= bool(len(run.source.first)) and is_needed(run.source.first)
+    if not options["predictive"]:
+        recordings.settle_wavelet(run)
     emit = run.emit
     asked = {request.partition("=")[0].lower() for request in run.settings["emit"]}
     if options["subtract"] and "reflectivity" not in asked:

@@ -79,7 +79,8 @@ def command(
             chosen = angles or taup.ANGLES
             return {"traces": taup.taup(gather, angles=chosen, source=source, method=method)}
         shot = shots.partner(gather) if shots else None
-        result = taup.inverse_taup(gather, offsets=offsets, like=shot, source=source)
-        return {"traces": subtracted(shot, result) if shot and subtract_from else result}
+        if shot is not None and subtract_from:
+            return {"traces": subtracted(shot, gather, source=source)}
+        return {"traces": taup.inverse_taup(gather, offsets=offsets, like=shot, source=source)}
 
     run.runner.stream(run.source, work, by="gathers", proportional=False)

@@ -4,33 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seistool.errors import SeistoolError, UsageError
+from seistool.errors import UsageError
 from seistool.gather import Gather
 from seistool.stages import checks, corrections, pairs
 from seistool.stages import response as responses
 from seistool.stages.wavefields import Wavefields
-from seistool.wavefield import source_field
 from seistool.wavefield.decomposition import NORMALIZATIONS, normalization_factors
 
 PRODUCTS = ("updown", "up", "down", "reflection", "wavelet")
-
-
-def _wavelet(incident: Gather) -> Gather:
-    has_ghost = incident.description.surface != "none"
-    if has_ghost and not incident.source_depth.all():
-        raise SeistoolError(
-            "the headers give no source depth", "set it with `seistool convert --set sdepth=DEPTH`"
-        )
-    slowness = np.nan_to_num(responses.vertical_slowness(incident))
-    samples = source_field.wavelet(
-        incident.samples,
-        incident.axis.interval,
-        slowness,
-        incident.source_depth,
-        incident.receiver_depth,
-        has_ghost=has_ghost,
-    )
-    return incident.with_samples(samples, kind="wavelet", wavelet=None)
 
 
 def decompose(
@@ -65,7 +46,7 @@ def decompose(
             reflection = responses.reflection_response(wavefields.for_deconvolution, water_level)[0]
             return corrections.without_absorption(reflection, q) if q else reflection
         if kind == "wavelet":
-            return _wavelet(wavefields.incident)
+            return wavefields.wavelet
         fields = wavefields.recorded
         up, down = fields.up.samples, fields.down
         if normalization != "pressure":

@@ -9,7 +9,7 @@ from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather
 from seistool.stages import checks, declared_wavelet
 from seistool.stages.model import early_start
-from seistool.stages.taup import recorded_offsets
+from seistool.stages.taup import lacks_seabed, recorded_offsets
 from seistool.wavefield import minimum_energy, onsets, spread
 from seistool.wavefield.deconvolution import deconvolve
 from seistool.wavefield.matching import delayed
@@ -109,6 +109,18 @@ def from_direct_wave(record: Record) -> tuple[np.ndarray, np.ndarray] | None:
     return record.scattered, incident
 
 
+def support(gather: Gather, times: np.ndarray) -> np.ndarray:
+    """Weights [trace, time] for how well the plane waves were recorded."""
+    offsets = recorded_offsets(gather)
+    if offsets is None:
+        return np.outer(np.ones(len(gather)), ramp((times[-1] - times) / 0.2))
+    weights = spread.support(np.abs(offsets).max(), times, gather.slowness, checks.c0(gather))
+    if gather.description.source == "point":
+        # Noise from all offsets adds up in phase near normal incidence.
+        weights *= 1 - np.exp(-(1.002 - cosines(gather)[:, None] ** 2) / 0.15**2)
+    return weights
+
+
 def fit(record: Record, depths: list[np.ndarray]) -> Estimate:
     """The inverse wavelet by minimum energy, with a ghost for each of `depths` that is known."""
     gather = record.gather
@@ -118,6 +130,11 @@ def fit(record: Record, depths: list[np.ndarray]) -> Estimate:
             "not under a free surface",
             "give pz data that holds the direct wave",
         )
+    if lacks_seabed(gather):
+        raise SeistoolError(
+            "the seabed reflection lay in the near-offset gap, so the scale is unknown",
+            "remove the reverberation alone with `seistool marchenko --predictive`",
+        )
     if gather.positions[-1] < 2 * record.onset + 0.2:
         raise SeistoolError(
             "the record ends before the first seabed multiple, which sets the wavelet and scale",
@@ -126,20 +143,16 @@ def fit(record: Record, depths: list[np.ndarray]) -> Estimate:
     interval, early = gather.axis.interval, _early(gather)
     traces = np.pad(record.scattered, ((0, 0), (max(-early, 0), 0)))[:, max(early, 0) :]
     times = interval * np.arange(traces.shape[1])
-    support = np.outer(np.ones(len(gather)), ramp((times[-1] - times) / 0.2))
-    if (offsets := recorded_offsets(gather)) is not None:
-        support = spread.support(np.abs(offsets).max(), times, gather.slowness, checks.c0(gather))
-        if gather.description.source == "point":
-            # Noise from all offsets adds up in phase near normal incidence.
-            support *= 1 - np.exp(-(1.002 - record.cosines[:, None] ** 2) / 0.15**2)
     known = [record.seconds(depth) for depth in depths if depth.all()]
-    found = minimum_energy.estimate(traces, interval, record.cosines, record.onset, known, support)
+    found = minimum_energy.estimate(
+        traces, interval, record.cosines, record.onset, known, support(gather, times)
+    )
 
     report.note("the source wavelet and the scale are those that leave the least energy")
     if not found.explained > _LEAST_EXPLAINED:
         raise SeistoolError(
             "no surface multiple can be predicted from this gather, so its scale is unknown",
-            "check --kind, --seabed and taup's --source, and use data with no gain or mute",
+            "check --seabed and taup's --source, use data with no gain, or try --predictive",
         )
     percent = round(100 * found.explained)
     if found.explained < _WELL_EXPLAINED:
@@ -175,18 +188,21 @@ def designatured(gather: Gather, found: Estimate) -> tuple[Gather, np.ndarray]:
     return gather.with_samples(up, Axis(interval, start)), incident
 
 
-def source_signal(gather: Gather, found: Estimate, delay: np.ndarray) -> np.ndarray:
-    """E = 1 / A on the gather's axis, `delay` seconds later, within the band of the data."""
-    transform = found.transform
-    kept = ramp(2 * found.band - 0.6) * found.inverse.conj()
-    size = np.median(np.abs(found.inverse[:, found.band > 0.8]))
-    spectra = kept / (np.abs(found.inverse) ** 2 + (0.03 * size) ** 2)
-    # A is timed from the first sample that `fit` used, which is within half a sample of zero.
-    spectra *= np.exp(-transform.laplace * (delay[:, None] + _early(gather) * transform.interval))
+def source_wavelet(record: Record, found: Estimate, depths: list[np.ndarray]) -> np.ndarray:
+    """1 / A without the ghosts of `depths`, on the record's axis and within its band."""
+    gather, transform = record.gather, found.transform
+    inverse = found.inverse.copy()
+    for depth in depths:
+        inverse *= minimum_energy.ghost(record.seconds(depth), transform.laplace)
+    size = np.quantile(np.abs(inverse[:, found.band > 0.8]), 0.2)
+    spectra = (
+        ramp(2 * found.band - 0.6) * inverse.conj() / (np.abs(inverse) ** 2 + (0.1 * size) ** 2)
+    )
+    spectra *= np.exp(-transform.laplace * _early(gather) * transform.interval)
     signal = fft.irfft(spectra, transform.length)[:, : gather.samples.shape[1]]
     elapsed = transform.interval * np.arange(signal.shape[1])
-    span = np.maximum(delay[:, None] - gather.axis.start, 0) + 0.5
-    return signal * np.exp(transform.damping * elapsed) * ramp((span - elapsed) / 0.15)
+    # The filter that A was fitted with describes no later part of it.
+    return signal * np.exp(transform.damping * elapsed) * ramp((0.45 - gather.positions) / 0.15)
 
 
 def deghosted(traces: np.ndarray, two_way: np.ndarray, interval: float) -> np.ndarray:

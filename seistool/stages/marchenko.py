@@ -10,7 +10,7 @@ from seistool.gather import Gather
 from seistool.marchenko import two_way
 from seistool.marchenko.elimination import remove_multiples, strongest_coefficient
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages import checks, corrections, focusing, subtraction
+from seistool.stages import checks, corrections, focusing, reverberation, subtraction
 from seistool.stages import response as responses
 from seistool.stages.plane_wave_problem import Problem, pose
 from seistool.wavefield.deconvolution import deconvolve
@@ -81,6 +81,7 @@ def marchenko(
     seabed: float | None = None,
     q: float | None = None,
     subtract: bool = False,
+    predictive: bool | None = None,
     focal_times: Sequence[float] = (),
     focal_depths: Sequence[float] = (),
     earth: LayeredEarth | None = None,
@@ -94,6 +95,8 @@ def marchenko(
     response that still holds those of a free surface at its own level. `epsilon` is the gap in
     seconds. `calibrate`, `seabed` and `q` are as for `decompose`. With `subtract`, `primaries` and
     `multiples` keep the input's wavelet, ghosts and axis, and add up to its pressure.
+    `predictive` removes only the water's reverberation; by default, where the seabed reflection
+    of `pressure` was lost in a near-offset gap.
 
     The focusing functions and Green's functions come for each input trace at each of
     `focal_times` (one-way seconds from the receivers) or `focal_depths` (metres below the surface,
@@ -107,6 +110,8 @@ def marchenko(
         )
     foci = focusing.Foci(tuple(focal_times), tuple(focal_depths), earth, normalization)
     foci.check(emit)
+    if reverberation.is_needed(gather) if predictive is None else predictive:
+        return reverberation.remove(gather, emit, seabed)
     if subtract and (q or surface_multiples or solver == "lsqr"):
         raise UsageError(
             "--subtract does not go with --q, --surface-multiples or --solver lsqr", "leave one out"

@@ -7,6 +7,7 @@ import numpy as np
 from seistool import parallel
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
+from seistool.stages.taup import inverse_taup
 from seistool.streaming.source import Source
 
 
@@ -36,8 +37,8 @@ class OriginalShots:
             return self._passed.pop(number)
 
 
-def subtracted(shot: Gather, multiples: Gather) -> Gather:
-    """The shot less `multiples`, which lie at its offsets. Dead traces stay as they are."""
+def subtracted(shot: Gather, multiples: Gather, *, source: str | None = None) -> Gather:
+    """The shot less the plane waves of its `multiples`. Dead traces stay as they are."""
     if multiples.description.kind != "multiples":
         raise SeistoolError(
             f"the input is {multiples.description.kind or 'of no kind'}, and only multiples "
@@ -49,6 +50,7 @@ def subtracted(shot: Gather, multiples: Gather) -> Gather:
             f"the multiples are shaped to {multiples.description.wavelet}, unlike the shots",
             "make them with `seistool marchenko --subtract --emit multiples`",
         )
+    multiples = inverse_taup(multiples, like=shot, source=source)
     samples = np.where(shot.dead[:, None], shot.samples, shot.samples - multiples.samples)
     return Gather(samples, shot.headers, shot.axis, multiples.description).described(
         kind="primaries"

@@ -21,6 +21,7 @@ _PAIRS = {
 }
 _WITH_DIRECT_WAVE = (None, "pz", "pressure", "down", "updown")
 _RESPONSES = ("reflection", "primaries", "reflectivity")
+_WIDEST_GAP = 45  # degrees of the first reflection
 _TOO_FEW = f"their gathers have fewer than {spreads.FEWEST} live traces at distinct positions"
 
 
@@ -58,16 +59,26 @@ def taup(
     times, end = gather.positions, float(np.abs(live).max())
 
     parts = components(gather)
+    for _, rows in parts:
+        rows[rows] = ~spreads.is_faint(gather.samples[rows], offsets[rows])
     folded = {code: spreads.fold(gather.samples[rows], offsets[rows], end) for code, rows in parts}
     waves = np.zeros((len(angles), len(parts), len(times)))
     usable = [each for each in folded.values() if each is not None]
-    onset = 0.0
+    onset = mute = 0.0
     if len(usable) == len(parts):
-        report.count("{} dead traces were rebuilt from their neighbours", gather.dead.sum())
-        onset = _survey(gather, usable[0], velocity, float(np.abs(angles).max()))
+        missing = len(gather) - sum(rows.sum() for _, rows in parts)
+        report.count("{} dead traces were rebuilt from their neighbours", missing)
+        onset, mute = _survey(gather, usable[0], velocity, float(np.abs(angles).max()))
         for index, spread in enumerate(usable):
             waves[:, index] = slant_stack.forward(
-                spread, times, slowness, velocity, source, sparse=method == "sparse", onset=onset
+                spread,
+                times,
+                slowness,
+                velocity,
+                source,
+                sparse=method == "sparse",
+                onset=onset,
+                mute=mute,
             )
         wavelet = gather.description.wavelet or ""
         if gather.description.kind in _RESPONSES and wavelet.startswith("gauss:"):
@@ -80,8 +91,8 @@ def taup(
     cosines = np.cos(np.radians(angles))
     result = _repeated(_at_its_position(gather), list(folded), waves).with_headers(
         offset=np.repeat(slowness * 1e9, len(parts)),
-        muts=0,
-        mute=np.repeat(np.minimum(np.ceil(1000 * onset * cosines), 32767), len(parts)),
+        muts=-int(mute > onset),
+        mute=np.repeat(np.minimum(np.ceil(1000 * mute * cosines), 32767), len(parts)),
         nhs=min(len(np.unique(offsets.clip(live.min(), live.max()))), 32767),
         sdel=ends[0],
         gdel=ends[1],
@@ -151,6 +162,11 @@ def recorded_offsets(waves: Gather) -> np.ndarray | None:
     return np.linspace(first, last, int(count)) if first != last and count > 1 else None
 
 
+def lacks_seabed(waves: Gather) -> bool:
+    """Whether `taup` muted the first reflection along with the direct wave."""
+    return recorded_offsets(waves) is not None and bool(waves.headers["muts"][0] < 0)
+
+
 def components(gather: Gather) -> list[tuple[int, np.ndarray]]:
     """The trace code and the live rows of each quantity that the gather holds."""
     codes, live = gather.headers["trid"], ~gather.dead
@@ -185,8 +201,9 @@ def _source(gather: Gather, given: str | None, offsets: np.ndarray | None) -> st
     return source
 
 
-def _survey(gather: Gather, spread: Spread, velocity: float, widest: float) -> float:
-    """Say which angles the spread supports. Returns the time to mute up to, or 0."""
+def _survey(gather: Gather, spread: Spread, velocity: float, widest: float) -> tuple[float, float]:
+    """Say which angles the spread supports. Returns when the first reflection starts and when
+    the mute ends, each 0 where there is none."""
     times, gap = gather.positions, spread.distances[0]
     hole = np.diff(spread.distances).max()
     if max(gap, hole) > 100 * spread.spacing:
@@ -199,32 +216,41 @@ def _survey(gather: Gather, spread: Spread, velocity: float, widest: float) -> f
     last = round(spreads.steepest_angle(spread.end, velocity, times[-1]))
     report.measure("the spread's length supports at most {} degrees at the end of the record", last)
     if gap <= 2 * spread.spacing:
-        return 0.0
+        return 0.0, 0.0
 
     onset = onsets.first_reflection(spread, times, velocity)
     nearest = round(np.degrees(np.arctan2(gap, velocity * max(onset + 0.03, 0))))
+    is_muted = gather.description.kind in _WITH_DIRECT_WAVE
+    is_muted &= bool(gap >= np.median(np.abs(gather.receiver_depth - gather.source_depth)))
+    if nearest > _WIDEST_GAP:
+        unsound = gap / velocity + 0.05
+        report.measure(
+            "the water is too shallow for the near-offset gap: times before {} s are "
+            + ("muted" if is_muted else "unsound"),
+            round(unsound, 2),
+            warning=True,
+        )
+        return 0.0, unsound * is_muted
     report.measure(
         "the first reflection is recorded from {} degrees and extrapolated below", nearest
     )
-    if nearest > 45:
-        report.warn("the near-offset gap is too wide for this water depth: early times are unsound")
     if widest > spreads.steepest_angle(spread.end, velocity, onset):
         report.warn("the spread is too short for the widest angles, even for the first reflection")
-    apart = np.median(np.abs(gather.receiver_depth - gather.source_depth))
-    if gather.description.kind not in _WITH_DIRECT_WAVE or gap < apart:
-        return 0.0
-    report.note("the direct wave is muted, because its steep part lies in the near-offset gap")
-    return max(onset, 1e-3)
+    if is_muted:
+        report.note("the direct wave is muted, because its steep part lies in the near-offset gap")
+    onset = max(onset, 1e-3) * is_muted
+    return onset, onset
 
 
 def _at_its_position(gather: Gather) -> Gather:
-    """The nearest trace, moved to the source of a shot or to the middle of any other gather."""
+    """The nearest trace, moved to the gather's common source, receiver or midpoint."""
     nearest = gather.select(np.abs(gather.offsets).argmin(keepdims=True))
     is_shot = not (np.ptp(gather.header("sx")) or np.ptp(gather.header("sy")))
     for name in "xy":
         source, receiver = gather.header(f"s{name}"), gather.header(f"g{name}")
         if source.any() or receiver.any():
-            place = source[0] if is_shot else np.round(np.median(source + receiver) / 2, 3)
+            fixed = [each[0] for each in (source, receiver) if not np.ptp(each)]
+            place = fixed[0] if fixed else np.round(np.median(source + receiver) / 2, 3)
             nearest = nearest.with_headers(**{f"{word}{name}": place for word in ("s", "g", "cdp")})
     if np.ptp(gather.headers["fldr"]) or not is_shot:
         # Later stages then tell midpoint gathers apart without --gather-key.
@@ -254,5 +280,12 @@ def _blank_spread(waves: Gather, codes: list[int], offsets: np.ndarray | None) -
     each = np.repeat(offsets, len(codes))
     position = waves.header("sx")[0]
     return _repeated(waves.select(slice(1)), codes, np.zeros(shape)).with_headers(
-        offset=each, gx=position + each, cdpx=position + each / 2, mute=0, nhs=0, sdel=0, gdel=0
+        offset=each,
+        gx=position + each,
+        cdpx=position + each / 2,
+        muts=0,
+        mute=0,
+        nhs=0,
+        sdel=0,
+        gdel=0,
     )

@@ -10,6 +10,7 @@ from seistool.gather import Gather
 from seistool.stages import checks, declared_wavelet, hydrophone, sensors
 from seistool.stages import response as responses
 from seistool.stages.response import Fields
+from seistool.wavefield import source_field
 from seistool.wavefield.matching import delayed
 from seistool.wavefield.minimum_energy import Estimate
 
@@ -77,6 +78,11 @@ class Wavefields:
         gather = gather.described(wavelet=declared_wavelet.for_output(gather))
         return hydrophone.separate(gather, self._seabed, may_hold_direct=not self._uses_upgoing)
 
+    @property
+    def _ghost_depths(self) -> list[np.ndarray]:
+        gather = self._record.gather
+        return [gather.source_depth] + ([] if self._uses_upgoing else [gather.receiver_depth])
+
     @cached_property
     def _source(self) -> Estimate | tuple[np.ndarray, np.ndarray] | None:
         """The inverse wavelet, or the fields that the direct wave gives, or None for a failure."""
@@ -84,9 +90,7 @@ class Wavefields:
             return None
         try:
             record = self._record
-            depths = [record.gather.source_depth]
-            depths += [] if self._uses_upgoing else [record.gather.receiver_depth]
-            return hydrophone.from_direct_wave(record) or hydrophone.fit(record, depths)
+            return hydrophone.from_direct_wave(record) or hydrophone.fit(record, self._ghost_depths)
         except SeistoolError as error:
             report.lose(self._live.sum(), error.cause, error.remedy)
             return None
@@ -148,25 +152,31 @@ class Wavefields:
         return self._filled(self._record.scattered)
 
     @cached_property
-    def incident(self) -> Gather:
-        """The source's downgoing wave at the receivers, with its ghost."""
-        gather = self._template
-        if self._measured is not None and self.is_complete:
-            return gather.with_samples(responses.incident_field(self._measured))
-        if self._source is None:
-            return self._failed().up
-        if isinstance(self._source, tuple):
-            incident = self._filled(self._source[1])
-            if gather.description.surface == "none":
-                return gather.with_samples(incident)
-        else:
-            responses.check_receiver_depth(gather)
-            delay = self._two_way[self._live] / (2 if self._uses_upgoing else 1)
-            incident = self._filled(
-                hydrophone.source_signal(self._record.gather, self._source, delay)
+    def wavelet(self) -> Gather:
+        """The source wavelet at its true amplitude and time, once per slowness."""
+        gather = self._template.described(kind="wavelet", wavelet=None)
+        has_ghost = gather.description.surface != "none"
+        if has_ghost and not gather.source_depth.all():
+            raise SeistoolError(
+                "the headers give no source depth",
+                "set it with `seistool convert --set sdepth=DEPTH`",
             )
-            if self._uses_upgoing:
-                return gather.with_samples(incident)
+        if has_ghost:
+            responses.check_receiver_depth(gather)
+        if self._measured is not None and self.is_complete:
+            direct = responses.incident_field(self._measured)
+        elif self._source is None:
+            return gather.with_dead(self._live)
+        elif isinstance(self._source, tuple):
+            direct = self.pressure.samples - self.scattered
+        else:
+            found = hydrophone.source_wavelet(self._record, self._source, self._ghost_depths)
+            return gather.with_samples(self._filled(found))
+        # Source and receiver can change places.
+        shallow, deep = np.sort([gather.source_depth, gather.receiver_depth], axis=0)
+        slowness = np.nan_to_num(responses.vertical_slowness(gather))
         return gather.with_samples(
-            hydrophone.deghosted(incident, self._two_way, gather.axis.interval)
+            source_field.wavelet(
+                direct, gather.axis.interval, slowness, shallow, deep, has_ghost=has_ghost
+            )
         )

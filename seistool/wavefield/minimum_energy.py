@@ -138,7 +138,9 @@ class _Model:
         self.known = np.ones_like(self.data)
         for depth in depths:
             factor = ghost(depth, laplace)
-            self.known *= factor.conj() / (np.abs(factor) ** 2 + self._notch_level(factor, depth) ** 2)
+            self.known *= factor.conj() / (
+                np.abs(factor) ** 2 + self._notch_level(factor, depth) ** 2
+            )
         size = amplitude(self.data * self.known)
         self.known *= self.band * size / (size**2 + _LEVEL**2)
 

@@ -37,6 +37,14 @@ def first_reflection(spread: Spread, times: np.ndarray, velocity: float) -> floa
     # A mute that came late would take reflections with it, so a strong one counts, coherent or not.
     found = beams > np.where(coherent, 0.05**2, 0.3) * beams.max()
     arrival = times[found.any(axis=0).argmax()]
+    # In shallow water the seabed's echo all but keeps pace with the direct wave.
+    whole, other = (
+        _power(fft.irfft(each[:3], length)[:, :count], times).sum(axis=0)
+        for each in (lined_up, rest)
+    )
+    peak = _peaks(whole, 0.3)[0]
+    if other[peak] > 0.03 * whole[peak]:
+        arrival = min(arrival, times[peak])
     squared = max(arrival, 0) ** 2 - (spread.distances[0] / velocity) ** 2
     return float(np.sqrt(max(squared, 0)) - 0.015)
 
@@ -69,7 +77,7 @@ def reflection_onset(
         if stacked[peak] < min(20 * noise, 0.1 * stacked.max()):
             continue
         if direct is not None:
-            has_moveout = (time - direct) * (1 - ratios.min()) > 0.012
+            has_moveout = (time - direct) * (1 - ratios.min()) > 0.006
             flat = along(times[:, None] - direct * (1 - ratios))
             is_bubble = flat[np.abs(times - time) < 0.015].max() > stacked[peak]
             if time < direct + 0.08 or (has_moveout and is_bubble):

@@ -31,12 +31,14 @@ def forward(
     *,
     sparse: bool = True,
     onset: float = 0.0,
+    mute: float = 0.0,
 ) -> np.ndarray:
     """Plane waves [slowness, time] at `slowness` s/m; `velocity` is that at the receivers.
 
     A complete, regular spread without aliasing is summed as it is. Any other is first rebuilt
-    on a fine grid from zero offset. A positive `onset`, the first reflection's time at zero
-    offset, mutes what comes earlier: a direct wave that a near-offset gap has cut into.
+    on a fine grid from zero offset. `onset`, if known, is the first reflection's time at zero
+    offset. A positive `mute` removes all before that time at normal incidence: a direct wave that
+    a near-offset gap has cut into.
     """
     interval = times[1] - times[0]
     distances, traces = spread.distances, spread.traces
@@ -73,9 +75,9 @@ def forward(
     in_gap = grid < distances[0] - 1e-6
     heard = onsets.after(times, np.hypot(onset, distances / velocity)) if onset > 0 else 1
     rows = np.vstack([rebuilt(traces * heard, grid[in_gap]), rebuilt(traces, grid[~in_gap])])
-    if onset > 0:
+    if mute > 0:
         cosines = np.sqrt(1 - (slowness * velocity) ** 2)
-        return stack(grid, rows) * onsets.after(times, onset * cosines)
+        return stack(grid, rows) * onsets.after(times, mute * cosines)
 
     # Beside the source the direct wave is not a sum of smooth events: use the traces themselves.
     near = min(spread.complete, int(np.searchsorted(distances, _NEAR_FIELD, "right")))

@@ -37,6 +37,16 @@ def average_repeats(
     return summed / counts[:, None], np.add.reduceat(positions, starts) / counts
 
 
+def is_faint(traces: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Which traces are so much weaker than their neighbours that the channel must be dead."""
+    if len(traces) < 2 * FEWEST:
+        return np.zeros(len(traces), bool)
+    order = np.argsort(np.abs(offsets), kind="stable")
+    sizes = np.linalg.norm(traces[order].astype(float), axis=1)
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(sizes, 3, "symmetric"), 7)
+    return (sizes < 0.3 * np.median(around, axis=1))[np.argsort(order)]
+
+
 def fold(traces: np.ndarray, offsets: np.ndarray, end: float) -> Spread | None:
     """Both sides of the source as one, since a layered earth is the same both ways.
 
