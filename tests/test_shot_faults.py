@@ -20,6 +20,11 @@ def scaled(factor):
     return [each.with_samples(each.samples * factor) for each in line()]
 
 
+def with_vz_times(factor):
+    record = shot("pz")
+    return record.with_samples(record.samples * np.tile([1, factor], len(X))[:, None])
+
+
 FAULTY_LINES = {
     r"2 of 81 shots are missing, at x = -700, -680 m": lambda: line()[:5] + line()[7:],
     r"80 of 81 shots are missing.*--layered": lambda: line()[:1],
@@ -39,6 +44,8 @@ FAULTY_LINES = {
     r"point source": lambda: [each.described(source="point") for each in line()],
     r"what its wavelet is": lambda: [each.described(wavelet=None) for each in line()],
     r"source lies below the receivers": lambda: [shot("pz").with_headers(sdepth=90)],
+    r"Vz in m/s, positive down": lambda: [with_vz_times(-1)],
+    r"have 1 times the energy": lambda: [with_vz_times(1e6)],
     r"diverges.*factor 2": lambda: scaled(2),
     r"diverges.*spacing": lambda: scaled(1e25),
 }
@@ -113,5 +120,7 @@ def test_doubtful_input_is_warned_of_and_good_input_is_not():
     said = messages(line(), **GREEN)
     assert "iterations" in said and "residual" in said and "warning" not in said
     assert "warning: R returns only" in messages(scaled(1 / 20), **GREEN)
+    assert "warning" not in messages(line("pz"), **GREEN)
+    assert "gain of Vz" in messages([with_vz_times(0.7)], layered=True, **GREEN)
     whole = [shot("pressure", source_depth=610)]
     assert "hold later events" in messages(line(), emit="green", direct=whole)

@@ -30,6 +30,8 @@ def job(
     working = working_bytes(size, positions, span, iterations)
     response = line.load(line.end, span, line.top, positions, working)
 
+    if "multiples" in emit and line.first.description.kind != "reflection":
+        report.note("the multiples are the internal ones: the deconvolution took out the others")
     numbers = line.shot_numbers()
     absent = [number for number in shots or () if number not in numbers]
     if absent:

@@ -50,7 +50,7 @@ def job(
     def solve(block: np.ndarray) -> dict[str, np.ndarray]:
         own = int(reaches[block].max())
         arrivals, times = direct.arrivals(block, own)
-        times = np.minimum(times, direct.latest[block, None])
+        times = np.clip(times, 0, direct.latest[block, None])
         products = shot_redatuming.redatum(response, arrivals, times, gap, kept, emit, iterations)
         for kind in {"f1plus", "f1min"} & set(emit):
             products[kind] = np.pad(products[kind], [(0, 0), (0, 0), (lead - own, lead - own)])

@@ -11,13 +11,14 @@ from seistool.gather import Gather, concatenate
 from seistool.marchenko import first_arrival
 from seistool.segy import headers as words
 from seistool.stages import checks
-from seistool.stages.survey import Survey, grid_indices, spread
+from seistool.stages.survey import Survey, grid_indices, shot_name, spread
 from seistool.wavefield import shot_band, shot_decomposition
 from seistool.wavefield.edges import edge_taper
 from seistool.wavefield.shot_decomposition import ADMITTANCE_POWER, Spread
 from seistool.wavefield.shot_deconvolution import Division
 
 _LEAST_LEVEL = 3e-5
+_MOST_RETURNED, _MOST_LEAKED = 0.9, 0.1
 
 Records = Iterator[tuple[int, np.ndarray, np.ndarray]]
 """For each source: its index, its traces [receiver, time] and their headers."""
@@ -93,10 +94,25 @@ class Deconvolved:
         half = first_arrival.half_length(strongest, interval)
         known = count - int(np.abs(strongest).argmax())
         self._division = Division(self._spread, level, known, half)
+        self._check_balance(first)
         self.start, self.count = 0.0, min(count, count + round(first.axis.start / interval))
         if known < self.count:
             report.measure("the deconvolved response ends at {} s", known * interval)
         self.memory = 0.0 if shot is not None else 24.0 * len(self._spread.laplace) * receivers**2
+
+    def _check_balance(self, shot: Gather) -> None:
+        returned, leaked = self._division.balance(*self._one_way(shot.samples))
+        if not returned < _MOST_RETURNED:
+            raise SeistoolError(
+                f"in {shot_name(shot)}, the upgoing waves have {returned:.2g} times the energy of "
+                "the downgoing ones",
+                "give Vz in m/s, positive down, with P in Pa, and keep the direct wave in",
+            )
+        if abs(leaked) > _MOST_LEAKED:
+            report.warn(
+                f"{abs(leaked):.0%} of the downgoing wave is left in the upgoing one; unless the "
+                "receivers lie on a reflector, check --c0, --rho0 and the gain of Vz"
+            )
 
     def _one_way(self, samples: np.ndarray) -> np.ndarray:
         """Plane waves of up and down, in velocity normalisation but with the sign of pressure."""

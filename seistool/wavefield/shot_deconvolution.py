@@ -33,6 +33,15 @@ class Division:
     known: int
     half: float
 
+    def balance(self, up: np.ndarray, down: np.ndarray) -> tuple[float, float]:
+        """Over the steep plane waves of one shot: the energy of up over that of down, and the
+        part of down that is in up with no delay."""
+        # Long waves feel the end of the spread, at which the first shot of a line stands.
+        steep = self._filters()[1] * (self.spread.laplace.imag > 0.5 * np.pi * self.spread.top)
+        up, down = (steep * each.astype(complex) for each in (up, down))
+        total = np.vdot(down, down).real
+        return np.vdot(up, up).real / total, np.vdot(down, up).real / total
+
     def of_one_shot(self, up: np.ndarray, down: np.ndarray) -> np.ndarray:
         """R [receiver, frequency] of a source at the middle receiver over a layered earth, from
         the plane waves of that shot."""
