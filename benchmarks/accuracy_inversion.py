@@ -2,7 +2,7 @@
 
 python benchmarks/accuracy_inversion.py [MODELS [WORD]]
 
-WORD selects the rows whose title holds it. The well needs ../shared/data/wells/F03-2_logs.las.
+WORD selects the rows whose title holds it. The well's rows need the public data files.
 """
 
 import sys
@@ -11,24 +11,25 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from harness import DATA, ROOT
 from scipy.ndimage import gaussian_filter1d
 
-ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests"))
 
-from earths import changed, layer_errors, layers, misfit, peaks, random_earth, record, replaced, run  # noqa: E402
+from earths import changed, layer_errors, layers, misfit, peaks, random_earth, record, replaced, run
 
-from seistool.stages import velocity_model  # noqa: E402
-from seistool.stages.decompose import decompose  # noqa: E402
-from seistool.stages.envelope_sign import envelope_sign  # noqa: E402
-from seistool.stages.lois import lois  # noqa: E402
-from seistool.stages.marchenko import marchenko  # noqa: E402
-from seistool.stages.replace import replace  # noqa: E402
-from seistool.stages.schur import schur  # noqa: E402
-from seistool.stages.strip import strip  # noqa: E402
-from seistool.stages.timelapse import timelapse  # noqa: E402
+from seistool import report
+from seistool.stages import velocity_model
+from seistool.stages.decompose import decompose
+from seistool.stages.envelope_sign import envelope_sign
+from seistool.stages.lois import lois
+from seistool.stages.marchenko import marchenko
+from seistool.stages.replace import replace
+from seistool.stages.schur import schur
+from seistool.stages.strip import strip
+from seistool.stages.timelapse import timelapse
 
-WELL = ROOT.parent / "shared/data/wells/F03-2_logs.las"
+WELL = DATA / "wells" / "F03-2_logs.las"
 
 
 def through(gather, *stages):
@@ -60,19 +61,20 @@ def rock_properties(name, noise, seed):
     return layer_errors(profile, earth, name).max()
 
 
-def true_depths(noise, seed):
+def true_depths(widest, noise, seed):
     earth = random_earth(seed)
-    data = record(earth, "pz", "ricker:20", range(0, 26, 5), noise=noise, seed=seed)
+    data = record(earth, "pz", "ricker:20", range(0, widest + 1, 5), noise=noise, seed=seed)
     image = through(data, marchenko, envelope_sign, partial(lois, order="exact"))
     visible = earth.interfaces[np.abs(np.diff(np.log(earth.velocity))) > 0.01]
     return np.abs(peaks(image, visible, 40) / visible - 1).max()
 
 
-def replacement(wavelet, has_model, solver, seed):
+def replacement(has_model, solver, seed):
     earth = random_earth(seed, density=has_model)
     depth = earth.interfaces[2] + 40 * (seed % 2)
     data, truth = (
-        record(each, wavelet=wavelet, angles=(0, 20)) for each in (earth, replaced(earth, depth))
+        record(each, wavelet="ricker:20", angles=(0, 20))
+        for each in (earth, replaced(earth, depth))
     )
     result, _ = run(replace, data, earth if has_model else None, depth=depth, solver=solver)
     return max(map(misfit, result.samples, truth.samples))
@@ -96,7 +98,8 @@ def well(kind, noise, smoothing):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "well.toml"
         path.write_text(f'[earth]\nlog = "{WELL}"\nlayer_thickness = 3\nfree_surface = true\n')
-        earth = velocity_model.layered(path)
+        with report.collecting():
+            earth = velocity_model.layered(path)
     slowness, density = (
         np.r_[each[0], gaussian_filter1d(each[1:], smoothing / 3, mode="nearest")]
         for each in (1 / earth.velocity, earth.density)
@@ -124,40 +127,49 @@ def well(kind, noise, smoothing):
     return errors[0] / errors[1]
 
 
-ROWS = {
-    "strip, gauss:20, 0-20 degrees: layer error": partial(gaussian_data, strip, 0),
-    "schur, gauss:20, 0-20 degrees: layer error": partial(gaussian_data, schur, 0),
-    "strip, signal to noise 78: layer error": partial(gaussian_data, strip, 1 / 78),
-    "schur, signal to noise 78: layer error": partial(gaussian_data, schur, 1 / 78),
-    "10 m beds, ricker:20, envelope-sign, strip: layer error": partial(thin_beds, "reflection", 0),
-    "10 m beds, from P/Vz": partial(thin_beds, "pz", 0),
-    "10 m beds, from P/Vz with 2% noise": partial(thin_beds, "pz", 0.02),
-    "P/Vz to strip --joint, 0-25 degrees: velocity": partial(rock_properties, "velocity", 0),
-    "P/Vz to strip --joint, 0-25 degrees: density": partial(rock_properties, "density", 0),
-    "P/Vz to strip --joint, 2% noise: velocity": partial(rock_properties, "velocity", 0.02),
-    "P/Vz to lois --order exact, 0-25 degrees: worst depth": partial(true_depths, 0),
-    "P/Vz to lois --order exact, 2% noise: worst depth": partial(true_depths, 0.02),
-    "replace, ricker:20: misfit": partial(replacement, "ricker:20", True, "direct"),
-    "replace --solver neumann": partial(replacement, "ricker:20", True, "neumann"),
-    "replace with no model, gauss:20": partial(replacement, "gauss:20", False, "direct"),
-    "timelapse, ricker:20 and 24: worse change": partial(change, "subtract", "reflection"),
-    "timelapse from P/Vz": partial(change, "subtract", "pz"),
-    "timelapse --method interaction": partial(change, "interaction", "reflection"),
-}
+JOINT = "P/Vz, ricker:20, 0-25 degrees, through `strip --joint`"
+LOIS = "P/Vz through `marchenko`, `envelope-sign`, `lois --order exact`: worst depth"
+BEDS = "10 m beds, ricker:20, through `envelope-sign` and `strip`: layer error"
+CHANGE = "`timelapse`, ricker:20 and ricker:24: the worse of +80 and -100 m/s"
+ROWS = [
+    ("`strip`, gauss:20, 0-20 degrees: layer error", 0.3, partial(gaussian_data, strip, 0)),
+    ("`schur`, the same", 0.3, partial(gaussian_data, schur, 0)),
+    ("`strip`, signal to noise 78: layer error", 0.5, partial(gaussian_data, strip, 1 / 78)),
+    ("`schur`, signal to noise 78", 0.5, partial(gaussian_data, schur, 1 / 78)),
+    (BEDS, 1, partial(thin_beds, "reflection", 0)),
+    (f"{BEDS}, from P/Vz", 1, partial(thin_beds, "pz", 0)),
+    (f"{BEDS}, from P/Vz with 2% noise", None, partial(thin_beds, "pz", 0.02)),
+    (f"{JOINT}: velocity", 3, partial(rock_properties, "velocity", 0)),
+    (f"{JOINT}: density", 5, partial(rock_properties, "density", 0)),
+    (f"{JOINT}: velocity with 2% noise", None, partial(rock_properties, "velocity", 0.02)),
+    (f"{LOIS} at 0-20 degrees", 0.5, partial(true_depths, 20, 0)),
+    (f"{LOIS} at 0-25 degrees", 0.5, partial(true_depths, 25, 0)),
+    (f"{LOIS} at 0-20 degrees with 2% noise", None, partial(true_depths, 20, 0.02)),
+    ("`replace`, ricker:20: misfit", 2, partial(replacement, True, "direct")),
+    ("`replace --solver neumann`", 2, partial(replacement, True, "neumann")),
+    ("`replace` with no model", 2, partial(replacement, False, "direct")),
+    (CHANGE, 10, partial(change, "subtract", "reflection")),
+    (f"{CHANGE}, from P/Vz", 10, partial(change, "subtract", "pz")),
+    (f"{CHANGE}, by the interaction term", 10, partial(change, "interaction", "reflection")),
+]
 
 
-def main(models="40", word=""):
-    print(f"| {models} earths | median | 90% | worst | its seed |\n|---|---|---|---|---|")
-    for title, measure in ROWS.items():
+def main(models="100", word=""):
+    print(f"| case | target | measured: median, 90th percentile and worst of {models} earths |")
+    print("|---|---|---|")
+    for title, target, measure in ROWS:
         if word in title:
-            figures = 100 * np.array([measure(seed) for seed in range(int(models))])
-            cells = " | ".join(f"{each:.2g}%" for each in np.percentile(figures, (50, 90, 100)))
-            print(f"| {title} | {cells} | {figures.argmax()} |", flush=True)
+            figures = 100 * np.array([measure(1000 + seed) for seed in range(int(models))])
+            found = ", ".join(f"{each:.2g}%" for each in np.percentile(figures, (50, 90, 100)))
+            missed = np.count_nonzero(figures > (target or np.inf))
+            found += f"; {missed} over the target" if missed else ""
+            print(f"| {title} | {f'{target}%' if target else ''} | {found} |", flush=True)
     if word in "well" and WELL.exists():
-        print("\n| well F03-2: error over the trend's | 50 m trend | 150 m trend |\n|---|---|---|")
-        for kind, noise in (("reflection", 0), ("pz", 0), ("reflection", 0.02), ("pz", 0.02)):
-            cells = " | ".join(f"{well(kind, noise, smoothing):.2f}" for smoothing in (50, 150))
-            print(f"| from {kind}, noise {noise:.0%} | {cells} |", flush=True)
+        for kind, noise in (("reflection", 0), ("reflection", 0.02), ("pz", 0), ("pz", 0.02)):
+            title = f"well F03-2 from `{kind}`, ricker:30, {noise:.0%} noise: impedance error"
+            found = ", ".join(f"{well(kind, noise, smoothing):.2f}" for smoothing in (50, 150))
+            target = "" if noise else "0.6"
+            print(f"| {title} over that of a 50 m and a 150 m trend | {target} | {found} |")
 
 
 if __name__ == "__main__":

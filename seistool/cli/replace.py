@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     "--velocity-model",
     type=FILE,
     help="The layers to take out: a model TOML, with its densities, or a velocity SEG-Y.  "
-    "[default: found in the data, which then needs its low band]",
+    "[default: the sharp interfaces in the data, at constant density]",
 )
 @click.option(
     "--solver",

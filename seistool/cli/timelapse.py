@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 import click
@@ -50,15 +52,18 @@ def command(
 
     if base == monitor == "-":
         raise UsageError("both surveys cannot come from standard input", "name a file")
-    before, after = (run.open(path).read_all().split(run.gather_key) for path in (base, monitor))
-    if len(before) != len(after):
-        raise SeistoolError(
-            f"{base} has {len(before)} gathers and {monitor} has {len(after)}",
-            "give surveys of the same spread, or check --gather-key",
-        )
+    sources, key = [run.open(path) for path in (base, monitor)], run.gather_key
 
-    def work(index: int) -> dict[str, "Gather"]:
-        return timelapse(before[index], after[index], method=method, dz=dz, zmax=zmax, joint=joint)
+    def work(pair: Sequence["Gather | None"]) -> dict[str, "Gather"]:
+        before, after = pair
+        if before is None or after is None:
+            raise SeistoolError(
+                f"{base} and {monitor} do not have the same number of gathers",
+                "give surveys of the same spread, or check --gather-key",
+            )
+        return timelapse(before, after, method=method, dz=dz, zmax=zmax, joint=joint)
 
-    zmax = zmax or depth_axis.settle(lambda: work(0))
-    run.runner.tasks(range(len(before)), work, proportional=joint)
+    zmax = zmax or depth_axis.settle(lambda: work([each.first_gather(key) for each in sources]))
+    run.runner.tasks(
+        zip_longest(*(each.gathers(key) for each in sources)), work, proportional=False
+    )

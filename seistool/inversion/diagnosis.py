@@ -136,6 +136,9 @@ def above_total_reflection(
     until = time - 0.75 / frequency
     window = fade(response.times, time - 0.25 / frequency, 1.5 / frequency)
     trace = response.traces(shape)[0]
+    head = fade(response.times, 2 / frequency, 1 / frequency)
+    if np.abs(trace * head).max() < 0.02:  # no reflector, only the tail's cut at t = 0
+        window *= 1 - head
     if until <= 0:
         return np.zeros(len(shape), complex), 0.0, 0.0
     spikes = SparseFit(ricker, response.interval, response.start, response.count, multiples).fit(

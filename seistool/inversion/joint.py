@@ -32,8 +32,8 @@ class Earth:
     """Per trace, the last of those samples that it informs."""
     profiles: np.ndarray
     """The ln y that this earth gives each trace, along the trace's own time."""
-    until: np.ndarray
-    """Per trace, the time at which it was last used."""
+    clocks: np.ndarray
+    """The time of each sample in each trace."""
 
 
 def has_spread(slowness: np.ndarray, c0: float) -> bool:
@@ -129,4 +129,4 @@ def separate(
         ]
     )
     depths = depth.running_integral(np.gradient(mass[steepest], times) / density, times)
-    return Earth(c0 * velocity, density, depths, count, count < enough, reach, modelled, until)
+    return Earth(c0 * velocity, density, depths, count, count < enough, reach, modelled, clocks)

@@ -3,8 +3,7 @@
 An earth of a few layers has a sparse reflectivity even where its multiples crowd the record, so
 the spikes are interfaces, and their multiples are modelled. Interfaces are added where they
 lower the residual most, moved off the grid by Gauss-Newton steps, and dropped when the data does
-not need them. Each frequency is weighted by the inverse of the residual's own spectrum: that
-finds the noise, and any part of the declared band that earlier processing has lost.
+not need them.
 """
 
 from typing import NamedTuple
@@ -13,6 +12,7 @@ import numpy as np
 
 from seistool import fft
 from seistool.inversion import interfaces
+from seistool.inversion.weighting import Weighting
 from seistool.modelling.synthesis import synthesize
 from seistool.wavelets import Wavelet
 
@@ -23,8 +23,7 @@ _TO_ADD, _TO_KEEP = 4.5, 2.0  # standard deviations of the noise
 _WEAKEST = 1e-3  # of the strongest coefficient
 _PRECISION = 1e-4  # no residual counts as smaller than this part of the data
 _DECAY = 4.0  # damping times period, against wrap-around
-_SATELLITE = 0.04  # of a neighbour's coefficient
-_FOOT = 0.2  # of the wavelet's peak: lower frequencies count for less
+_SATELLITE = 0.06  # of a neighbour's coefficient
 _SETTLED = 0.98  # a step that leaves this much of the cost is the last
 
 
@@ -62,12 +61,8 @@ class SparseFit:
         bins = max(int(np.flatnonzero(level > 1e-4)[-1]) + 1, min(len(level), 8))
         laplace = self._damping + 1j * self._spacing * np.arange(bins)
         self._wavelet = spectrum[:bins] * np.exp(laplace * start)
-        self._level = np.maximum(level[:bins], 1e-12)
-        self._middle = int(np.average(np.arange(bins), weights=self._level**2))
+        self._weighting = Weighting(np.maximum(level[:bins], 1e-12))
         self._shortest = self._period / max(np.flatnonzero(level > 0.01)[-1], 1)  # period, s
-        # The residual's spectrum is measured in bands, narrowest where the wavelet changes fastest.
-        edges = np.unique((np.linspace(0, 1, 25) ** 1.6 * bins).astype(int))
-        self._edges = edges[(edges == 0) | (edges >= min(4, bins))]
 
     def fit(self, trace: np.ndarray, window: np.ndarray) -> Spikes:
         """The interfaces of one trace, whose samples count as much as `window` says."""
@@ -81,7 +76,7 @@ class SparseFit:
         self._floor = (_PRECISION * size) ** 2
         total, stalled = np.linalg.norm(state.residual), 0
         for _ in range(_ROUNDS):
-            weight = self._weight(state.residual)
+            weight = self._weighting.weights(state.residual, self._floor)
             times, coefficients, noise = self._candidates(state, weight)
             before = state
             state = self._state(np.r_[state.times, times], np.r_[state.coefficients, coefficients])
@@ -95,29 +90,31 @@ class SparseFit:
             stalled = 0 if is_better or len(state.times) > len(before.times) else stalled + 1
             if stalled > (len(times) > 0) or len(state.times) >= MOST_INTERFACES:
                 break
-        # Multiple removal always distorts. A reflection response does only if it fits badly.
-        distortion = np.linalg.norm(state.residual) / total * (0.3 if self._multiples else 20)
-        state = self._without_satellites(state, min(float(distortion), _SATELLITE))
-        trust = (self._weight(state.residual) * self._level) ** 2
-        remainder = state.residual * trust / (trust.max() * self._wavelet + 1e-300)
+        if not self._multiples:
+            state = self._without_satellites(state)
+        trust = self._weighting.trust(self._weighting.weights(state.residual, self._floor))
+        remainder = state.residual * trust / (self._wavelet + 1e-100)
         misfit = float(np.linalg.norm(state.residual) / total)
         return Spikes(state.times, state.coefficients, misfit, remainder)
 
-    def _without_satellites(self, state: _State, ratio: float) -> _State:
-        """Drop the interfaces that lie beside one over 1 / `ratio` times as strong.
+    def _without_satellites(self, state: _State) -> _State:
+        """Drop faint interfaces beside strong ones, where the fit is no better than they are.
 
-        Processing distorts each event a little. Faint neighbours can mimic that in the band, and
-        would add a low band that is not there.
+        Multiple removal distorts each event a little. Faint neighbours can mimic that in the band,
+        and would add a low band that is not there.
         """
+        left = np.abs(fft.irfft(state.residual, self._length)[: len(self._times)] / self._decay)
         while len(state.times):
             sizes = np.abs(state.coefficients)
             is_near = np.abs(state.times[:, None] - state.times) < 5 * self._shortest
-            kept = sizes >= ratio * (is_near * sizes).max(axis=1)
+            around = np.abs(state.times[:, None] - self._times) < 3 * self._shortest
+            doubt = 22 * (around * left).max(axis=1)
+            kept = sizes >= np.minimum(_SATELLITE * (is_near * sizes).max(axis=1), doubt)
             if kept.all():
                 break
             state = self._state(state.times[kept], state.coefficients[kept])
             for _ in range(2):
-                state, _ = self._refine(state, self._weight(state.residual))
+                state, _ = self._refine(state, self._weighting.weights(state.residual, self._floor))
         return state
 
     def render(self, spikes: Spikes, wavelet: Wavelet) -> np.ndarray:
@@ -144,23 +141,6 @@ class SparseFit:
         modelled = fft.irfft(model * self._wavelet, self._length)[: len(self._data)]
         residual = fft.rfft((self._data - modelled) * self._window, self._length)[:bins]
         return _State(times, coefficients, residual)
-
-    def _weight(self, residual: np.ndarray) -> np.ndarray:
-        """One over the residual's amplitude, smoothed, and never rising away from the mid band."""
-        sizes, bins = np.diff(self._edges), np.arange(len(residual))
-        power = np.add.reduceat(np.abs(residual) ** 2, self._edges[:-1]) / sizes + self._floor
-        level = np.add.reduceat(self._level**2, self._edges[:-1]) / sizes
-        strong = level > 0.25 * level.max()
-        error = np.maximum(power / level, power[strong].sum() / level[strong].sum())
-        middle = min(int(np.searchsorted(self._edges, self._middle)), len(error) - 1)
-        error[middle:] = np.maximum.accumulate(error[middle:])
-        error[middle::-1] = np.maximum.accumulate(error[middle::-1])
-        centres = self._edges[:-1] + (sizes - 1) / 2
-        error = np.exp(np.interp(bins, centres, np.log(error)))
-        amplitude = np.maximum(self._level, np.interp(bins, centres, np.sqrt(level)))
-        # The foot of the wavelet is the first thing that processing loses.
-        foot = np.where(bins < self._middle, np.minimum(self._level / _FOOT, 1) ** 2, 1)
-        return foot / (np.sqrt(error) * amplitude)
 
     def _candidates(
         self, state: _State, weight: np.ndarray

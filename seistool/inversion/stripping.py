@@ -15,6 +15,7 @@ import numpy as np
 from seistool import fft
 from seistool.compiled import formula, kernel
 from seistool.inversion.band import Response
+from seistool.inversion.depth import first_true
 
 _DECAY = 5.0  # damping times period, against wrap-around
 
@@ -102,7 +103,11 @@ def strip(response: Response, window: float) -> tuple[np.ndarray, np.ndarray]:
     for row, bins in enumerate(np.count_nonzero(band_pass > 1e-6, axis=1)):
         band = spectra[row, :bins], weights[row, :bins], advance[:bins]
         stable[row] = _peel(*band, unseen[row, : memory[row]], contrasts[row])
-    return contrasts - 2 * np.cumsum(contrasts, axis=1), stable
+    profiles = contrasts - 2 * np.cumsum(contrasts, axis=1)
+    # Where the data asks for more than any earth returns, the condition stalls and does not fail.
+    error, data = (np.abs(each) for each in _remodel(profiles, response))
+    is_lost = error > 0.2 * data.max(axis=1, keepdims=True) + 1e-3
+    return profiles, np.minimum(stable, first_true(is_lost))
 
 
 @kernel
@@ -117,13 +122,12 @@ def _build(coefficients: np.ndarray, delay: np.ndarray) -> np.ndarray:
     return real + 1j * imaginary
 
 
-def misfit(profiles: np.ndarray, response: Response, until: np.ndarray) -> np.ndarray:
-    """Per trace, ||modelled - data|| / ||data|| before its time `until`, for ln y [trace, time]."""
+def _remodel(profiles: np.ndarray, response: Response) -> tuple[np.ndarray, np.ndarray]:
+    """The traces that ln y [trace, time] gives, minus the data, and the data, in one band."""
     level, lags = np.abs(response.wavelet), response.times - response.start
     used = np.flatnonzero(level > 1e-3 * level.max())[-1] + 1
     damping = _DECAY / (response.length * response.interval)
     half = np.exp((damping / 2 + 1j * np.pi * response.frequencies[:used]) * response.interval)
-    kept = response.times < until[:, None]
     coefficients = np.tanh(-0.5 * np.diff(profiles, prepend=0))
     spectra = np.array([_build(row, half**-2) for row in coefficients], complex).reshape(-1, used)
     # The step between two samples acts half a sample before the later one, and is the mean of two.
@@ -133,5 +137,11 @@ def misfit(profiles: np.ndarray, response: Response, until: np.ndarray) -> np.nd
     pulse *= np.exp(-damping * response.interval * fft.lags(response.length))
     modelled = fft.irfft(spectra * fft.rfft(pulse)[:, :used], response.length)[:, : response.count]
     data = response.traces(band * response.band_pass())
-    error = np.linalg.norm((modelled * np.exp(damping * lags) - data) * kept, axis=1)
-    return error / np.maximum(np.linalg.norm(data * kept, axis=1), 1e-3)
+    return modelled * np.exp(damping * lags) - data, data
+
+
+def misfit(profiles: np.ndarray, response: Response, until: np.ndarray) -> np.ndarray:
+    """Per trace, ||modelled - data|| / ||data|| before its time `until`, for ln y [trace, time]."""
+    kept = response.times < until[:, None]
+    error, size = (np.linalg.norm(each * kept, axis=1) for each in _remodel(profiles, response))
+    return error / np.maximum(size, 1e-3)

@@ -83,7 +83,8 @@ def _gaussian_for(wavelet: Wavelet, interval: float) -> Wavelet:
     return wavelets.parse(f"gauss:{band.top_frequency(wavelet, interval) / _RICKER_TOP:.2g}")
 
 
-def _with_spikes(gather: Gather, wavelet: Wavelet, output: Wavelet) -> np.ndarray:
+def sparse_fits(gather: Gather, wavelet: Wavelet) -> tuple[sparse.SparseFit, list[sparse.Spikes]]:
+    """The interfaces of each trace, with a report of how well they explain it."""
     times, interval = gather.positions, gather.axis.interval
     multiples = gather.description.kind == "reflection"
     fitter = sparse.SparseFit(wavelet, interval, times[0], len(times), multiples)
@@ -95,13 +96,19 @@ def _with_spikes(gather: Gather, wavelet: Wavelet, output: Wavelet) -> np.ndarra
     ]
     sizes = np.array([len(fit.times) for fit in fits])
     misfits = np.round([100 * fit.misfit for fit in fits], 1)
-    report.measure("interfaces found in a trace: {}", sizes)
+    report.measure("sharp interfaces in a trace: {} (a smooth gradient is not seen)", sizes)
     report.measure("they leave a misfit of {}%", misfits)
     report.count(
         "{} traces are not explained by a few sharp interfaces, so their low band is a guess: "
-        "check the wavelet, or use --trend FILE",
+        "check the wavelet, or use `seistool envelope-sign --trend`",
         np.count_nonzero((misfits > 15) | (sizes > 0.6 * sparse.MOST_INTERFACES)),
     )
+    return fitter, fits
+
+
+def _with_spikes(gather: Gather, wavelet: Wavelet, output: Wavelet) -> np.ndarray:
+    fitter, fits = sparse_fits(gather, wavelet)
+    times, ends = gather.positions, band.record_ends(gather.samples, gather.positions)
     rendered = np.array([fitter.render(fit, output) for fit in fits]).reshape(gather.samples.shape)
     return rendered * (times <= ends[:, None])
 

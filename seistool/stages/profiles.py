@@ -13,6 +13,7 @@ from seistool.stages import depth_axis
 from seistool.stages.inversion_input import Responses
 
 _SMOOTHING = 1.15  # times the resolution
+_WEAKEST = 0.002  # reflection coefficient of an interface
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,13 @@ class Profiles:
             self.traces.without(dead), self.sharp[kept], self.known[kept], self.causes[kept]
         )
 
-    def interfaces(self, row: int, weakest: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def interfaces(self, row: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """One profile as sharp interfaces: times, half the steps in ln Z, and depths."""
         response = self.traces.response
         steps = -0.5 * np.diff(self.smooth[row, : self.known[row]], prepend=0)
         start, resolution = response.start - response.interval / 2, response.resolution[row]
         found = events.find(steps, response.interval, start, _SMOOTHING * resolution)
-        kept = np.abs(found.areas) > weakest
+        kept = np.abs(found.areas) > _WEAKEST
         times = np.maximum(found.times[kept], 0)
         contrasts = np.diff(np.cumsum(found.areas)[kept], prepend=0)  # with the weak ones above
         lengths = np.diff(times, prepend=0) * np.exp(2 * (np.cumsum(contrasts) - contrasts))

@@ -9,7 +9,7 @@ from seistool.inversion import replacement
 from seistool.inversion.replacement import Overburden
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.layers import reflection_coefficient
-from seistool.stages import checks, inversion_input, strip
+from seistool.stages import checks, envelope_sign, inversion_input
 from seistool.wavelets import Wavelet
 
 NEUMANN_TERMS = 12
@@ -26,8 +26,8 @@ def replace(
 ) -> dict[str, Gather]:
     """Plane waves of kind `reflection` as they would be with c0 and rho0 down to `depth` metres.
 
-    `earth` gives the layers to take out. Without it `strip` finds them in the data, which then
-    needs its low band and a constant density. `correct_wavelet` lets each trace's wavelet differ
+    `earth` gives the layers to take out. Without it sparse recovery finds them in the data, at
+    constant density. `correct_wavelet` lets each trace's wavelet differ
     from the declared one by a short filter; the output has the declared one.
     """
     if solver not in ("direct", "neumann") or (solver == "direct" and terms is not None):
@@ -37,19 +37,15 @@ def replace(
             "the wavelet can only be corrected against a model", "give --velocity-model"
         )
     terms = None if solver == "direct" else terms or NEUMANN_TERMS
-    if earth is None:
-        traces = inversion_input.examine(gather, ["reflection"])
-        gather, wavelet = traces.gather, traces.wavelet
-    else:
-        gather, wavelet = inversion_input.screen(
-            gather, ["reflection"], is_scaled=not correct_wavelet
-        )
+    gather, wavelet = inversion_input.screen(gather, ["reflection"], is_scaled=not correct_wavelet)
     if np.any(gather.receiver_depth >= depth):
         raise SeistoolError(
             f"--depth {depth:g} is not below the receivers at {gather.receiver_depth.max():g} m",
             "give metres below the sea surface",
         )
-    found = _from_data(traces, depth) if earth is None else _from_model(gather, earth, depth)
+    found = (
+        _from_data(gather, wavelet, depth) if earth is None else _from_model(gather, earth, depth)
+    )
 
     samples, times = np.zeros(gather.samples.shape), gather.positions
     kept = {row: each for row, each in found.items() if each.base < times[-1]}
@@ -117,22 +113,19 @@ def _from_model(gather: Gather, earth: LayeredEarth, depth: float) -> dict[int, 
     return found
 
 
-def _from_data(traces: inversion_input.Responses, depth: float) -> dict[int, Overburden]:
+def _from_data(gather: Gather, wavelet: Wavelet, depth: float) -> dict[int, Overburden]:
     report.note("with no --velocity-model, the layers come from the data, at constant density")
-    profiles, found = strip.stripped(traces), {}
-    traces = profiles.traces
-    for index in np.flatnonzero(profiles.ends > depth).tolist():
-        times, contrasts, depths = profiles.interfaces(index, weakest=2e-4)
-        top, vertical = traces.receiver_depth[index], traces.vertical[index]
-        above = depths < depth
-        last = np.r_[0, times[above]][-1], np.r_[top, depths[above]][-1]
-        base = last[0] + 2 * vertical * np.exp(-2 * contrasts[above].sum()) * (depth - last[1])
-        found[traces.rows[index]] = Overburden(
-            times[above], np.tanh(contrasts[above]), base, 2 * vertical * (depth - top)
-        )
-    report.lose(
-        len(traces.rows) - len(found),
-        f"the data does not tell the layers down to {depth:g} m",
-        "give --velocity-model or a smaller --depth",
-    )
+    live, c0, found = np.flatnonzero(~gather.dead), checks.c0(gather), {}
+    _, fits = envelope_sign.sparse_fits(gather.select(live), wavelet)
+    for row, fit in zip(live.tolist(), fits, strict=True):
+        vertical = np.sqrt(1 / c0**2 - gather.slowness[row] ** 2)
+        thickness = depth - gather.receiver_depth[row]
+        # Metres per second of two-way time in each layer. The last one goes on for ever.
+        rates = np.exp(2 * np.r_[0, np.cumsum(np.arctanh(fit.coefficients))]) / (2 * vertical)
+        tops = np.r_[0, fit.times]
+        depths = np.r_[0, np.cumsum(np.diff(tops) * rates[:-1])]
+        layer = int(np.searchsorted(depths, thickness)) - 1
+        base = tops[layer] + (thickness - depths[layer]) / rates[layer]
+        coefficients = fit.coefficients[:layer]
+        found[row] = Overburden(fit.times[:layer], coefficients, base, 2 * vertical * thickness)
     return found

@@ -106,7 +106,9 @@ def _joint(
         "wide angles drop out, post-critical or unstable, at {} m",
         dropped[dropped < min(end[0], depths[-1])],
     )
-    misfits = stripping.misfit(earth.profiles, traces.response, earth.until)
+    last = np.minimum(earth.reach, min(earth.known - 1, np.searchsorted(at, depths[-1])))
+    until = earth.clocks[np.arange(len(last)), last]
+    misfits = stripping.misfit(earth.profiles, traces.response, until)
     _report_misfit(np.sqrt(np.mean(misfits**2, keepdims=True)))
 
     result = {}

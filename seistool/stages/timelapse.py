@@ -16,7 +16,6 @@ from seistool.stages.profiles import Profiles
 
 KIND = "velocity-change"
 METHODS = ("subtract", "interaction")
-_WEAKEST = 0.002  # reflection coefficient of a level
 
 
 def timelapse(
@@ -103,11 +102,12 @@ def _by_interaction(
     report.note("depths and velocities assume a constant density; --joint does not")
 
     frequencies = response.frequencies
+    common = response.soft_band_pass() * np.where(frequencies, 1, 0.5)
     samples = np.zeros((len(ends), len(depths)))
     for row, resolution in enumerate(response.resolution):
-        times, contrasts, levels = before.interfaces(row, _WEAKEST)
+        times, contrasts, levels = before.interfaces(row)
         # A change may also begin where the base has no interface.
-        others = after.interfaces(row, _WEAKEST)[2]
+        others = after.interfaces(row)[2]
         new = np.interp(others, before.depths[row], response.times)
         is_new = np.abs(new[:, None] - times).min(axis=1, initial=np.inf) > 0.5 / resolution
         order = np.argsort(np.r_[times, new[is_new]])
@@ -116,7 +116,7 @@ def _by_interaction(
             for old, added in ((times, new), (contrasts, 0 * new), (levels, others))
         )
         spectra = [each.traces.response.from_zero(row, frequencies) for each in (before, after)]
-        weight = band.gaussian(frequencies, resolution) * np.where(frequencies, 1, 0.5)
+        weight = common[row] * band.gaussian(frequencies, resolution)
         change = interaction.changes(spectra[0], spectra[1], frequencies, weight, times, contrasts)
         admittance = -2 * np.cumsum(contrasts)
         old, changed = depth.velocity(

@@ -1,0 +1,30 @@
+"""The inversions, per trace of 1024 samples on one core, with all their checks."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from harness import Cost, Row, call, toeplitz
+
+from seistool import api, report
+
+
+def _quietly(stage, gather):
+    with report.collecting():
+        stage(gather)
+
+
+def rows(folder: Path) -> Iterator[Row]:
+    marine, _ = api.read_model(api.example("marine"))
+    earth = api.LayeredEarth(marine.thickness, marine.velocity, np.full(11, 1000.0))
+    for name, stage, kind, wavelet, count, target in (
+        ("strip", api.strip, "reflection", "gauss:20", 256, 2),
+        ("schur", api.schur, "reflection", "gauss:20", 256, 0.5),
+        ("lois", api.lois, "primaries", "gauss:20", 256, 0.5),
+        ("envelope-sign", api.envelope_sign, "reflection", "ricker:20", 64, 20),
+    ):
+        survey = api.Survey(angles=tuple(np.linspace(0, 25, count)), wavelet=wavelet)
+        gather = api.model(earth, survey, emit=kind)[kind]
+        cost = Cost(call(partial(_quietly, stage, gather)).seconds / count)
+        yield Row(f"`{name}`, per trace, one core", cost, "solve_toeplitz", toeplitz(), target)
