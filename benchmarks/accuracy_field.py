@@ -2,7 +2,7 @@
 
 python benchmarks/accuracy_field.py [MODELS [WORD]]
 
-WORD selects the measurements whose name holds it. The real records need ../shared/data.
+WORD selects the measurements whose name holds it. Real records need the public data files.
 """
 
 import sys
@@ -16,23 +16,27 @@ sys.path.insert(0, str(ROOT / "tests"))
 
 import field_records as records
 from field_records import decibels, marine_earth, misfit, plane_waves, shot
+from harness import DATA
 
-from seistool import report
-from seistool.modelling.earth import LayeredEarth
+from seistool import fft, report
 from seistool.stages.corrections import estimate_scale
 from seistool.stages.marchenko import marchenko
+from seistool.stages.quality import autocorrelations
 from seistool.stages.taup import inverse_taup, taup
 from seistool.streaming.source import open_source, with_vertical_velocity
 
-DATA = ROOT.parent / "shared" / "data"
 FIRST_SEED = 100  # the methods were developed on lower ones
 STREAMER = {"source_depth": 6.0, "receiver_depth": 9.0, "samples": 1000}
 TOWED = np.arange(150, 3151, 12.5)
 
 
-def show(title, values, digits=1):
-    each = " ".join(f"{value:.{digits}f}" for value in values)
-    print(f"{title:66} median {np.median(values):7.{digits}f}   each {each}", flush=True)
+def show(case, target, values, unit="", digits=1):
+    """A table row with each of a few values, or the median and range of many."""
+    numbers = [f"{value:.{digits}f}" for value in (np.median(values), min(values), max(values))]
+    measured = "{} ({} to {})".format(*numbers)
+    if len(values) <= 4:
+        measured = ", ".join(f"{value:.{digits}f}" for value in values)
+    print(f"| {case} | {target} | {measured} {unit} |", flush=True)
 
 
 def streamer(seeds):
@@ -43,23 +47,63 @@ def streamer(seeds):
         with tempfile.TemporaryDirectory() as folder:
             survey = STREAMER | {"wavelet": records.air_gun(seed, Path(folder) / "gun.txt")}
             record = records.as_recorded(shot(earth, "pressure", TOWED, "point", **survey), seed)
-        found = marchenko(taup(record), emit=["primaries", "multiples"])
-        primaries = found["primaries"]
+        primaries = marchenko(taup(record), emit="primaries")["primaries"]
         survey = STREAMER | {"wavelet": primaries.description.wavelet}
         truth = plane_waves(earth, "primaries", range(36), **survey)
         exact = marchenko(plane_waves(earth, "pz", range(36), **survey), emit="multiples")
-        near = records.near_primaries(earth, truth)[kept]
+        multiples, near = exact["multiples"].samples, records.near_primaries(earth, truth)[kept]
         error = (primaries.samples - truth.samples)[kept]
+        envelope = np.abs(fft.hilbert(multiples))[kept]
+        on_multiples = (envelope > 0.05 * envelope.max()) & ~near
         rows.append(
             (
-                decibels(error[~near], exact["multiples"].samples[kept][~near]),
+                decibels(error[on_multiples], multiples[kept][on_multiples]),
+                decibels(error[~near], multiples[kept][~near]),
                 100 * np.linalg.norm(error[near]) / np.linalg.norm(truth.samples[kept]),
             )
         )
+    on_multiples, between, primaries = zip(*rows, strict=True)
     show(
-        "streamer, 10-25 degrees: energy between primaries, noise too, dB", [row[0] for row in rows]
+        "streamer shot, 10-25 degrees: energy left where the multiples were",
+        "-15 dB",
+        on_multiples,
+        "dB",
     )
-    show("streamer, 10-25 degrees: misfit of the primaries, %", [row[1] for row in rows])
+    show("the same: all that is left between the primaries, noise included", "", between, "dB")
+    show("the same: misfit within 40 ms of the primaries", "10%", primaries, "%")
+
+
+def subtraction(seeds):
+    """Exact hydrophone plane waves with the direct wave muted."""
+    rows = []
+    for earth in map(marine_earth, seeds):
+        gather = plane_waves(earth, "pressure", range(26), **STREAMER)
+        gather = gather.with_samples(gather.samples * (gather.positions > 0.11))
+        left = marchenko(gather, emit="primaries", subtract=True)["primaries"].samples
+        truth = records.without_multiples(earth, gather).samples
+        below = (gather.positions > 2 * earth.thickness[0] / 1500 + 0.06) & (gather.positions < 3)
+        left, truth, before = (each[:, below] for each in (left, truth, gather.samples))
+        rows.append(
+            (decibels(left - truth, before - truth), 100 * (left * truth).sum() / (truth**2).sum())
+        )
+    show("--subtract on exact plane waves: multiples left", "", [row[0] for row in rows], "dB")
+    show(
+        "the same: part of the primaries below the seabed that is kept",
+        "",
+        [row[1] for row in rows],
+        "%",
+    )
+
+
+def absorption(seeds):
+    values = []
+    for earth in map(marine_earth, seeds):
+        level = {"receiver_depth": 0.0, "source_depth": 0.0, "samples": 750}
+        lossy = plane_waves(earth, "reflection", [0], **level)
+        lossy = lossy.with_samples(records.absorbing_response(earth, 60, 750))
+        truth = plane_waves(earth, "reflectivity", [0], **level)
+        values.append(100 * misfit(marchenko(lossy, q=60)["reflectivity"].samples, truth.samples))
+    show("--q 60 at normal incidence: misfit to the lossless reflectivity", "", values, "%")
 
 
 def reflectivity_misfit(earth, gather, count=750, survey=(), **options):
@@ -105,7 +149,7 @@ def sensors(seeds):
         for earth in map(marine_earth, seeds):
             gather = spoil(plane_waves(earth, kind, range(26), noise=noise, **survey), earth)
             values.append(reflectivity_misfit(earth, gather, survey=survey, calibrate=calibrate))
-        show(f"{title}: misfit, %", values)
+        show(f"{title}: reflectivity misfit", "5%" if "1e6" in title else "", values, "%")
 
 
 def scale(seeds):
@@ -115,10 +159,8 @@ def scale(seeds):
             for seed in seeds
         ]
         found = [estimate_scale(each.with_samples(each.samples * 370)) for each in gathers]
-        show(
-            f"--scale auto with {noise:.0%} noise: error, %",
-            100 * np.abs(370 * np.array(found) - 1),
-        )
+        errors = 100 * np.abs(370 * np.array(found) - 1)
+        show(f"--scale auto with {noise:.0%} noise: error", "", errors, "%")
 
 
 def round_trip(seeds):
@@ -132,64 +174,65 @@ def round_trip(seeds):
             kept = (offsets < 1500 * times * np.sin(np.radians(widest - 10))) & (times > 0.2)
             kept &= (times < times[-1] - 0.2) & (offsets < 0.7 * TOWED[-1])
             values.append(100 * misfit(back.samples[kept], record.samples[kept]))
-        show(f"taup to {widest} degrees and back: misfit, %", values)
+        show(f"taup to {widest} degrees and back: misfit", "5%", values, "%")
 
 
 def reference(_):
     """Finite differences by another program."""
     files = [open_source(DATA / "reference" / f"pvz_{name}.su") for name in ("p", "vz")]
     waves = taup(with_vertical_velocity(*files).read_all(), angles=range(16))
-    found = marchenko(waves)["reflectivity"]
-    earth = LayeredEarth(
-        [273.75, 225, 205, 275], [1480, 1820, 2150, 1900, 2500], [1025, 1950, 2250, 1700, 2150]
-    )
-    vertical = np.sqrt(earth.velocity**-2.0 - found.slowness[:, None] ** 2)
-    admittance = vertical / earth.density
-    truth = -np.diff(admittance) / (admittance[:, 1:] + admittance[:, :-1])
-    arrivals = 2 * np.cumsum(vertical[:, :-1] * earth.thickness, axis=1)
-    sincs = np.sinc((arrivals[..., None] - found.positions) / found.axis.interval)
-    errors = np.abs(np.einsum("ais,as->ai", sincs, found.samples) - truth)
-    show("pvz, 0-15 degrees: worst error of each coefficient", errors.max(axis=0), 4)
+    errors = records.reference_errors(marchenko(waves)["reflectivity"])
+    show("pvz_*.su, 0-15 degrees: worst error of each coefficient", "0.01", errors, digits=4)
 
 
 def viking(_):
-    """The method was developed on the first shot."""
+    """A value for each shot. The method was tuned on the first."""
     shots = open_source(DATA / "field" / "viking_small.segy").gathers()
     waves = [taup(each.described(c0=1480.0, kind="pressure"), source="point") for each in shots]
-    cosines = np.cos(np.radians(np.arange(10, 31)))[:, None]
-    seabed, multiple = 0.475 * cosines - 0.03, 0.96 * cosines - 0.03
-
-    def level(gather, start, stop):
-        def window(start, stop):
-            return gather.samples[10:31] * ((gather.positions >= start) & (gather.positions < stop))
-
-        return decibels(window(start, stop), window(seabed, seabed + 0.2))
-
-    for emit, subtract in (("reflectivity", False), ("primaries", False), ("primaries", True)):
-        after = [marchenko(each, emit=emit, subtract=subtract)[emit] for each in waves]
-        name = "--subtract" if subtract else emit
-        for what, *window in (
-            ("first multiple", multiple, multiple + 0.2),
-            ("primaries", seabed + 0.2, multiple),
-        ):
-            changes = [
-                level(one, *window) - level(other, *window)
-                for one, other in zip(after, waves, strict=True)
-            ]
-            show(f"Viking, {name}, 10-30 degrees: {what}, dB", changes)
+    before = np.array([records.viking_levels(each) for each in waves])
+    for name, emit in (
+        ("default", "reflectivity"),
+        ("--emit primaries", "primaries"),
+        ("--subtract", "primaries"),
+    ):
+        after = [marchenko(each, emit=emit, subtract=name == "--subtract")[emit] for each in waves]
+        multiple, primaries = (np.array([records.viking_levels(each) for each in after]) - before).T
+        show(
+            f"Viking Graben, {name}: first seabed multiple",
+            "mean -7 dB",
+            multiple,
+            f"dB; mean {multiple.mean():.1f}",
+        )
+        show("the same: primaries before it", "within 2 dB", primaries, "dB")
         if emit == "reflectivity":
-            peaks = [
-                each.samples[10:31] * (np.abs(each.positions - seabed - 0.03) < 0.025)
-                for each in after
-            ]
-            show("Viking: seabed coefficient", [each.max(axis=1).mean() for each in peaks], 3)
+            coefficients = [records.viking_seabed(each) for each in after]
+            show("the same: seabed coefficient", "within 10%", coefficients, digits=3)
+
+
+def shallow_water(_):
+    """The deepest trough of the autocorrelation lies at 0.1 s, which is taken as the period."""
+    record = open_source(DATA / "field" / "ozdata.16").read_all()
+    waves = taup(record.with_headers(offset=np.arange(1408, 232, -25)).described(kind="pressure"))
+    lags = np.rint(0.1 * np.cos(np.radians(np.arange(5, 21))) / waves.axis.interval).astype(int)
+    values = [
+        autocorrelations(each, 0.2).samples[np.arange(5, 21), lags].mean()
+        for each in (waves, marchenko(waves)["reflectivity"])
+    ]
+    show(
+        "ozdata.16, 5-20 degrees: autocorrelation at the water period, before and after",
+        "falls",
+        values,
+        digits=2,
+    )
 
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 10
     word = sys.argv[2] if len(sys.argv) > 2 else ""
-    real = (reference, viking) if DATA.is_dir() else ()
+    real = (reference, viking, shallow_water) if DATA.is_dir() else ()
+    print(f"Synthetic rows give the median and range over {count} random earths.\n")
+    print("| case | target | measured |\n|---|---|---|")
     with report.collecting():
-        for measurement in (streamer, sensors, scale, round_trip, *real):
+        for measurement in (streamer, subtraction, absorption, sensors, scale, round_trip, *real):
             if word in measurement.__name__:
                 measurement(range(FIRST_SEED, FIRST_SEED + count))

@@ -191,13 +191,14 @@ def designatured(gather: Gather, found: Estimate) -> tuple[Gather, np.ndarray]:
 def source_wavelet(record: Record, found: Estimate, depths: list[np.ndarray]) -> np.ndarray:
     """1 / A without the ghosts of `depths`, on the record's axis and within its band."""
     gather, transform = record.gather, found.transform
-    inverse = found.inverse.copy()
-    for depth in depths:
-        inverse *= minimum_energy.ghost(record.seconds(depth), transform.laplace)
-    size = np.quantile(np.abs(inverse[:, found.band > 0.8]), 0.2)
-    spectra = (
-        ramp(2 * found.band - 0.6) * inverse.conj() / (np.abs(inverse) ** 2 + (0.1 * size) ** 2)
+    ghosts = np.prod(
+        [minimum_energy.ghost(record.seconds(each), transform.laplace) for each in depths], 0
     )
+    inverse = found.inverse * ghosts
+    # Towards 0 Hz the ghosts leave nothing of the wavelet to be seen.
+    kept = ramp(2 * found.band - 0.6) * ramp(np.maximum.accumulate(np.abs(ghosts), axis=1) / 0.2)
+    size = np.quantile(np.abs(inverse[:, found.band > 0.8]), 0.2)
+    spectra = kept * inverse.conj() / (np.abs(inverse) ** 2 + (0.1 * size) ** 2)
     spectra *= np.exp(-transform.laplace * _early(gather) * transform.interval)
     signal = fft.irfft(spectra, transform.length)[:, : gather.samples.shape[1]]
     elapsed = transform.interval * np.arange(signal.shape[1])

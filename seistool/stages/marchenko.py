@@ -116,6 +116,8 @@ def marchenko(
         raise UsageError(
             "--subtract does not go with --q, --surface-multiples or --solver lsqr", "leave one out"
         )
+    if subtract:
+        epsilon = epsilon or subtraction.GAP
     problem = pose(gather, water_level, surface_multiples, calibrate, seabed)
     if q:
         problem = pose(corrections.without_absorption(problem.reflection, q), water_level, False)

@@ -7,8 +7,12 @@ from seistool.gather import Gather
 from seistool.marchenko.impulse import impulse_response
 from seistool.stages import checks, hydrophone
 from seistool.stages.plane_wave_problem import Problem
+from seistool.stages.taup import recorded_offsets
 from seistool.wavefield.matching import adapted, delayed, matching_filter, shifted
+from seistool.wavefield.tapers import ramp
 
+GAP = 0.03
+"""Seconds. A shorter gap would subtract the side lobes of primaries as multiples."""
 _BEFORE, _AFTER = 0.12, 0.25  # seconds of the source's wavelet about its time zero
 
 
@@ -28,6 +32,10 @@ def subtract(problem: Problem, primaries: np.ndarray, dead: np.ndarray) -> dict[
         if live.any():
             scattered = wavefields.scattered
             predicted = _in_own_wavelet(problem, recorded, scattered, internal)
+    if recorded_offsets(recorded) is not None:
+        # The shots ended before the multiples did.
+        arrivals = recorded.positions / np.maximum(hydrophone.cosines(recorded), 0.1)[:, None] ** 2
+        predicted = predicted * ramp((recorded.positions[-1] - arrivals) / 0.2)
     multiples = np.zeros(scattered.shape)
     if live.any():
         angles = np.degrees(np.arccos(hydrophone.cosines(recorded)))

@@ -137,6 +137,9 @@ def inverse_taup(
             "give a file of the hydrophone traces alone",
         )
 
+    # What has been through a prediction of multiples no longer fades as the shots did.
+    is_predicted = any(" marchenko" in line for line in waves.description.history)
+    is_tapered = recorded is not None and not is_predicted and waves.description.kind != "multiples"
     traces = np.zeros(like.samples.shape)
     dead = np.ones(len(like), bool)
     for code, rows in parts:
@@ -148,7 +151,14 @@ def inverse_taup(
             end = None if recorded is None else float(np.abs(recorded).max())
             distances = np.abs(like.offsets[targets])
             traces[targets] = slant_stack.inverse(
-                rising, waves.positions, slowness, distances, velocity, source, end
+                rising,
+                waves.positions,
+                slowness,
+                distances,
+                velocity,
+                source,
+                end,
+                is_tapered=is_tapered,
             )
             dead[targets] = False
     result = Gather(traces, like.headers, waves.axis, waves.description)

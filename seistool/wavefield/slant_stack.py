@@ -19,6 +19,7 @@ DIMENSIONS = {"line": 1, "point": 2}
 _FASTEST = 5000.0  # m/s: bounds the offset at which a plane wave can come back
 _NEAR_FIELD = 150.0  # metres
 _TAIL = 0.12  # seconds for which a wavelet's tail keeps the slope of its start
+_STEEP = 0.2  # the sine of an angle
 _EDGE = np.radians(20)
 
 
@@ -45,7 +46,7 @@ def forward(
     highest = top_frequency(traces * np.sqrt(distances)[:, None], interval, 3e-4)
     finest = 1 / (highest * (1 / velocity + np.abs(slowness).max()))
 
-    def stack(grid: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    def stack(grid: np.ndarray, rows: np.ndarray, slowness: np.ndarray = slowness) -> np.ndarray:
         return _integrate(
             rows * end_taper(grid, spread.end, times), grid, slowness, interval, source
         )
@@ -76,8 +77,13 @@ def forward(
     heard = onsets.after(times, np.hypot(onset, distances / velocity)) if onset > 0 else 1
     rows = np.vstack([rebuilt(traces * heard, grid[in_gap]), rebuilt(traces, grid[~in_gap])])
     if mute > 0:
+        waves = stack(grid, rows)
+        # Towards normal incidence, a point source's sum adds up the flaws of far traces in phase.
+        for row in np.flatnonzero((np.abs(slowness) * velocity < _STEEP) & (source == "point")):
+            aperture = _aperture(grid, times, abs(slowness[row]), velocity)
+            waves[row] = stack(grid, rows * aperture, slowness[[row]])[0]
         cosines = np.sqrt(1 - (slowness * velocity) ** 2)
-        return stack(grid, rows) * onsets.after(times, mute * cosines)
+        return waves * onsets.after(times, mute * cosines)
 
     # Beside the source the direct wave is not a sum of smooth events: use the traces themselves.
     near = min(spread.complete, int(np.searchsorted(distances, _NEAR_FIELD, "right")))
@@ -89,6 +95,14 @@ def forward(
     return stack(grid, rows * far[0]) + stack(distances[:near], traces[:near] * (1 - far[1]))
 
 
+def _aperture(grid: np.ndarray, times: np.ndarray, slowness: float, velocity: float) -> np.ndarray:
+    """Weights [distance, time] that fade out a few Fresnel zones beyond where a plane wave comes
+    back, in an earth up to twice as fast as the water."""
+    times = np.maximum(times, 0.05)
+    beyond = grid[:, None] - slowness * (2 * velocity) ** 2 * times
+    return ramp((0.9 - beyond / (velocity * np.sqrt(times))) / 0.55)
+
+
 def inverse(
     waves: np.ndarray,
     times: np.ndarray,
@@ -97,12 +111,15 @@ def inverse(
     velocity: float,
     source: str,
     end: float | None = None,
+    *,
+    is_tapered: bool = False,
 ) -> np.ndarray:
     """Traces at `distances` m from plane waves whose `slowness` rises and is not negative.
 
     The waves are continued for 20 degrees beyond their range and faded there, since a sharp
     edge would ring at all offsets. `end` is where the
-    spread ended if `forward` made them; its tapers are then undone, up to a factor of 10.
+    spread ended if `forward` made them. If they still carry its tapers, those are undone, up to a
+    factor of 10.
     """
     interval = times[1] - times[0]
     highest = top_frequency(waves, interval, 3e-4)
@@ -126,7 +143,7 @@ def inverse(
     rows = np.zeros((len(grid), len(times)))
     rows[fade > 0] = local_radon.predict(waves, slowness, grid[fade > 0], times, events)
     traces = _integrate(rows * fade[:, None], grid, distances, interval, source, backward=True)
-    return traces / np.maximum(end_taper(distances, end, times), 0.1) if end else traces
+    return traces / np.maximum(end_taper(distances, reach, times), 0.1) if is_tapered else traces
 
 
 def _integrate(
