@@ -3,7 +3,7 @@
 import numpy as np
 
 from seistool import fft
-from seistool.wavefield.shot_band import top_frequency
+from seistool.wavefield.shot_band import band_top
 from seistool.wavefield.tapers import ramp
 
 _ONSET = 0.03  # of the envelope's peak
@@ -28,7 +28,7 @@ def half_length(trace: np.ndarray, interval: float) -> float:
     # The envelope of a wavelet that holds 0 Hz lasts far longer than the wavelet does.
     loud = np.flatnonzero(np.abs(trace) > _ONSET / 2 * envelope[peak])[0]
     length = min(length, 1.4 * (peak - len(trace) - loud))
-    return max(2.0, min(length, RINGING / (top_frequency(trace, interval) * interval)))
+    return max(2.0, min(length, RINGING / (band_top(trace, interval) * interval)))
 
 
 def arrival_times(direct: np.ndarray) -> np.ndarray:

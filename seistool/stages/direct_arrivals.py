@@ -49,7 +49,7 @@ class Given:
 
         first = self._gathers[0]
         self.wavelet = first.description.wavelet
-        self.top = shot_band.top_frequency(first.samples, line.interval)
+        self.top = shot_band.band_top(first.samples, line.interval)
         strongest = first.samples[np.abs(first.samples).max(axis=1).argmax()]
         self.half = first_arrival.half_length(strongest, line.interval)
         self.latest = np.array([self._latest_peak(gather) for gather in self._gathers])

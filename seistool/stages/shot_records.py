@@ -14,7 +14,7 @@ from seistool.stages.direct_arrivals import Given, Modelled
 from seistool.stages.shot_job import Job
 from seistool.stages.shot_line import Line
 from seistool.wavefield import decomposition, shot_decomposition
-from seistool.wavefield.shot_decomposition import Spread
+from seistool.wavefield.shot_decomposition import ShotGrid
 
 _TWO_FIELDS = ("pz", "updown")
 
@@ -116,7 +116,7 @@ def one_way(shot: Gather, *, normalization: str = "pressure") -> dict[str, Gathe
     grid = survey.regular_grid(positions, name)
     traces = np.stack([survey.on_grid(each, grid, name).samples for each in (pressure, velocity)])
     c0, rho0 = checks.c0(shot), checks.rho0(shot)
-    spread = Spread(len(grid), traces.shape[2], grid[1] - grid[0], interval, c0, 0.5 / interval)
+    spread = ShotGrid(len(grid), traces.shape[2], grid[1] - grid[0], interval, c0, 0.5 / interval)
     cosines = spread.cosines()
     fields = shot_decomposition.one_way(spread.to_waves(traces), cosines, rho0 * c0, 0)
     factors = decomposition.normalization_factors(normalization, cosines / (rho0 * c0))

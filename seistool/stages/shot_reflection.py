@@ -14,7 +14,7 @@ from seistool.stages import checks
 from seistool.stages.survey import Survey, grid_indices, shot_name, spread
 from seistool.wavefield import shot_band, shot_decomposition
 from seistool.wavefield.edges import edge_taper
-from seistool.wavefield.shot_decomposition import ADMITTANCE_POWER, Spread
+from seistool.wavefield.shot_decomposition import ADMITTANCE_POWER, ShotGrid
 from seistool.wavefield.shot_deconvolution import Division
 
 _LEAST_LEVEL = 3e-5
@@ -49,7 +49,7 @@ class Recorded:
     def __init__(self, survey: Survey, shot: Gather | None) -> None:
         self._survey, self._shot = survey, shot
         self.start, self.count = survey.first.axis.start, survey.first.samples.shape[1]
-        self.top = shot_band.top_frequency(survey.first.samples, survey.first.axis.interval)
+        self.top = shot_band.band_top(survey.first.samples, survey.first.axis.interval)
         self.memory = 0.0
         """Bytes that `records` needs."""
 
@@ -83,10 +83,10 @@ class Deconvolved:
         level = level or shot_band.water_level(downgoing, _LEAST_LEVEL)
         report.measure("water level of the deconvolution: {}", level)
         floor = max(0.005, 0.5 * math.sqrt(level))
-        self.top = min(highest, 1.05 * shot_band.top_frequency(downgoing, interval, floor))
+        self.top = min(highest, 1.05 * shot_band.band_top(downgoing, interval, floor))
         self.top = min(self.top, 0.5 / interval)
         count = first.samples.shape[1]
-        self._spread = Spread(receivers, count, survey.spacing, interval, velocity, self.top)
+        self._spread = ShotGrid(receivers, count, survey.spacing, interval, velocity, self.top)
         self._cosines = self._spread.cosines()
 
         # The record holds the response only for as long as it goes on after the direct wave.

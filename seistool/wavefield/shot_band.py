@@ -19,7 +19,7 @@ def _power(traces: np.ndarray) -> np.ndarray:
     return power / max(power.max(), 1e-30)
 
 
-def top_frequency(traces: np.ndarray, interval: float, floor: float = 0.02) -> float:
+def band_top(traces: np.ndarray, interval: float, floor: float = 0.02) -> float:
     """Hz above which the traces [..., time] stay under `floor` of their peak amplitude."""
     power = _power(traces)
     last = np.flatnonzero(power >= floor**2).max(initial=0)

@@ -21,7 +21,7 @@ _FADE = 12  # samples
 
 
 @dataclass(frozen=True)
-class Spread:
+class ShotGrid:
     """`receivers` traces of `count` samples, `spacing` m and `interval` s apart, in a medium of
     `velocity` m/s. Spectra end at `top` Hz."""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from seistool import fft, parallel
 from seistool.wavefield import shot_band
-from seistool.wavefield.shot_decomposition import Spread
+from seistool.wavefield.shot_decomposition import ShotGrid
 from seistool.wavefield.tapers import ramp
 
 _ROUGH = 3e-3  # the least water level of the first quotient
@@ -25,10 +25,10 @@ class Division:
     The record holds the response for `known` samples, and its wavelet has a `half` length in
     samples. It ends while surface multiples still ring, and a plain quotient would keep the last
     of them. So a first quotient, cut well before the end, predicts the upgoing field, and a
-    second divides what that leaves. Fields come from `Spread.to_waves`.
+    second divides what that leaves. Fields come from `ShotGrid.to_waves`.
     """
 
-    spread: Spread
+    spread: ShotGrid
     level: float
     known: int
     half: float
