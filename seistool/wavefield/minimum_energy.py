@@ -25,7 +25,7 @@ _SPARSENESS = 0.2
 _MOST_TRACES = 48
 _NOTCH = 0.15  # a ghost's gain, out of 2, below which it is not divided out
 _DAMPING = 3.0  # over the padded length
-_STEADY = 100.0  # holds the directivity at zero where few angles leave it open
+_STEADY = 10.0  # holds the directivity at zero where few angles leave it open
 
 
 @dataclass(frozen=True)
