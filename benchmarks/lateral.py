@@ -88,7 +88,7 @@ def finite_differences(folder: Path) -> Row:
     pressure = api.read(folder / "theirs_rp.su").samples[:301]
     # Its wavelet has another scale and a small delay, so both are fitted, in its favour.
     their_misfit = min(
-        _misfit(pressure, late - _DELAY, fit_scale=True) for late in 0.00025 * np.arange(-4, 18)
+        _misfit(pressure, late - _DELAY, fit_scale=True) for late in 0.00025 * np.arange(-20, -7)
     )
     return Row(
         f"finite differences, {len(SOURCES)} marine shots of 3 km and 2 s, whole process",

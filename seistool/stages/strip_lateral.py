@@ -24,7 +24,7 @@ _ENDS = {
     "unstable": depth_axis.UNSTABLE,
     "spread": "the spread is too short to see below {} m",
 }
-_POOR = 30.0  # per cent
+_POOR = 20.0  # per cent
 
 
 def strip_lateral(
