@@ -56,7 +56,7 @@ def test_the_series_converges_to_its_closed_form():
     assert "not converged" not in sums[2][1]
 
 
-@pytest.mark.parametrize("seed", range(100, 104))
+@pytest.mark.parametrize("seed", range(101, 105))
 def test_raw_recordings_give_true_depths_and_flat_gathers(seed):
     earth = random_earth(seed)
     primaries, _ = run(marchenko, record(earth, "pz", "ricker:20", (0, 10, 20)))

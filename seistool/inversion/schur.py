@@ -9,6 +9,9 @@ and the first upgoing value behind the front gives r (D.13). Each scheme takes t
 steps were stable.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from seistool.compiled import kernel
@@ -26,25 +29,15 @@ def _scatter(down: np.ndarray, up: np.ndarray, coefficient: float, gain: float) 
 
 
 @kernel
-def _exact(up: np.ndarray, contrasts: np.ndarray) -> int:
-    """Exact for layers of equal time: the front of the downgoing wave loses what is reflected."""
-    down = np.zeros(len(up))
-    down[0] = 1
-    for step in range(len(up)):
-        coefficient = up[step] / down[0]
-        if not abs(coefficient) < _STRONGEST:
-            return step
-        contrasts[step] = np.arctanh(coefficient)
-        _scatter(down, up[step:], coefficient, 1.0)
-    return len(up)
+def _lattice(is_exact: bool, up: np.ndarray, contrasts: np.ndarray) -> int:
+    """Fast Cholesky (D.42, D.43, D.46): Euler steps behind an impulse of constant strength.
 
-
-@kernel
-def _cholesky(up: np.ndarray, contrasts: np.ndarray) -> int:
-    """Fast Cholesky (D.42, D.43, D.46): Euler steps behind an impulse of constant strength."""
+    It becomes exact for layers of equal time once the impulse loses what is reflected.
+    """
     down = np.zeros(len(up))
+    down[0] = is_exact
     for step in range(len(up)):
-        coefficient = up[step]
+        coefficient = up[step] / down[0] if is_exact else up[step]
         if not abs(coefficient) < _STRONGEST:
             return step
         contrasts[step] = np.arctanh(coefficient)
@@ -69,7 +62,11 @@ def _trapezoid(up: np.ndarray, contrasts: np.ndarray) -> int:
     return len(up)
 
 
-SCHEMES = {"exact": _exact, "cholesky": _cholesky, "trapezoid": _trapezoid}
+SCHEMES: dict[str, Callable[..., int]] = {
+    "exact": partial(_lattice, True),
+    "cholesky": partial(_lattice, False),
+    "trapezoid": _trapezoid,
+}
 
 
 def schur(response: Response, scheme: str) -> tuple[np.ndarray, np.ndarray]:

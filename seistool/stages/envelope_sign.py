@@ -137,7 +137,10 @@ def _with_trend(
 ) -> np.ndarray:
     kind, interval, count = gather.description.kind, gather.axis.interval, gather.samples.shape[1]
     if np.ptp(trend.density) == 0:
-        report.note("the trend has no density contrast, so the low band has none")
+        report.warn(
+            "the trend has one density throughout, and so has the low band: if the earth's varies, "
+            "give a model TOML with densities"
+        )
     restored = np.zeros(gather.samples.shape)
     times, duration = gather.positions, band.fade_duration(wavelet, interval, count)
     ends = band.record_ends(gather.samples, times)

@@ -44,7 +44,7 @@ def lois(
     names one of Shaw's remedies for data that has none. `stack` gives the mean of the angles.
     """
     wanted = checks.products(emit, ("image", "alpha"))
-    terms = series_terms(order)
+    terms = _series_terms(order)
     if low_band not in (None, *REMEDIES):
         raise UsageError(f"no remedy {low_band!r}", suggestion(str(low_band), REMEDIES))
     is_whole = low_band is None and reference is None
@@ -94,7 +94,7 @@ def lois(
     return products
 
 
-def series_terms(order: str) -> int:
+def _series_terms(order: str) -> int:
     """N of "series:N", and 0 for the other orders."""
     if order in ("leading", "linear", "higher", "exact"):
         return 0
