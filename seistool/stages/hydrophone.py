@@ -9,7 +9,7 @@ from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather
 from seistool.stages import checks, declared_wavelet
 from seistool.stages.model import early_start
-from seistool.stages.taup import lacks_seabed, recorded_offsets
+from seistool.stages.taup_headers import lacks_seabed, recorded_offsets
 from seistool.wavefield import minimum_energy, onsets, spread
 from seistool.wavefield.deconvolution import deconvolve
 from seistool.wavefield.matching import delayed
@@ -72,6 +72,8 @@ def separate(gather: Gather, seabed: float | None, *, may_hold_direct: bool = Tr
             "no reflection stands clear of the direct wave",
             "give the time just before the seabed reflection with --seabed, or give Vz with --vz",
         )
+    if onset >= gather.positions[-1]:
+        raise SeistoolError(f"the record ends before {onset:g} s", "give --seabed in seconds")
     onset = max(onset, _SHALLOWEST)
     if seabed is None:
         report.measure("the first reflection starts at {} s (--seabed sets it)", round(onset, 2))

@@ -134,9 +134,10 @@ def reflection_response(
     report.measure("water level {} for up over down", response.water_levels[~up.dead])
     if fields.count is not None:
         response = response.shortened(fields.count)
+    is_measured = ~up.dead & (fields.incident is None)
     report.count(
         "{} traces reflect at t = 0: unless the receivers lie on the seabed, Vz needs --calibrate",
-        np.count_nonzero((np.abs(response.traces[:, response.lead]) > 0.03) & ~up.dead),
+        np.count_nonzero((np.abs(response.traces[:, response.lead]) > 0.03) & is_measured),
     )
     axis = Axis(up.axis.interval)
     return up.with_samples(response.traces[:, response.lead :], axis, kind="reflection"), response

@@ -13,7 +13,7 @@ from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.stages import checks, hydrophone
 from seistool.stages import response as responses
-from seistool.stages.taup import lacks_seabed
+from seistool.stages.taup_headers import lacks_seabed
 from seistool.wavefield.matching import matching_filter, shifted
 from seistool.wavefield.tapers import smooth
 

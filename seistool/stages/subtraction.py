@@ -7,7 +7,7 @@ from seistool.gather import Gather
 from seistool.marchenko.impulse import impulse_response
 from seistool.stages import checks, hydrophone
 from seistool.stages.plane_wave_problem import Problem
-from seistool.stages.taup import recorded_offsets
+from seistool.stages.taup_headers import recorded_offsets
 from seistool.wavefield.matching import adapted, delayed, matching_filter, shifted
 from seistool.wavefield.tapers import ramp
 

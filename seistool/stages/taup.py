@@ -9,20 +9,22 @@ from seistool.errors import SeistoolError, UsageError, suggestion
 from seistool.gather import Gather
 from seistool.segy import headers as words
 from seistool.stages import checks, declared_wavelet
+from seistool.stages.taup_headers import (
+    blank_spread,
+    components,
+    plane_wave_gather,
+    recorded_offsets,
+)
 from seistool.wavefield import onsets, slant_stack, spread_end
 from seistool.wavefield import spread as spreads
 from seistool.wavefield.spread import Spread
 
 ANGLES = tuple(range(36))
 METHODS = ("sparse", "least-squares")
-_PAIRS = {
-    "pz": (words.PRESSURE, words.VERTICAL_VELOCITY),
-    "updown": (words.UPGOING, words.DOWNGOING),
-}
 _WITH_DIRECT_WAVE = (None, "pz", "pressure", "down", "updown")
 _RESPONSES = ("reflection", "primaries", "reflectivity")
 _WIDEST_GAP = 45  # degrees of the first reflection
-_TOO_FEW = f"their gathers have fewer than {spreads.FEWEST} live traces at distinct positions"
+_TOO_FEW = f"a gather has fewer than {spreads.FEWEST} live traces at distinct positions"
 
 
 def taup(
@@ -55,7 +57,6 @@ def taup(
     # Rounded as the header will hold it.
     slowness = np.round(np.sin(np.radians(angles)) / velocity, 9)
     live = offsets if gather.dead.all() else offsets[~gather.dead]
-    ends = (live.min(), live.max())[:: 1 if live[0] <= live[-1] else -1]
     times, end = gather.positions, float(np.abs(live).max())
 
     parts = components(gather)
@@ -88,14 +89,9 @@ def taup(
     else:
         report.lose(len(angles) * len(parts), _TOO_FEW, "check --gather-key and the offsets")
 
-    cosines = np.cos(np.radians(angles))
-    result = _repeated(_at_its_position(gather), list(folded), waves).with_headers(
-        offset=np.repeat(slowness * 1e9, len(parts)),
-        muts=-int(mute > onset),
-        mute=np.repeat(np.minimum(np.ceil(1000 * mute * cosines), 32767), len(parts)),
-        nhs=min(len(np.unique(offsets.clip(live.min(), live.max()))), 32767),
-        sdel=ends[0],
-        gdel=ends[1],
+    mutes = mute * np.cos(np.radians(angles))
+    result = plane_wave_gather(
+        gather, list(folded), waves, slowness, mutes, is_shallow=mute > onset
     )
     result = result.described(domain="taup", c0=velocity, source=source)
     return result.with_dead(np.full(len(result), len(usable) < len(parts)))
@@ -122,7 +118,7 @@ def inverse_taup(
     recorded = recorded_offsets(waves)
     if like is None:
         wanted = recorded if offsets is None else np.asarray(offsets, float)
-        like = _blank_spread(waves, [code for code, _ in parts], wanted)
+        like = blank_spread(waves, [code for code, _ in parts], wanted)
     elif (like.axis, like.samples.shape[1]) != (waves.axis, waves.samples.shape[1]):
         raise SeistoolError(
             "the plane waves and the shots are on different time axes",
@@ -164,32 +160,6 @@ def inverse_taup(
     result = Gather(traces, like.headers, waves.axis, waves.description)
     dead |= like.headers["trid"] == words.DEAD
     return result.described(domain="offset", source=source).with_dead(dead)
-
-
-def recorded_offsets(waves: Gather) -> np.ndarray | None:
-    """Even offsets along the spread that `taup` made these plane waves from, if it did."""
-    first, last, count = (waves.header(name)[0] for name in ("sdel", "gdel", "nhs"))
-    return np.linspace(first, last, int(count)) if first != last and count > 1 else None
-
-
-def lacks_seabed(waves: Gather) -> bool:
-    """Whether `taup` muted the first reflection along with the direct wave."""
-    return recorded_offsets(waves) is not None and bool(waves.headers["muts"][0] < 0)
-
-
-def components(gather: Gather) -> list[tuple[int, np.ndarray]]:
-    """The trace code and the live rows of each quantity that the gather holds."""
-    codes, live = gather.headers["trid"], ~gather.dead
-    present = set(np.unique(codes[live]).tolist())
-    for kind, pair in _PAIRS.items():
-        if gather.description.kind == kind or present >= set(pair):
-            if present and not present >= set(pair):
-                raise SeistoolError(
-                    f"{kind} needs live traces of codes {pair[0]} and {pair[1]} in each gather",
-                    "give the second component with --vz FILE, or correct --kind",
-                )
-            return [(code, live & (codes == code)) for code in pair]
-    return [(int(codes[live][0]) if live.any() else words.SEISMIC, live)]
 
 
 def _check_axis(gather: Gather) -> None:
@@ -250,52 +220,3 @@ def _survey(gather: Gather, spread: Spread, velocity: float, widest: float) -> t
         report.note("the direct wave is muted, because its steep part lies in the near-offset gap")
     onset = max(onset, 1e-3) * is_muted
     return onset, onset
-
-
-def _at_its_position(gather: Gather) -> Gather:
-    """The nearest trace, moved to the gather's common source, receiver or midpoint."""
-    nearest = gather.select(np.abs(gather.offsets).argmin(keepdims=True))
-    is_shot = not (np.ptp(gather.header("sx")) or np.ptp(gather.header("sy")))
-    for name in "xy":
-        source, receiver = gather.header(f"s{name}"), gather.header(f"g{name}")
-        if source.any() or receiver.any():
-            fixed = [each[0] for each in (source, receiver) if not np.ptp(each)]
-            place = fixed[0] if fixed else np.round(np.median(source + receiver) / 2, 3)
-            nearest = nearest.with_headers(**{f"{word}{name}": place for word in ("s", "g", "cdp")})
-    if np.ptp(gather.headers["fldr"]) or not is_shot:
-        # Later stages then tell midpoint gathers apart without --gather-key.
-        constant = [key for key in ("cdp", "fldr", "ep") if not np.ptp(gather.headers[key])]
-        nearest = nearest.with_headers(fldr=gather.headers[(constant or ["fldr"])[0]][0])
-    return nearest
-
-
-def _repeated(template: Gather, codes: list[int], traces: np.ndarray) -> Gather:
-    """Traces [position, component, sample] under one trace's header."""
-    count = traces.shape[0] * traces.shape[1]
-    copies = template.select(np.zeros(count, int))
-    numbered = copies.with_headers(trid=np.resize(codes, count), tracf=np.arange(1, count + 1))
-    return numbered.with_samples(traces.reshape(count, -1))
-
-
-def _blank_spread(waves: Gather, codes: list[int], offsets: np.ndarray | None) -> Gather:
-    if offsets is None:
-        raise SeistoolError(
-            "the plane waves do not say which offsets they came from",
-            "give --offsets START:STOP:STEP or --like FILE",
-        )
-    shape = (len(offsets), len(codes), waves.samples.shape[1])
-    limits.check_memory(
-        "the inverse slant stack", 50 * np.prod(shape, dtype=float), "give fewer --offsets"
-    )
-    each = np.repeat(offsets, len(codes))
-    position = waves.header("sx")[0]
-    return _repeated(waves.select(slice(1)), codes, np.zeros(shape)).with_headers(
-        offset=each,
-        gx=position + each,
-        cdpx=position + each / 2,
-        muts=0,
-        mute=0,
-        nhs=0,
-        sdel=0,
-        gdel=0,
-    )

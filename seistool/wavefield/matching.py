@@ -68,6 +68,7 @@ def adapted(
     bells = np.exp(-0.5 * (apart * interval / _WINDOW) ** 2)
     hats = np.maximum(1 - np.abs(apart) / nodes[1], 0).T
 
+    data = data.astype(float)
     left = data - multiples
     floor = 0.1**2 * smooth(multiples**2, 0.02 / interval) + 1e-6 * (data**2).max() + 1e-300
     correction = np.zeros_like(left)

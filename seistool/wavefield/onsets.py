@@ -85,6 +85,8 @@ def reflection_onset(
         start = peak
         while start > 0 and 0.03**2 * stacked[peak] < stacked[start - 1] <= stacked[start]:
             start -= 1
+        if direct is not None and stacked[start] > 0.15**2 * stacked.max():
+            return None
         return float(times[start] / cosines[0])
     return None
 
