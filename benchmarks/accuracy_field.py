@@ -24,6 +24,7 @@ from seistool.stages.marchenko import marchenko
 from seistool.stages.quality import autocorrelations
 from seistool.stages.taup import inverse_taup, taup
 from seistool.streaming.source import open_source, with_vertical_velocity
+from seistool.wavefield.spread import last_whole
 
 FIRST_SEED = 100  # the methods were developed on lower ones
 STREAMER = {"source_depth": 6.0, "receiver_depth": 9.0, "samples": 1000}
@@ -54,11 +55,14 @@ def streamer(seeds):
         multiples, near = exact["multiples"].samples, records.near_primaries(earth, truth)[kept]
         error = (primaries.samples - truth.samples)[kept]
         envelope = np.abs(fft.hilbert(multiples))[kept]
-        on_multiples = (envelope > 0.05 * envelope.max()) & ~near
+        # Where the output fades out, nothing is left of the multiples, and that is no merit.
+        last = last_whole(TOWED[-1], record.positions[-1], truth.slowness, 1500)
+        between = ~near & (truth.positions < last[:, None] - 0.2)[kept]
+        on_multiples = (envelope > 0.05 * envelope.max()) & between
         rows.append(
             (
                 decibels(error[on_multiples], multiples[kept][on_multiples]),
-                decibels(error[~near], multiples[kept][~near]),
+                decibels(error[between], multiples[kept][between]),
                 100 * np.linalg.norm(error[near]) / np.linalg.norm(truth.samples[kept]),
             )
         )

@@ -134,6 +134,19 @@ def test_a_noisy_streamer_shot(tmp_path):
     )
 
 
+def test_the_end_of_the_record_leaves_no_false_reflector():
+    waves = taup(shot(EARTH, "pz", np.arange(0, 1800, 8.0), "line"), angles=[0, 10, 20, 30])
+    found, said = only(marchenko, waves, "reflectivity")
+    assert np.abs(found.samples[:, found.positions > 1]).max() < 0.01
+    assert "the output ends at" in said
+
+
+def test_noise_alone_gives_no_result():
+    pressure = plane_waves(EARTH, "pressure", ANGLES)
+    noise = np.random.default_rng(0).normal(size=pressure.samples.shape)
+    assert only(marchenko, pressure.with_samples(noise), "reflectivity")[0].dead.all()
+
+
 def test_shallow_water_loses_its_reverberation_and_claims_no_scale():
     earth = LayeredEarth([60, 500, 300], [1500, 1700, 2100, 2400], [1000, 1800, 2100, 2300], True)
     waves = taup(shot(earth, "pressure", np.arange(200, 1800, 12.5), "point", **TOWED))

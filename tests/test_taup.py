@@ -59,6 +59,16 @@ def test_dead_traces_are_rebuilt_and_counted(method):
     assert (True, "4 dead traces were rebuilt from their neighbours") in messages.lines()
 
 
+def test_a_channel_that_holds_only_faint_noise_is_dead():
+    gather = image_source(SPREADS["regular"])
+    samples = gather.samples.copy()
+    samples[12] = 1e-7 * np.random.default_rng(0).normal(size=len(TIMES))
+    with report.collecting() as messages:
+        waves = taup(gather.with_samples(samples), angles=ANGLES, source="point")
+    assert misfit(waves.samples, weyl()) < 0.03
+    assert (True, "1 dead traces were rebuilt from their neighbours") in messages.lines()
+
+
 def test_offsets_rounded_to_metres_are_put_back_on_their_grid():
     exact = image_source(np.arange(0, 2400, 12.5))
     waves = [

@@ -66,6 +66,7 @@ def _multiples(problem: Problem, primaries: np.ndarray) -> np.ndarray:
     recorded = deconvolve(
         up, incident, response.wavelet, response.interval, largest=_LOUDEST_RINGING
     )
+    recorded = responses.within_spread(recorded, problem.fields)
     return recorded.traces[:, recorded.lead :][:, : primaries.shape[1]] - primaries
 
 

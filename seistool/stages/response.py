@@ -1,6 +1,6 @@
 """From any recorded kind of plane waves to one-way fields, and on to the reflection response."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,8 +8,10 @@ from seistool import limits, report
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather
 from seistool.stages import checks, declared_wavelet, pairs, sensors
+from seistool.stages.taup_headers import spread_ends
 from seistool.wavefield import decomposition, source_field
-from seistool.wavefield.deconvolution import Response, deconvolve
+from seistool.wavefield.deconvolution import Response, deconvolve, direct_arrival, end_taper
+from seistool.wavefield.spread import last_whole
 
 _LEAST_SAMPLES = 16
 TOO_STRONG = (
@@ -116,6 +118,27 @@ def check_receiver_depth(gather: Gather) -> None:
         )
 
 
+def within_spread(response: Response, fields: Fields) -> Response:
+    """A quotient of slant-stacked fields, faded out before the part that the stack had to taper.
+
+    Multiples are weakened there but predicted in full, which would leave false reflections.
+    """
+    up, ends = fields.up, spread_ends(fields.up)
+    if not ends.any():
+        return response
+    assert response.recorded is not None
+    last = last_whole(ends, up.positions[-1], up.slowness, checks.c0(up))
+    last = np.maximum(last - up.positions[direct_arrival(fields.down)], 0)
+    report.measure(
+        "the output ends at {} s, by angle, where the shots' record or spread runs out",
+        last[(ends > 0) & ~up.dead].round(2),
+    )
+    samples = response.lead + (last / response.interval).astype(int)
+    recorded = np.where(ends > 0, np.minimum(response.recorded, samples), response.recorded)
+    fade = end_taper(response.traces.shape[1], recorded, int(0.1 / response.interval))
+    return replace(response, traces=response.traces * fade, recorded=recorded)
+
+
 def reflection_response(
     fields: Fields, water_level: float | None = None
 ) -> tuple[Gather, Response]:
@@ -132,6 +155,7 @@ def reflection_response(
     )
     assert response.water_levels is not None
     report.measure("water level {} for up over down", response.water_levels[~up.dead])
+    response = within_spread(response, fields)
     if fields.count is not None:
         response = response.shortened(fields.count)
     is_measured = ~up.dead & (fields.incident is None)

@@ -19,6 +19,14 @@ def recorded_offsets(waves: Gather) -> np.ndarray | None:
     return np.linspace(first, last, int(count)) if first != last and count > 1 else None
 
 
+def spread_ends(waves: Gather) -> np.ndarray:
+    """Per trace, the farthest offset that `taup` made it from, or 0 if it did not."""
+    if not (waves.headers["nhs"] > 1).any():
+        return np.zeros(len(waves))
+    ends = np.array([waves.header("sdel"), waves.header("gdel")])
+    return np.abs(ends).max(axis=0) * ((ends[0] != ends[1]) & (waves.headers["nhs"] > 1))
+
+
 def lacks_seabed(waves: Gather) -> bool:
     """Whether `taup` muted the first reflection along with the direct wave."""
     return recorded_offsets(waves) is not None and bool(waves.headers["muts"][0] < 0)

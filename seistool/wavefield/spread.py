@@ -86,6 +86,17 @@ def steepest_angle(end: float, velocity: float, time: float) -> float:
     return float(np.degrees(np.arctan2((1 - _TAPERED / 2) * end, velocity * time)))
 
 
+def last_whole(
+    end: np.ndarray, duration: float, slowness: np.ndarray, velocity: float
+) -> np.ndarray:
+    """The intercept time after which a plane wave is likely to have come back under the tapers of
+    a spread to `end` m and a record to `duration` s, in an earth 30% faster than the water."""
+    sines = np.minimum(np.abs(slowness) * velocity, 0.999)
+    metres = 1.3**2 * velocity * sines / (1 - sines**2)  # of offset, per second of intercept time
+    by_offset = (1 - _TAPERED / 2) * end / np.maximum(metres, 1e-9)
+    return np.minimum(by_offset, (duration - _FADE) / (1 + np.abs(slowness) * metres))
+
+
 def support(end: float, times: np.ndarray, slowness: np.ndarray, velocity: float) -> np.ndarray:
     """Weights [slowness, time] that fall to 0 where a plane wave is likely to have come back
     beyond the spread or after the record, taking the earth as 35% faster than the water."""
