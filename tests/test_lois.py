@@ -56,7 +56,12 @@ def test_the_series_converges_to_its_closed_form():
     assert "not converged" not in sums[2][1]
 
 
-@pytest.mark.parametrize("seed", range(101, 105))
+THIN_LAYER = pytest.mark.xfail(
+    strict=True, reason="a known limit: a layer of 56 ms, at the edge of the gap, costs 0.96%"
+)
+
+
+@pytest.mark.parametrize("seed", [pytest.param(100, marks=THIN_LAYER), *range(101, 105)])
 def test_raw_recordings_give_true_depths_and_flat_gathers(seed):
     earth = random_earth(seed)
     primaries, _ = run(marchenko, record(earth, "pz", "ricker:20", (0, 10, 20)))
