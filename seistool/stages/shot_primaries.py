@@ -26,7 +26,7 @@ def job(
     gap = gap_samples(epsilon, line.pulse_size()[0], line.interval, line.end)
     report.measure("gap: {} s", gap * line.interval)
     positions, span = len(line.positions), shot_primaries.span(line.end, gap)
-    size = 2 * block_size(positions, line.layered)
+    size = 5 * block_size(positions, line.layered) // 2
     working = working_bytes(size, positions, span, iterations)
     response = line.load(line.end, span, line.top, positions, working)
 
