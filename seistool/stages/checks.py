@@ -64,6 +64,10 @@ def interval(gather: Gather) -> float:
 def plane_waves(gather: Gather) -> None:
     """Require plane waves on a known time axis."""
     time_axis(gather)
+    if gather.positions[-1] < 0:
+        raise SeistoolError(
+            "the traces end before t = 0", "set their delay with `seistool convert --start`"
+        )
     if domain(gather) != "taup":
         raise SeistoolError(
             "the input is in the offset domain, and this needs plane waves",

@@ -68,7 +68,17 @@ def of(gather: Gather) -> Wavelet:
             "the input does not say what its wavelet is",
             "give --wavelet, for example ricker:20, or spike for deconvolved data",
         )
-    return load(gather.description.wavelet, gather.axis.interval)
+    interval = gather.axis.interval
+    wavelet, duration = (
+        load(gather.description.wavelet, interval),
+        gather.samples.shape[1] * interval,
+    )
+    if wavelet.lead(interval) > 4 * duration:
+        raise SeistoolError(
+            f"the traces last {duration:g} s, far less than the wavelet {wavelet.name}",
+            "check the interval, and give the wavelet's frequency in Hz",
+        )
+    return wavelet
 
 
 def for_output(gather: Gather) -> str:
