@@ -10,7 +10,13 @@ from seistool.gather import Axis, Gather
 from seistool.stages import checks, declared_wavelet, pairs, sensors
 from seistool.stages.taup_headers import spread_ends
 from seistool.wavefield import decomposition, source_field
-from seistool.wavefield.deconvolution import Response, deconvolve, direct_arrival, end_taper
+from seistool.wavefield.deconvolution import (
+    Response,
+    deconvolve,
+    direct_arrival,
+    end_taper,
+    taper_width,
+)
 from seistool.wavefield.spread import last_whole
 
 _LEAST_SAMPLES = 16
@@ -135,7 +141,9 @@ def within_spread(response: Response, fields: Fields) -> Response:
     )
     samples = response.lead + (last / response.interval).astype(int)
     recorded = np.where(ends > 0, np.minimum(response.recorded, samples), response.recorded)
-    fade = end_taper(response.traces.shape[1], recorded, int(0.1 / response.interval))
+    count = response.traces.shape[1]
+    width = taper_width(response.lead, count - response.lead)
+    fade = end_taper(count, recorded - width // 2, width)  # as the primaries are faded
     return replace(response, traces=response.traces * fade, recorded=recorded)
 
 
@@ -155,16 +163,18 @@ def reflection_response(
     )
     assert response.water_levels is not None
     report.measure("water level {} for up over down", response.water_levels[~up.dead])
-    response = within_spread(response, fields)
     if fields.count is not None:
         response = response.shortened(fields.count)
+    # The recursion takes the whole response, since it would see the fade as a lack of low band.
+    faded = within_spread(response, fields)
+    response = replace(response, recorded=faded.recorded)
     is_measured = ~up.dead & (fields.incident is None)
     report.count(
         "{} traces reflect at t = 0: unless the receivers lie on the seabed, Vz needs --calibrate",
         np.count_nonzero((np.abs(response.traces[:, response.lead]) > 0.03) & is_measured),
     )
     axis = Axis(up.axis.interval)
-    return up.with_samples(response.traces[:, response.lead :], axis, kind="reflection"), response
+    return up.with_samples(faded.traces[:, response.lead :], axis, kind="reflection"), response
 
 
 def incident_field(fields: Fields) -> np.ndarray:

@@ -23,7 +23,7 @@ ANGLES = tuple(range(36))
 METHODS = ("sparse", "least-squares")
 _WITH_DIRECT_WAVE = (None, "pz", "pressure", "down", "updown")
 _RESPONSES = ("reflection", "primaries", "reflectivity")
-_WIDEST_GAP = 45  # degrees of the first reflection
+_WIDE_GAP, _WIDEST_GAP = 24, 45  # degrees of the first reflection
 _TOO_FEW = f"a gather has fewer than {spreads.FEWEST} live traces at distinct positions"
 
 
@@ -199,7 +199,7 @@ def _survey(gather: Gather, spread: Spread, velocity: float, widest: float) -> t
         return 0.0, 0.0
 
     onset = onsets.first_reflection(spread, times, velocity)
-    nearest = round(np.degrees(np.arctan2(gap, velocity * max(onset + 0.03, 0))))
+    nearest = round(np.degrees(np.arctan2(gap, velocity * (onset + 0.015))))
     is_muted = gather.description.kind in _WITH_DIRECT_WAVE
     is_muted &= bool(gap >= np.median(np.abs(gather.receiver_depth - gather.source_depth)))
     if nearest > _WIDEST_GAP:
@@ -212,7 +212,9 @@ def _survey(gather: Gather, spread: Spread, velocity: float, widest: float) -> t
         )
         return 0.0, unsound * is_muted
     report.measure(
-        "the first reflection is recorded from {} degrees and extrapolated below", nearest
+        "the first reflection is recorded from {} degrees and extrapolated below",
+        nearest,
+        warning=nearest > _WIDE_GAP,
     )
     if widest > spreads.steepest_angle(spread.end, velocity, onset):
         report.warn("the spread is too short for the widest angles, even for the first reflection")

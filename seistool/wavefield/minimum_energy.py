@@ -151,7 +151,9 @@ class _Model:
         self.causal = ramp(
             (times - np.maximum(first - advance - 0.1, 0.1 * first)) / np.minimum(0.05, 0.3 * first)
         )
-        self.late = ramp((times - 2 * first + np.minimum(advance + 0.05, 0.6 * first)) / 0.05)
+        # The first multiple, but in shallow water no sooner than the end of its primary.
+        second = np.maximum(2 * first - advance - 0.05, first + np.minimum(0.13, first + 0.03))
+        self.late = ramp((times - second) / 0.05)
 
         sines = 1 - cosines[:, None] ** 2
         ratio = laplace / (2 * np.pi * np.average(frequencies, weights=self.amplitude**2))

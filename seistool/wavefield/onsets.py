@@ -16,7 +16,7 @@ def after(times: np.ndarray, onsets: np.ndarray) -> np.ndarray:
 
 
 def first_reflection(spread: Spread, times: np.ndarray, velocity: float) -> float:
-    """Seconds at zero offset just before the first reflection; 0 or less if there is no room.
+    """Seconds at zero offset just before the first reflection; 0 if there is no room.
 
     It is the first event on the nearest traces that crosses them faster than the direct wave.
     """
@@ -46,7 +46,7 @@ def first_reflection(spread: Spread, times: np.ndarray, velocity: float) -> floa
     if other[peak] > 0.03 * whole[peak]:
         arrival = min(arrival, times[peak])
     squared = max(arrival, 0) ** 2 - (spread.distances[0] / velocity) ** 2
-    return float(np.sqrt(max(squared, 0)) - 0.015)
+    return float(np.sqrt(max(squared, 0)))
 
 
 def first_peaks(waves: np.ndarray, times: np.ndarray, amplitude: float = 0.3) -> np.ndarray:
