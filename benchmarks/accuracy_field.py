@@ -19,10 +19,10 @@ from field_records import decibels, marine_earth, misfit, plane_waves, shot
 from harness import DATA
 
 from seistool import fft, report
-from seistool.stages.corrections import estimate_scale
-from seistool.stages.marchenko import marchenko
-from seistool.stages.quality import autocorrelations
-from seistool.stages.taup import inverse_taup, taup
+from seistool.stages.plane_waves.corrections import estimate_scale
+from seistool.stages.plane_waves.marchenko import marchenko
+from seistool.stages.tools.quality import autocorrelations
+from seistool.stages.transform.taup import inverse_taup, taup
 from seistool.streaming.source import open_source, with_vertical_velocity
 from seistool.wavefield.spread import last_whole
 

@@ -19,15 +19,15 @@ sys.path.insert(0, str(ROOT / "tests"))
 from earths import changed, layer_errors, layers, misfit, peaks, random_earth, record, replaced, run
 
 from seistool import report
-from seistool.stages import velocity_model
-from seistool.stages.decompose import decompose
-from seistool.stages.envelope_sign import envelope_sign
-from seistool.stages.lois import lois
-from seistool.stages.marchenko import marchenko
-from seistool.stages.replace import replace
-from seistool.stages.schur import schur
-from seistool.stages.strip import strip
-from seistool.stages.timelapse import timelapse
+from seistool.stages.inversion.envelope_sign import envelope_sign
+from seistool.stages.inversion.lois import lois
+from seistool.stages.inversion.replace import replace
+from seistool.stages.inversion.schur import schur
+from seistool.stages.inversion.strip import strip
+from seistool.stages.inversion.timelapse import timelapse
+from seistool.stages.modelling import velocity_model
+from seistool.stages.plane_waves.decompose import decompose
+from seistool.stages.plane_waves.marchenko import marchenko
 
 WELL = DATA / "wells" / "F03-2_logs.las"
 

@@ -14,27 +14,27 @@ from seistool.segy import headers as words
 from seistool.segy.reader import Repairs
 from seistool.segy.writer import Writer
 from seistool.stages import pairs
-from seistool.stages.compare import compare
-from seistool.stages.corrections import estimate_scale
-from seistool.stages.decompose import decompose
-from seistool.stages.envelope_sign import envelope_sign
-from seistool.stages.lois import lois
-from seistool.stages.marchenko import marchenko
-from seistool.stages.model import model
-from seistool.stages.model_file import Survey, example, read_model
-from seistool.stages.model_shots import model_shots
-from seistool.stages.plot import plot
-from seistool.stages.quality import quality
-from seistool.stages.replace import replace
-from seistool.stages.replace_shots import replace_shots
-from seistool.stages.schur import schur
-from seistool.stages.shot_records import marchenko_job, reflection_job
-from seistool.stages.sort import sort
-from seistool.stages.strip import strip
-from seistool.stages.strip_lateral import strip_lateral
-from seistool.stages.taup import inverse_taup, taup
-from seistool.stages.timelapse import timelapse
-from seistool.stages.window import window
+from seistool.stages.inversion.envelope_sign import envelope_sign
+from seistool.stages.inversion.lois import lois
+from seistool.stages.inversion.replace import replace
+from seistool.stages.inversion.replace_shots import replace_shots
+from seistool.stages.inversion.schur import schur
+from seistool.stages.inversion.strip import strip
+from seistool.stages.inversion.strip_lateral import strip_lateral
+from seistool.stages.inversion.timelapse import timelapse
+from seistool.stages.modelling.model import model
+from seistool.stages.modelling.model_file import Survey, example, read_model
+from seistool.stages.modelling.model_shots import model_shots
+from seistool.stages.plane_waves.corrections import estimate_scale
+from seistool.stages.plane_waves.decompose import decompose
+from seistool.stages.plane_waves.marchenko import marchenko
+from seistool.stages.shots.shot_records import marchenko_job, reflection_job
+from seistool.stages.tools.compare import compare
+from seistool.stages.tools.plot import plot
+from seistool.stages.tools.quality import quality
+from seistool.stages.tools.sort import sort
+from seistool.stages.tools.window import window
+from seistool.stages.transform.taup import inverse_taup, taup
 from seistool.streaming import output
 from seistool.streaming.source import open_source
 

@@ -92,7 +92,7 @@ def shared_array(
     node = world.Split_type(MPI.COMM_TYPE_SHARED)
     count = int(np.prod(shape))
     size = count * np.dtype(dtype).itemsize if node.rank == 0 else 0
-    buffer, _ = MPI.Win.Allocate_shared(size, 1, comm=node).Shared_query(0)
+    buffer: Any = MPI.Win.Allocate_shared(size, 1, comm=node).Shared_query(0)[0]
     array = np.frombuffer(buffer, dtype, count).reshape(shape)
     if node.rank == 0:
         array.view(np.uint8)[...] = 0

@@ -91,6 +91,12 @@ class Wavelet:
             return nyquist
         return min(nyquist, self.frequencies[-1] * (1.2 if self.shape == "band" else 4.5))
 
+    def band_top(self, interval: float, level: float = 0.01) -> float:
+        """The highest Hz at which the wavelet has this part of its peak amplitude."""
+        frequencies = np.linspace(0, self.top_frequency(interval), 901)
+        amplitude = np.abs(self.spectrum(frequencies, interval))
+        return float(frequencies[max(1, np.flatnonzero(amplitude >= level * amplitude.max())[-1])])
+
     def check_sampling(self, interval: float) -> None:
         """Refuse an interval too coarse for the wavelet, or absurdly fine."""
         if not self.frequencies:

@@ -6,8 +6,8 @@ import numpy as np
 
 from seistool import report
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages.model import model
-from seistool.stages.model_file import Survey
+from seistool.stages.modelling.model import model
+from seistool.stages.modelling.model_file import Survey
 
 
 def layers(thickness, velocity, density=None):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages.model import model
-from seistool.stages.model_file import Survey
-from seistool.stages.model_shots import model_shots
+from seistool.stages.modelling.model import model
+from seistool.stages.modelling.model_file import Survey
+from seistool.stages.modelling.model_shots import model_shots
 
 INTERVAL = 0.004
 EARTH = LayeredEarth([240, 330, 190], [1500, 1850, 2150, 2500], [1000, 1900, 2200, 2100], True)

@@ -24,9 +24,10 @@ from seistool import api, report
 from seistool.cli.main import seistool
 from seistool.segy import text
 from seistool.segy.writer import Encoding, Writer
-from seistool.stages import declared_wavelet, well_log
-from seistool.stages.info import summarise
-from seistool.stages.model_file import EXAMPLES
+from seistool.stages import declared_wavelet
+from seistool.stages.modelling import well_log
+from seistool.stages.modelling.model_file import EXAMPLES
+from seistool.stages.tools.info import summarise
 
 FIELDS = [3216, 3220, 3224, 3254, 3268, 3272, 3296, 3500, 3504, 3506, 3520, 3528]
 FIELDS += [start + at for start in (0, 3600) for at in (28, 36, 68, 70, 108, 114, 116, 214)]

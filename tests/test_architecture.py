@@ -32,9 +32,9 @@ def imported(path):
             )
 
 
-@pytest.mark.parametrize("layer", FORBIDDEN)
+@pytest.mark.parametrize("layer", sorted(FORBIDDEN))
 def test_no_layer_imports_from_above(layer):
-    paths = (PACKAGE if layer == "base" else PACKAGE / layer).glob("*.py")
+    paths = PACKAGE.glob("*.py") if layer == "base" else (PACKAGE / layer).rglob("*.py")
     paths = [path for path in paths if path.stem not in ("api", "__main__")]
     assert paths
     assert not [

@@ -128,6 +128,12 @@ def test_a_failure_is_one_line_and_harms_nothing(command, status, message, pz, s
     assert (tmp_path / "out.sgy").read_text() == "precious"
 
 
+def test_any_command_can_scale_its_input(pz, shell, tmp_path):
+    shell("seistool convert pz.sgy --scale -2 -o louder.sgy")
+    np.testing.assert_array_equal(api.read(tmp_path / "louder.sgy").samples, -2 * pz.samples)
+    assert "misfit 0%" in shell("seistool compare louder.sgy pz.sgy --scale -0.5").stdout
+
+
 def test_the_output_may_name_the_input(pz, shell, tmp_path):
     shell("seistool marchenko pz.sgy -o pz.sgy")
     assert api.read(tmp_path / "pz.sgy").description.kind == "reflectivity"

@@ -6,9 +6,9 @@ from scipy.ndimage import gaussian_filter1d
 from seistool import wavelets
 from seistool.errors import UsageError
 from seistool.inversion import interfaces
-from seistool.stages.envelope_sign import envelope_sign
-from seistool.stages.schur import schur
-from seistool.stages.strip import strip
+from seistool.stages.inversion.envelope_sign import envelope_sign
+from seistool.stages.inversion.schur import schur
+from seistool.stages.inversion.strip import strip
 
 APART = layers([900, 240, 260], [1500, 1800, 2000, 1800])
 THIN = layers([900, 10, 10], [1500, 1800, 2000, 2200])

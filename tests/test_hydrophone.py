@@ -9,9 +9,9 @@ from seistool import report
 from seistool.api import write
 from seistool.gather import concatenate
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages.decompose import decompose
-from seistool.stages.marchenko import marchenko
-from seistool.stages.taup import taup
+from seistool.stages.plane_waves.decompose import decompose
+from seistool.stages.plane_waves.marchenko import marchenko
+from seistool.stages.transform.taup import taup
 from seistool.streaming.source import open_source, with_vertical_velocity
 
 ANGLES = range(0, 26, 3)

@@ -6,11 +6,11 @@ from earths import layer_errors, layers, random_earth, record, run
 
 from seistool import api
 from seistool.errors import SeistoolError
-from seistool.stages.decompose import decompose
-from seistool.stages.envelope_sign import envelope_sign
-from seistool.stages.lois import lois
-from seistool.stages.schur import schur
-from seistool.stages.strip import strip
+from seistool.stages.inversion.envelope_sign import envelope_sign
+from seistool.stages.inversion.lois import lois
+from seistool.stages.inversion.schur import schur
+from seistool.stages.inversion.strip import strip
+from seistool.stages.plane_waves.decompose import decompose
 
 EARTH = random_earth(100)
 STAGES = [(strip, "reflection"), (schur, "reflection"), (lois, "primaries")]

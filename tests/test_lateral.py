@@ -7,12 +7,12 @@ from seistool import parallel, report
 from seistool.errors import SeistoolError
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.gridded import from_interfaces, from_layers
-from seistool.stages.model import model
-from seistool.stages.model_file import Survey
-from seistool.stages.model_shots import model_shots
-from seistool.stages.replace_shots import replace_shots
-from seistool.stages.strip_lateral import strip_lateral
-from seistool.stages.taup import taup
+from seistool.stages.inversion.replace_shots import replace_shots
+from seistool.stages.inversion.strip_lateral import strip_lateral
+from seistool.stages.modelling.model import model
+from seistool.stages.modelling.model_file import Survey
+from seistool.stages.modelling.model_shots import model_shots
+from seistool.stages.transform.taup import taup
 from seistool.streaming.source import open_source
 
 POSITIONS = 30.0 * np.arange(54)

@@ -3,9 +3,9 @@ import pytest
 from earths import changed, layers, misfit, peaks, random_earth, record, run
 
 from seistool.errors import SeistoolError, UsageError
-from seistool.stages.envelope_sign import envelope_sign
-from seistool.stages.lois import lois
-from seistool.stages.marchenko import marchenko
+from seistool.stages.inversion.envelope_sign import envelope_sign
+from seistool.stages.inversion.lois import lois
+from seistool.stages.plane_waves.marchenko import marchenko
 
 TWO = layers([100, 40], [1500, 1650, 1510])
 THREE = layers([100, 40, 30], [1500, 1700, 1800, 1500])

@@ -11,10 +11,10 @@ from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.finite_difference import Simulation
 from seistool.modelling.gridded import from_interfaces, from_layers
 from seistool.modelling.shots import layered_shot
-from seistool.stages import velocity_model
-from seistool.stages.model import model
-from seistool.stages.model_file import Survey, read_model
-from seistool.stages.model_shots import model_shots
+from seistool.stages.modelling import velocity_model
+from seistool.stages.modelling.model import model
+from seistool.stages.modelling.model_file import Survey, read_model
+from seistool.stages.modelling.model_shots import model_shots
 from seistool.streaming.source import open_source
 
 DT = 0.004

@@ -249,7 +249,8 @@ def test_bad_traces_cost_only_themselves():
         (PZ.select(np.array([0, 2])), "Vz trace is missing"),
         (PZ.described(kind="primaries"), "the input is primaries"),
         (PZ.select(slice(0, 6, 2)).described(kind=None), "--kind"),
-        (PZ.with_samples(PZ.samples[:, :5]), "too short"),
+        (PZ.with_samples(PZ.samples[:, :5], api.Axis(0.004)), "too short"),
+        (PZ.with_samples(PZ.samples, api.Axis(0.004, -20)), "end before t = 0"),
     ],
 )
 def test_refusals(gather, message):

@@ -4,7 +4,7 @@ from earths import changed, layers, misfit, random_earth, record, replaced, run
 
 from seistool import api
 from seistool.errors import SeistoolError
-from seistool.stages.replace import replace
+from seistool.stages.inversion.replace import replace
 
 EARTH = layers([250, 300, 200, 300], [1500, 2400, 1800, 2700, 2200], [1000, 2000, 1700, 2300, 2100])
 DATA = {"wavelet": "ricker:20", "angles": (0, 20)}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from earths import layer_errors, layers, misfit, random_earth, record, run
 
-from seistool.stages.schur import schur
+from seistool.stages.inversion.schur import schur
 
 
 @pytest.mark.parametrize("seed", range(100, 105))

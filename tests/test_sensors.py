@@ -8,9 +8,9 @@ from field_records import EARTH, misfit, plane_waves
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages.corrections import estimate_scale
-from seistool.stages.decompose import decompose
-from seistool.stages.marchenko import marchenko
+from seistool.stages.plane_waves.corrections import estimate_scale
+from seistool.stages.plane_waves.decompose import decompose
+from seistool.stages.plane_waves.marchenko import marchenko
 from seistool.streaming.source import open_source
 
 ANGLES = range(0, 26, 5)

@@ -11,7 +11,7 @@ from seistool import api, report, wavelets
 from seistool.modelling import plane_waves
 from seistool.modelling.synthesis import synthesize
 from seistool.stages import pairs
-from seistool.stages.shot_records import one_way, reflection_job
+from seistool.stages.shots.shot_records import one_way, reflection_job
 
 KEPT = np.s_[NEAR, :160]
 

@@ -4,9 +4,9 @@ from earths import layer_errors, layers, random_earth, record, run
 
 from seistool import api
 from seistool.errors import SeistoolError, UsageError
-from seistool.stages.decompose import decompose
-from seistool.stages.envelope_sign import envelope_sign
-from seistool.stages.strip import strip
+from seistool.stages.inversion.envelope_sign import envelope_sign
+from seistool.stages.inversion.strip import strip
+from seistool.stages.plane_waves.decompose import decompose
 
 FAST_FLOOR = layers([300, 250, 300], [1500, 1800, 2200, 3400])
 

@@ -9,8 +9,8 @@ from conftest import ROOT
 from field_records import EARTH, decibels, misfit, plane_waves
 
 from seistool.errors import SeistoolError
-from seistool.stages.marchenko import marchenko
-from seistool.stages.quality import autocorrelations, quality
+from seistool.stages.plane_waves.marchenko import marchenko
+from seistool.stages.tools.quality import autocorrelations, quality
 from seistool.streaming.source import open_source
 from seistool.wavefield.matching import adapted, matching_filter
 

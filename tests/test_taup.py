@@ -8,7 +8,7 @@ from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Description, Gather, concatenate
 from seistool.segy import headers
-from seistool.stages.taup import inverse_taup, taup
+from seistool.stages.transform.taup import inverse_taup, taup
 from seistool.streaming.source import open_source
 
 ANGLES = np.arange(0, 26, 5)

@@ -5,7 +5,8 @@ import pytest
 
 from seistool import api, report, wavelets
 from seistool.api import SeistoolError
-from seistool.stages import declared_wavelet, well_log
+from seistool.stages import declared_wavelet
+from seistool.stages.modelling import well_log
 
 DEPTH = 100 + 0.5 * np.arange(200)
 VELOCITY = 2200 + 300 * np.sin(DEPTH / 7)

@@ -4,7 +4,7 @@ from earths import changed, layers, random_earth, record, run
 
 from seistool import api
 from seistool.errors import SeistoolError
-from seistool.stages.timelapse import timelapse
+from seistool.stages.inversion.timelapse import timelapse
 
 CHANGES = {1: 80, 3: -100}
 

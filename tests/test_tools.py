@@ -6,7 +6,7 @@ from earths import misfit
 
 from seistool import api
 from seistool.api import SeistoolError
-from seistool.stages.plot import thinned
+from seistool.stages.tools.plot import thinned
 
 TIMES = 0.002 * np.arange(1000)
 RANDOM = np.random.default_rng(0).normal(size=(12, 50)).astype(np.float32)

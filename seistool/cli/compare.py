@@ -32,19 +32,22 @@ def command(
 ) -> None:
     """Read two files of the same traces, and print ||result - reference|| / ||reference||.
 
-    Nothing is rescaled. Files whose axes start or end apart are compared where they overlap.
+    Nothing is rescaled, except the result by --scale. Files whose axes start or end apart are
+    compared where they overlap.
     """
     import json
 
     from seistool import report
-    from seistool.stages.compare import compare
-    from seistool.stages.window import cut
+    from seistool.stages.tools.compare import compare
+    from seistool.stages.tools.window import cut
     from seistool.streaming.output import write_text
     from seistool.streaming.source import in_step
 
     if len(paths) > 2:
         raise click.UsageError("more than two files were given")
     result, reference = run.open_all(("-", *paths)[-2:])
+    if run.settings["scale"]:
+        reference.scale(1 / run.settings["scale"])
     if result.first.axis.is_depth != reference.first.axis.is_depth:
         raise SeistoolError("one file is in time and the other in depth", "compare like with like")
     spans = {

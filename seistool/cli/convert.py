@@ -122,7 +122,7 @@ def _with_headers(
     spacing: float | None,
     size: int | None,
 ) -> "Source":
-    from seistool.stages import geometry
+    from seistool.stages.tools import geometry
     from seistool.streaming.source import Source, whole_gathers
 
     if not len(source.first):

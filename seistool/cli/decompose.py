@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 def command(
     run: "Invocation",
     vz: str | None,
-    scale: float | str | None,
     normalization: str | None,
     layered: bool,
     fmax: float | None,
@@ -29,7 +28,7 @@ def command(
     source: --wavelet shapes the output. On shot records it is a multidimensional deconvolution.
     For pressure with no direct wave, the wavelet and scale come from the surface multiples.
     """
-    if recordings.prepare(run, scale):
+    if recordings.prepare(run):
         from seistool.cli import shot_records
 
         recordings.refuse("shot records", **field)
@@ -38,7 +37,7 @@ def command(
         )
         return
 
-    from seistool.stages.decompose import decompose
+    from seistool.stages.plane_waves.decompose import decompose
 
     recordings.refuse("plane waves", layered=layered, fmax=fmax)
     if "reflection" in run.emit:

@@ -31,7 +31,7 @@ def run_to_depth(
     **options: Any,
 ) -> None:
     """Stream the input through a stage, with one `zmax` for all of it."""
-    from seistool.stages import depth_axis, inversion_input
+    from seistool.stages.inversion import depth_axis, inversion_input
 
     work = partial(stage, emit=run.emit, **options)
     if zmax is None and one_trace_each:

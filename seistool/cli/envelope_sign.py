@@ -33,8 +33,9 @@ def command(run: "Invocation", method: str | None, trend: str | None, window: fl
     The output keeps its kind, which --emit may also name, and declares a Gaussian wavelet: gauss:F
     for ricker:F. `sign` is +1 or -1, the polarity of the event at each time.
     """
-    from seistool.stages import checks, velocity_model
-    from seistool.stages.envelope_sign import KINDS, envelope_sign
+    from seistool.stages import checks
+    from seistool.stages.inversion.envelope_sign import KINDS, envelope_sign
+    from seistool.stages.modelling import velocity_model
 
     earth = velocity_model.layered(trend) if trend else None
     for kind in set(run.emit) & set(KINDS):

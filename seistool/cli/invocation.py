@@ -97,6 +97,11 @@ class Invocation:
         if fields["wavelet"] and wavelets.is_formula(fields["wavelet"]):
             fields["wavelet"] = wavelets.parse(fields["wavelet"]).name
         source.declare(**fields, gather_key=self.settings["gather_key"])
+        scale = self.settings["scale"]
+        if scale == "auto" and self._context.command.name != "marchenko":
+            raise UsageError("only marchenko can find the scale", "give the factor that it reports")
+        if isinstance(scale, float):
+            source.scale(scale)
         self._declared_key = self._declared_key or source.first.description.gather_key
         if not source.first.description.history and os.path.isfile(source.name):
             self._foreign_inputs.append(Path(source.name).name)

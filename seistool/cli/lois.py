@@ -46,8 +46,8 @@ def command(
     density. `alpha` is about c0^2 / c^2 - 1. `image` is its depth derivative (1/m), which peaks at
     reflectors and is negative where the velocity rises. Depths that the data does not reach are 0.
     """
-    from seistool.stages import velocity_model
-    from seistool.stages.lois import lois
+    from seistool.stages.inversion.lois import lois
+    from seistool.stages.modelling import velocity_model
 
     run_to_depth(
         run,

@@ -79,7 +79,7 @@ def _focus(text: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
     metavar="N",
     help="Shots: 0 gives the conventional result.  [default: until converged]",
 )
-def command(run: "Invocation", vz: str | None, scale: float | str | None, **options: Any) -> None:
+def command(run: "Invocation", vz: str | None, **options: Any) -> None:
     """Read pz, updown, reflection or pressure, as plane waves or shots, and write them without
     multiples, or as Green's functions, focusing functions or an image.
 
@@ -103,7 +103,7 @@ def command(run: "Invocation", vz: str | None, scale: float | str | None, **opti
         "predictive",
     )
     shots_only = ("direct", "shots", "iterations", "layered", "fmax")
-    if recordings.prepare(run, scale):
+    if recordings.prepare(run):
         from seistool.cli import shot_records
 
         recordings.refuse("shot records", **{name: options.pop(name) for name in plane_only})
@@ -121,13 +121,13 @@ def _plane_waves(
     solver: str | None,
     **options: Any,
 ) -> None:
-    from seistool.stages.marchenko import marchenko
-    from seistool.stages.reverberation import is_needed
+    from seistool.stages.plane_waves.marchenko import marchenko
+    from seistool.stages.plane_waves.reverberation import is_needed
 
     if min(focal_time or [0]) < 0:
         raise UsageError("a focal time is negative", "count it from the receivers down")
     if velocity_model:
-        from seistool.stages.velocity_model import layered
+        from seistool.stages.modelling.velocity_model import layered
 
         options["earth"] = layered(velocity_model)
     options["focal_depths"] = [depth for _, depths in focus for depth in depths]

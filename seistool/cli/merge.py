@@ -26,7 +26,7 @@ def command(run: "Invocation", paths: tuple[str, ...]) -> None:
     The shards of a run may come in any order, and none may be missing or repeated.
     """
     from seistool.gather import Gather
-    from seistool.stages.merge import order
+    from seistool.stages.tools.merge import order
     from seistool.streaming.source import Source
 
     # A file is looked at and opened again in its turn, since there may be thousands. A pipe waits.

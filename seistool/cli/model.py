@@ -77,8 +77,8 @@ def command(
     """
     from seistool import report
     from seistool.modelling.gridded import GriddedEarth
-    from seistool.stages import model_file as files
-    from seistool.stages.model import PROPERTIES, RECORDED, model
+    from seistool.stages.modelling import model_file as files
+    from seistool.stages.modelling.model import PROPERTIES, RECORDED, model
 
     if (model_file is None) == (example is None):
         raise UsageError("one model is needed", "give CONFIG.toml or --example NAME")
@@ -90,7 +90,7 @@ def command(
         report.note("by default, " + ", ".join(assumed))
     proportional = in_time == set(run.emit)
     if survey.has_shots or isinstance(earth, GriddedEarth) or (positions and not in_time):
-        from seistool.stages.model_shots import Line
+        from seistool.stages.modelling.model_shots import Line
 
         line = Line(earth, survey, run.emit, dz, zmax, positions)
         run.runner.tasks(range(len(line)), line.shot, proportional=proportional)

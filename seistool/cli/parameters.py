@@ -69,6 +69,14 @@ def header_word(text: str) -> str:
     return headers.word(text)
 
 
+def _scale(text: str) -> float | str:
+    if text.lower() == "auto":
+        return "auto"
+    if not 0 < abs(float(text)) < 1e30:
+        raise ValueError
+    return float(text)
+
+
 def _sample_format(text: str) -> int:
     return {"ibm": 1, "ieee": 5}.get(text.lower()) or int(text)
 
@@ -81,6 +89,7 @@ NUMBERS = Parsed("list", ranges.numbers)
 SPAN = Parsed("start:stop", span, "START:STOP, in rising order")
 SHARD = Parsed("i/n", _shard, "I/N with I from 1 to N")
 HEADER_WORD = Parsed("word", header_word)
+SCALE = Parsed("factor", _scale, "auto, or a number other than 0")
 SAMPLE_FORMAT = Parsed("code", _sample_format, "ibm, ieee or a SEG-Y format code")
 FILE = click.Path(allow_dash=True, readable=False)
 """A path. Whoever opens it reports what is wrong with it."""

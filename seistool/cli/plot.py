@@ -51,8 +51,8 @@ def command(
     """
     from seistool import ranks
     from seistool.errors import SeistoolError
-    from seistool.stages.plot import plot, save, thinned
-    from seistool.stages.window import cut
+    from seistool.stages.tools.plot import plot, save, thinned
+    from seistool.stages.tools.window import cut
     from seistool.streaming.batches import batches
     from seistool.streaming.output import atomic
 

@@ -37,8 +37,8 @@ def command(
     """
     from seistool import ranks
     from seistool.errors import SeistoolError
-    from seistool.stages.plot import save
-    from seistool.stages.quality import quality
+    from seistool.stages.tools.plot import save
+    from seistool.stages.tools.quality import quality
     from seistool.streaming.output import atomic
 
     chosen = []

@@ -5,24 +5,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from seistool.cli.parameters import FILE, NUMBER, POSITIVE, Parsed, bounded, choice
+from seistool.cli.parameters import FILE, POSITIVE, bounded, choice
 from seistool.errors import UsageError
 
 if TYPE_CHECKING:
     from seistool.cli.invocation import Invocation
 
-_SCALE = Parsed(
-    "number|auto",
-    lambda text: "auto" if text.lower() == "auto" else NUMBER.convert(text, None, None),
-)
 _OPTIONS = (
     click.option(
         "--vz", type=FILE, help="Vz in a file of its own, trace for trace with INPUT's pressure."
-    ),
-    click.option(
-        "--scale",
-        type=_SCALE,
-        help="Multiply the input by this; auto finds it for a reflection response.",
     ),
     click.option(
         "--calibrate",
@@ -65,24 +56,21 @@ def options(function: Callable[..., None]) -> Callable[..., None]:
     return function
 
 
-def prepare(run: "Invocation", scale: float | str | None) -> bool:
-    """Scale the input, and say whether it holds shot records and not plane waves."""
+def prepare(run: "Invocation") -> bool:
+    """Apply --scale auto, and say whether the input holds shot records and not plane waves."""
     from seistool.stages import checks
 
-    if scale == 0:
-        raise UsageError("--scale 0 leaves nothing", "give another factor")
-    if scale == "auto":
-        scale = _estimated_scale(run)
-    if scale is not None:
-        factor = float(scale)
-        run.source.apply(lambda block: block.with_samples(block.samples * factor))
+    if run.settings["scale"] == "auto":
+        run.source.scale(_estimated_scale(run))
     return checks.domain(run.source.first) == "offset"
 
 
 def _estimated_scale(run: "Invocation") -> float:
     """One factor for the whole input, from its first gather."""
     from seistool import report
-    from seistool.stages import checks, corrections, taup
+    from seistool.stages import checks
+    from seistool.stages.plane_waves import corrections
+    from seistool.stages.transform import taup
 
     gather = run.source.first_gather(run.gather_key)
     if checks.domain(gather) == "offset":
@@ -117,7 +105,7 @@ def unit_of_work(run: "Invocation", *, by_gathers: bool) -> Literal["traces", "g
     """Whole gathers where their traces share an estimate, and otherwise batches of any size."""
     from seistool import report
     from seistool.stages import checks
-    from seistool.stages.wavefields import KINDS, Wavefields
+    from seistool.stages.plane_waves.wavefields import KINDS, Wavefields
     from seistool.streaming.batches import divide
 
     first = run.source.first

@@ -53,8 +53,8 @@ def command(
     from functools import partial
 
     from seistool.stages import checks
-    from seistool.stages import velocity_model as models
-    from seistool.stages.replace import NEUMANN_TERMS, replace
+    from seistool.stages.inversion.replace import NEUMANN_TERMS, replace
+    from seistool.stages.modelling import velocity_model as models
 
     if checks.domain(run.source.first) == "offset":
         if velocity_model is None or correct_wavelet:
@@ -62,7 +62,7 @@ def command(
                 "shot records need --velocity-model and take no --correct-wavelet",
                 "change the options, or make plane waves with `seistool taup`",
             )
-        from seistool.stages.replace_shots import replace_shots
+        from seistool.stages.inversion.replace_shots import replace_shots
 
         shots, grid = run.source.gathers(run.gather_key), models.gridded(velocity_model)
         count = terms or NEUMANN_TERMS

@@ -29,7 +29,7 @@ def command(run: "Invocation", scheme: str, dz: float | None, zmax: float | None
     the cosine of the angle) and reflectivity need no such assumption and stay along two-way time,
     unless --dz or --zmax is given or velocity is written too. What the data does not reach is 0.
     """
-    from seistool.stages.schur import schur
+    from seistool.stages.inversion.schur import schur
 
     if "velocity" in run.emit or (dz, zmax) != (None, None):
         run_to_depth(run, schur, zmax, scheme=scheme, dz=dz)

@@ -15,7 +15,7 @@ def run_marchenko(
     **options: Any,
 ) -> None:
     from seistool.errors import UsageError
-    from seistool.stages.shot_records import marchenko_job
+    from seistool.stages.shots.shot_records import marchenko_job
     from seistool.streaming.source import open_source
 
     if normalization not in (None, "pressure"):
@@ -26,7 +26,7 @@ def run_marchenko(
     if direct:
         options["direct"] = open_source(direct).gathers()
     if velocity_model:
-        from seistool.stages.velocity_model import gridded
+        from seistool.stages.modelling.velocity_model import gridded
 
         options["earth"] = gridded(velocity_model)
     job = marchenko_job(run.source.gathers(run.gather_key), emit=run.emit, **options)
@@ -36,7 +36,7 @@ def run_marchenko(
 def run_decompose(run: "Invocation", *, normalization: str | None, **options: Any) -> None:
     from seistool.errors import UsageError
     from seistool.stages import checks
-    from seistool.stages.shot_records import one_way, reflection_job
+    from seistool.stages.shots.shot_records import one_way, reflection_job
 
     if "reflection" not in run.emit:
         checks.products(run.emit, ("updown", "up", "down"))

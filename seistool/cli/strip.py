@@ -42,12 +42,12 @@ def command(
     if lateral:
         if joint or window is not None:
             raise UsageError("--lateral takes neither --joint nor --window", "leave them out")
-        from seistool.stages.strip_lateral import strip_lateral
+        from seistool.stages.inversion.strip_lateral import strip_lateral
 
         shots = run.source.gathers(run.gather_key)
         run.runner.tasks([None], lambda _: strip_lateral(shots, emit=run.emit, dz=dz, zmax=zmax))
         return
-    from seistool.stages.strip import WINDOW, strip
+    from seistool.stages.inversion.strip import WINDOW, strip
 
     run_to_depth(
         run, strip, zmax, one_trace_each=joint, dz=dz, window=window or WINDOW, joint=joint

@@ -52,7 +52,7 @@ def command(
     """Read shot gathers of any kind in time, and write their plane waves.
 
     The earth under each gather is taken as layered. The near-offset gap is filled, and the last
-    30% of the spread is tapered. For midpoint gathers give --gather-key cdp.
+    30% of the spread is tapered. Midpoint gathers come from `sort`, or need --gather-key cdp.
 
     Reads offset (or sx and gx) and trid. Writes the slowness in ns/m to offset, the gather's
     position to sx, gx and cdpx, the spread to sdel, gdel and nhs, and the end of the direct
@@ -67,8 +67,8 @@ def command(
         raise UsageError("--inverse uses every angle of its input", "leave out --angles")
 
     from seistool.gather import Gather
-    from seistool.stages import taup
-    from seistool.stages.original_shots import OriginalShots, subtracted
+    from seistool.stages.transform import taup
+    from seistool.stages.transform.original_shots import OriginalShots, subtracted
     from seistool.streaming.source import open_source
 
     path = like or subtract_from

@@ -47,8 +47,8 @@ def command(
     change is MONITOR minus BASE, at constant density unless --joint is given. A missing low band
     is restored as `envelope-sign` does by default. Depths that the data does not reach are 0.
     """
-    from seistool.stages import depth_axis
-    from seistool.stages.timelapse import timelapse
+    from seistool.stages.inversion import depth_axis
+    from seistool.stages.inversion.timelapse import timelapse
 
     if base == monitor == "-":
         raise UsageError("both surveys cannot come from standard input", "name a file")

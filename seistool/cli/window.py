@@ -54,7 +54,7 @@ def command(
     run: "Invocation", where: tuple[tuple[str, tuple[float, float]], ...], **options: Any
 ) -> None:
     """Read any traces, and write them selected, muted, filtered, resampled and cut, in turn."""
-    from seistool.stages.window import window
+    from seistool.stages.tools.window import window
 
     if len(dict(where)) < len(where):
         raise click.UsageError("--where names one word twice")

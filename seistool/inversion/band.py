@@ -19,13 +19,6 @@ _EDGE = np.linspace(-3.3, 3.3, 3301)
 _STEP = np.array([math.erfc(value) / 2 for value in _EDGE])
 
 
-def top_frequency(wavelet: Wavelet, interval: float, level: float = 0.01) -> float:
-    """The highest Hz at which the wavelet has this part of its peak amplitude."""
-    frequencies = np.linspace(0, wavelet.top_frequency(interval), 901)
-    amplitude = np.abs(wavelet.spectrum(frequencies, interval))
-    return float(frequencies[max(1, np.flatnonzero(amplitude >= level * amplitude.max())[-1])])
-
-
 def has_low_band(wavelet: Wavelet, interval: float) -> bool:
     """Whether the wavelet carries zero frequency, on which a running integral depends."""
     frequencies = np.linspace(0, wavelet.top_frequency(interval), 901)
@@ -40,7 +33,7 @@ def fade(times: np.ndarray, end: np.ndarray | float, duration: float) -> np.ndar
 
 def fade_duration(wavelet: Wavelet, interval: float, count: int) -> float:
     """Seconds over which to fade the end of a record."""
-    return min(9 / top_frequency(wavelet, interval), count * interval / 3)
+    return min(9 / wavelet.band_top(interval), count * interval / 3)
 
 
 def record_ends(traces: np.ndarray, times: np.ndarray) -> np.ndarray:

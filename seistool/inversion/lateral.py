@@ -45,9 +45,7 @@ class Stripped:
 
 def top_frequency(wavelet: Wavelet, interval: float, spacing: float, c0: float) -> float:
     """Hz up to which the wavelet is strong, and the spread unaliased at the imaging angles."""
-    frequencies = np.linspace(0, wavelet.top_frequency(interval), 1000)
-    level = np.abs(wavelet.spectrum(frequencies, interval))
-    return min(float(frequencies[level > _WEAKEST * level.max()][-1]), 0.6 * c0 / spacing)
+    return min(wavelet.band_top(interval, _WEAKEST), 0.6 * c0 / spacing)
 
 
 def _lowest_frequency(top: float, spread: float, c0: float) -> float:

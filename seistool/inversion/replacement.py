@@ -89,7 +89,7 @@ def replace(
 
 def silence(wavelet: Wavelet, times: np.ndarray, base: float) -> np.ndarray:
     """A window over the times that no reflector at or below the `base` reaches."""
-    period = 1 / band.top_frequency(wavelet, times[1] - times[0])
+    period = 1 / wavelet.band_top(times[1] - times[0])
     return band.fade(times, base - 2 * period, 2 * period)
 
 
@@ -102,7 +102,7 @@ def _correction(
     there. Deeper primaries, which would bias Smit's energy of the whole trace, stay out of it.
     """
     interval = times[1] - times[0]
-    half = int(np.clip(2 / (band.top_frequency(wavelet, interval) * interval), 2, 100))
+    half = int(np.clip(2 / (wavelet.band_top(interval) * interval), 2, 100))
     lags = np.arange(-half, half + 1)
     window = silence(wavelet, times, base)
     return lags, matching_filter(trace[None], expected[None], lags, window, damping=1e-6)

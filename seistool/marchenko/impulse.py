@@ -61,13 +61,14 @@ def _best_gaps(
     of different depths partly cancel in the autocorrelation, so there they count for more.
     """
     top = np.flatnonzero(wavelet_power >= _LEAST_LEVEL * wavelet_power.max())[-1]
-    longest = int(np.clip(np.ceil(_LONGEST_GAP * length / max(top, 1)), 2, length // 8 + 2))
-    gaps = np.unique(np.linspace(1, longest, _MOST_GAPS).astype(int))
+    period = min(length / max(top, 1), length / 8)
+    longest = int(np.clip(np.ceil(_LONGEST_GAP * period), 2, length // 8 + 2))
+    gaps = np.unique(np.linspace(max(1, round(period / 2)), longest, _MOST_GAPS).astype(int))
     lags = np.arange(min(2 * longest, length // 2))
     peak = fft.irfft((band**2).astype(np.complex64), length)[:, lags]
     correlation = fft.irfft(power(spectra).astype(np.complex64), length)[:, lags]
     peak *= correlation[:, :1] / np.maximum(peak[:, :1], np.float32(1e-30))
-    crowding = _event_count(traces, length // max(top, 1)) / _SPARSE_EVENTS
+    crowding = _event_count(traces, int(period)) / _SPARSE_EVENTS
     multiples = (peak - correlation) * np.clip(crowding, 1, 4).astype(np.float32)[:, None]
     errors = np.where(lags >= gaps[:, None], peak[:, None], multiples[:, None])
     weights = fft.irfft(wavelet_power, length)[np.abs(lags - lags[:, None])].astype(np.float32)

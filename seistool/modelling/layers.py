@@ -1,4 +1,4 @@
-"""How a plane-wave response moves across a layer: for modelling, stripping and replacement.
+"""How a plane-wave response moves across an interface: for modelling, stripping and replacement.
 
 Spectra go as exp(s t), with s = damping + 2 pi i f and f >= 0. A response is upgoing over
 downgoing pressure. The formulas serve whole arrays and compiled kernels alike.
@@ -32,14 +32,3 @@ def cross_interface(response: Any, coefficient: Any) -> Any:
     With the coefficient negated, it goes the other way.
     """
     return (coefficient + response) / (1 + coefficient * response)
-
-
-@formula
-def cross_layer(response: Any, coefficient: Any, two_way_delay: Any) -> Any:
-    """The response above a layer from that below it, both seen in one surrounding medium.
-
-    `coefficient` is that from the surrounding medium into the layer, and `two_way_delay` is
-    exp(-2 s q h). With the inverse of that delay the response moves down instead, which is the
-    exact thin-layer operator of Poot (2004, B.22).
-    """
-    return cross_interface(cross_interface(response, -coefficient) * two_way_delay, coefficient)

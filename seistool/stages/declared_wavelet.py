@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from seistool import fft, limits, report, tables, wavelets
+from seistool import limits, report, tables, wavelets
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.segy.reader import Reader, Repairs
 from seistool.textfiles import is_text
+from seistool.wavefield import tapers
 from seistool.wavelets import Wavelet
 
 
@@ -86,12 +87,11 @@ def for_output(gather: Gather) -> str:
     wavelet that the band of the gather can carry."""
     if gather.description.wavelet is not None:
         return gather.description.wavelet
-    power = (np.abs(fft.rfft(gather.samples.astype(float))) ** 2).sum(axis=0)
-    frequencies = fft.rfftfreq(gather.samples.shape[1], gather.axis.interval)
     # 99% of a Ricker wavelet's energy lies below 1.94 times its frequency. Ghosts lift the top
     # of the recorded band, so the choice stays a little below that.
-    top = frequencies[np.searchsorted(np.cumsum(power), 0.99 * power.sum())]
-    frequency = min(max(top / 2.2, frequencies[:2].max()), 0.15 / gather.axis.interval)
+    interval = gather.axis.interval
+    top = tapers.top_frequency(gather.samples.astype(float), interval, 0.01)
+    frequency = min(max(top / 2.2, 1 / (gather.samples.shape[1] * interval)), 0.15 / interval)
     name = f"ricker:{float(f'{frequency:.2g}'):g}"
     report.note(f"the output is shaped to {name}, chosen from the data (--wavelet sets it)")
     return name

@@ -69,6 +69,9 @@ class Source:
         self._ahead = [change(block) for block in self._ahead]
         self._rest = map(change, self._rest)
 
+    def scale(self, factor: float) -> None:
+        self.apply(lambda block: block.with_samples(block.samples * factor))
+
     def declare(self, **fields: Any) -> None:
         """Override these fields of the description. None changes nothing."""
         given = {name: value for name, value in fields.items() if value is not None}

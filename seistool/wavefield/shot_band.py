@@ -3,8 +3,7 @@
 import numpy as np
 
 from seistool import fft
-from seistool.wavefield.edges import edge_taper
-from seistool.wavefield.tapers import ramp
+from seistool.wavefield.tapers import edge_taper, ramp
 
 _FLANK = 0.1  # of the band
 

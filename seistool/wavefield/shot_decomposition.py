@@ -10,7 +10,7 @@ import numpy as np
 
 from seistool import fft
 from seistool.wavefield import shot_band
-from seistool.wavefield.edges import continued
+from seistool.wavefield.tapers import continued
 
 ADMITTANCE_POWER = {"pressure": 0.0, "flux": 0.5, "velocity": 1.0}
 """A one-way field in each normalisation is its pressure times this power of the admittance."""

@@ -1,4 +1,4 @@
-"""Smooth edges, local power and bandwidth: what the methods for field records share."""
+"""Smooth ends for records, lines and bands, which would ring if cut; local power; bandwidth."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,20 @@ from seistool import fft
 def ramp(fraction: ArrayLike) -> np.ndarray:
     """0 up to a fraction of 0, 1 from a fraction of 1, and a squared sine between."""
     return np.sin(np.pi / 2 * np.clip(fraction, 0, 1)) ** 2
+
+
+def edge_taper(count: int, part: float) -> np.ndarray:
+    """Weights for `count` positions that fade over this part of them at each end."""
+    inward = np.minimum(np.arange(count), np.arange(count)[::-1]) + 1
+    return ramp(inward / (1 + round(part * count))).astype(np.float32)
+
+
+def continued(traces: np.ndarray, extra: int) -> np.ndarray:
+    """Traces [..., time] with up to `extra` more samples, which keep their slope and fade out."""
+    extra = min(extra, traces.shape[-1] - 1)
+    mirrored = 2 * traces[..., -1:] - traces[..., ::-1][..., 1 : extra + 1]
+    fade = ramp(np.arange(extra, 0, -1) / (extra + 1)).astype(traces.dtype) ** 2
+    return np.concatenate([traces, mirrored * fade], axis=-1)
 
 
 def smooth(values: np.ndarray, width: float) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""The stages that give depths and rock properties."""

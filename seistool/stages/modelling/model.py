@@ -1,0 +1,153 @@
+"""`model` on plane waves: the exact response of a layered earth."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from seistool import limits
+from seistool.errors import SeistoolError
+from seistool.gather import Axis, Description, Gather
+from seistool.modelling import plane_waves
+from seistool.modelling.earth import LayeredEarth
+from seistool.modelling.gridded import GriddedEarth
+from seistool.modelling.synthesis import synthesize
+from seistool.segy import headers as words
+from seistool.stages import checks, declared_wavelet, pairs
+from seistool.stages.modelling.model_file import Survey
+
+RECORDED = ("pz", "pressure", "updown", "up", "down")
+PROPERTIES = ("velocity", "density", "impedance")
+PRODUCTS = (*RECORDED, "reflection", "primaries", "reflectivity", *PROPERTIES)
+
+
+def description_of(earth: LayeredEarth, survey: Survey) -> Description:
+    """What holds for every product of this earth and survey."""
+    layer = int(earth.layer_at(survey.receiver_depth))
+    return Description(
+        domain="taup",
+        wavelet=declared_wavelet.load(survey.wavelet, survey.dt).name,
+        c0=float(earth.velocity[layer]),
+        rho0=float(earth.density[layer]),
+        surface="buried" if layer else "free" if earth.free_surface else "none",
+    )
+
+
+def early_start(lead: float, interval: float) -> float:
+    """A start at least `lead` seconds before zero: on a sample, and if it can be, on a whole
+    millisecond, which is all that SU can hold."""
+    counts = math.ceil(lead / interval - 1e-9) + np.arange(100)
+    milliseconds = counts * interval * 1000
+    is_whole = np.abs(milliseconds - np.round(milliseconds)) < 1e-6
+    return -round(float(counts[is_whole.argmax()]) * interval, 9)
+
+
+def add_noise(
+    traces: np.ndarray, size: np.ndarray, seed: Sequence[int], numbers: np.ndarray
+) -> np.ndarray:
+    """Traces plus white noise of rms `size` [trace]. A trace's number, not its batch, seeds it."""
+    if not np.any(size):
+        return traces
+    draws = [
+        np.random.default_rng([*seed, number]).standard_normal(traces.shape[1])
+        for number in numbers
+    ]
+    return traces + np.reshape(size, (-1, 1)) * draws
+
+
+def _rms(traces: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.mean(traces**2, axis=-1))
+
+
+def profile(
+    earth: LayeredEarth, kind: str, template: Gather, dz: float | None, zmax: float | None
+) -> Gather:
+    """The earth's velocity, density or impedance as one trace along depth."""
+    dz = dz or 1.0
+    zmax = zmax or 1.2 * max(float(earth.thickness.sum()), 100.0)
+    limits.check("samples", zmax / dz, limits.SAMPLES, "give a larger --dz")
+    axis = Axis(dz, is_depth=True)
+    layers = earth.layer_at(axis.positions(int(zmax / dz + 1e-9) + 1) + 1e-6)
+    values = {"velocity": earth.velocity, "density": earth.density}
+    values["impedance"] = earth.velocity * earth.density
+    first = template.select(slice(1)).with_headers(offset=0)
+    return first.with_samples(values[kind][None, layers], axis, kind=kind, wavelet=None)
+
+
+def model(
+    earth: LayeredEarth | GriddedEarth,
+    survey: Survey,
+    *,
+    emit: str | Sequence[str] = "pz",
+    dz: float | None = None,
+    zmax: float | None = None,
+    rows: range | None = None,
+) -> dict[str, Gather]:
+    """Plane-wave gathers with one trace, or one pair, for each angle of the survey.
+
+    `pz`, `pressure` and the one-way fields hold the direct wave, the ghosts and all multiples of a
+    source that sends unit pressure up and down at t = 0, and start before it. The other time
+    kinds start at 0, at the receivers' level. Properties are sampled every `dz` m (default 1) down
+    to `zmax`. `rows` picks angles by index, to model a long list in parts.
+    """
+    emit = checks.products(emit, PRODUCTS)
+    if survey.has_shots or not isinstance(earth, LayeredEarth):
+        raise SeistoolError("this earth and survey give no plane waves", "call model_shots")
+    rows = range(len(survey.angles)) if rows is None else rows
+    numbers = np.array(rows)
+    wavelet = declared_wavelet.load(survey.wavelet, survey.dt)
+    description = description_of(earth, survey)
+    sines = np.sin(np.radians([survey.angles[row] for row in rows]))
+    blank = Gather(np.zeros((len(rows), 1)), words.blank(len(rows)), Axis(survey.dt), description)
+    template = blank.with_headers(
+        **dict.fromkeys(("tracl", "tracr", "tracf"), numbers + 1),
+        offset=1e9 * sines / checks.c0(blank),
+        sdepth=survey.source_depth,
+        gelev=-survey.receiver_depth,
+    )
+    depth, slowness = survey.receiver_depth, template.slowness[:, None]
+    early = Axis(survey.dt, early_start(wavelet.lead(survey.dt), survey.dt))
+
+    @cache
+    def one_way() -> np.ndarray:
+        if earth.free_surface and survey.source_depth == 0:
+            raise SeistoolError("a source on the free surface sends nothing", "lower source_depth")
+        return synthesize(
+            lambda laplace: np.array(
+                plane_waves.one_way_fields(earth, survey.source_depth, depth, slowness, laplace)
+            ),
+            *(wavelet, survey.dt, survey.samples, early.start),
+        )
+
+    def recorded(kind: str) -> Gather:
+        up, down = one_way()
+        size = survey.noise * _rms(up)
+        pressure = add_noise(up + down, size, (survey.seed, 0), numbers)
+        difference = add_noise(down - up, size, (survey.seed, 1), numbers)
+        velocity = difference * plane_waves.admittance(earth, depth, slowness).real
+        up, down = (pressure - difference) / 2, (pressure + difference) / 2
+        fields = {"pressure": pressure, "up": up, "down": down}
+        if kind in fields:
+            return template.with_samples(fields[kind], early, kind=kind)
+        first, second = (pressure, velocity) if kind == "pz" else (up, down)
+        return pairs.join(template.with_samples(first, early, kind=kind), second)
+
+    def response(kind: str) -> Gather:
+        def transfer(laplace: np.ndarray) -> np.ndarray:
+            if kind == "reflection":
+                return plane_waves.reflection(earth, depth, slowness, laplace)
+            lossy = kind == "primaries"
+            return plane_waves.primaries(earth, depth, slowness, laplace, transmission_loss=lossy)
+
+        traces = synthesize(transfer, wavelet, survey.dt, survey.samples)
+        noisy = add_noise(traces, survey.noise * _rms(traces), (survey.seed, 0), numbers)
+        return template.with_samples(noisy, kind=kind)
+
+    def product(kind: str) -> Gather:
+        if kind in PROPERTIES:
+            whole = profile(earth, kind, template, dz, zmax)
+            return whole if rows.start == 0 else whole.select(slice(0))
+        return recorded(kind) if kind in RECORDED else response(kind)
+
+    return {kind: product(kind) for kind in emit}

@@ -1,0 +1,131 @@
+"""Sections: one trace of a property along depth for each x, which is the header word cdpx."""
+
+import dataclasses
+from pathlib import Path
+
+import numpy as np
+
+from seistool import limits, report
+from seistool.errors import SeistoolError
+from seistool.gather import Axis, Description, Gather
+from seistool.modelling.gridded import GriddedEarth
+from seistool.segy import headers as words
+from seistool.stages import checks
+from seistool.stages.shots.survey import grid_indices, regular_grid
+from seistool.streaming.source import open_source
+
+
+def section(values: np.ndarray, positions: np.ndarray, dz: float, about: Description) -> Gather:
+    """Values [x, depth] at `positions` metres, every `dz` m from the sea surface."""
+    gather = Gather(values, words.blank(len(values)), Axis(dz, is_depth=True), about)
+    return gather.with_headers(cdp=np.arange(len(values)) + 1, cdpx=positions)
+
+
+def read(path: str | Path, kind: str) -> Gather:
+    """A file of `kind` along depth. In one from elsewhere, the interval is in millimetres."""
+    source = open_source(path)
+    cells = (source.trace_count or 0) * source.first.samples.shape[1]
+    limits.check(f"grid cells in {path}", cells, limits.GRID_CELLS, "use a coarser grid")
+    gather = source.read_all()
+    if gather.description.kind is None and not gather.axis.is_depth:
+        axis = Axis(round(gather.axis.interval * 1000, 6), is_depth=True)
+        report.note(f"{path} is read as {kind} every {axis.interval:g} m from depth 0")
+        gather = gather.with_samples(gather.samples, axis, kind=kind)
+    if gather.description.kind not in (kind, None) or not gather.axis.is_depth:
+        raise SeistoolError(
+            f"{path} holds {gather.description.kind} along "
+            + ("depth" if gather.axis.is_depth else "time"),
+            f"give {kind} along depth",
+        )
+    if not gather.axis.interval > 0 or gather.axis.start != 0:
+        raise SeistoolError(
+            f"{path} has no depth interval, or does not start at the surface",
+            "put the interval in millimetres in its sample interval field, and start at depth 0",
+        )
+    return gather.described(kind=kind)
+
+
+def _on_grid(gather: Gather) -> tuple[np.ndarray, np.ndarray]:
+    """Positions in rising order, and the samples down to where the first unknown ones begin."""
+    kind = gather.description.kind
+    if gather.dead.all():
+        raise SeistoolError(f"the {kind} model holds only zeros", "check the file")
+    live = gather.select(~gather.dead)
+    positions = live.header("cdpx")
+    grid = positions
+    if len(live) > 1:
+        if len(np.unique(positions)) < len(positions):
+            raise SeistoolError(
+                f"the {kind} model has several traces at one x",
+                "give one trace per position, with x in bytes 181-184 (cdpx)",
+            )
+        grid = regular_grid(positions, f"the {kind} model")
+        if len(grid) != len(live) or grid_indices(positions, grid).min() < 0:
+            raise SeistoolError(
+                f"the traces of the {kind} model are not evenly spaced, or some are dead",
+                "interpolate it to a regular grid in x (bytes 181-184)",
+            )
+    known = live.samples.shape[1] - int((live.samples[:, ::-1] != 0).argmax(axis=1).max())
+    if known < live.samples.shape[1]:
+        report.warn(f"the {kind} model is unknown below {live.positions[known - 1]:g} m")
+    return grid, live.samples[np.argsort(positions), :known]
+
+
+def earth_of(velocity: Gather, density: Gather | float, free_surface: bool = False) -> GriddedEarth:
+    """The earth of a velocity section, and of a density section on its grid or one density."""
+    checks.kind(velocity, ["velocity"])
+    positions, speeds = _on_grid(velocity)
+    if isinstance(density, Gather):
+        places, densities = _on_grid(density)
+        if (
+            densities.shape != speeds.shape
+            or density.axis != velocity.axis
+            or np.abs(places - positions).max() > 0.01
+        ):
+            grids = [
+                f"{len(x)} traces from x = {x[0]:g} to {x[-1]:g} m with {values.shape[1]} samples "
+                f"of {gather.axis.interval:g} m"
+                for x, values, gather in (
+                    (positions, speeds, velocity),
+                    (places, densities, density),
+                )
+            ]
+            raise SeistoolError(
+                f"the velocity has {grids[0]}, and the density {grids[1]}", "put both on one grid"
+            )
+    else:
+        densities = np.full(speeds.shape, density, np.float32)
+    dz = velocity.axis.interval
+    dx = float(positions[1] - positions[0]) if len(positions) > 1 else dz
+    return GriddedEarth(speeds, densities, positions[0], dx, dz, free_surface, bounded=True)
+
+
+def check_covers(earth: GriddedEarth, what: str, positions: np.ndarray, depth: float) -> None:
+    """Refuse positions and a depth, in metres, that lie outside a section."""
+    (left, right), bottom = earth.extent
+    if positions.min() < left or positions.max() > right or depth > bottom:
+        raise SeistoolError(
+            f"{what} reach from x = {positions.min():g} to {positions.max():g} m and {depth:g} m "
+            f"down, but the model covers {earth.x0:g} to {earth.positions[-1]:g} m and "
+            f"{earth.depths[-1]:g} m down",
+            "extend the model, or check the units of its x (bytes 181-184) and its interval",
+        )
+
+
+def property_of(
+    earth: GriddedEarth,
+    kind: str,
+    about: Description,
+    positions: np.ndarray,
+    dz: float | None,
+    zmax: float | None,
+) -> Gather:
+    """The earth's velocity, density or impedance at `positions`: by default on its own depths."""
+    dz = dz or earth.dz
+    count = (zmax or earth.depths[-1]) / dz + 1 + 1e-9
+    limits.check("samples", count, limits.SAMPLES, "give a larger --dz")
+    limits.check("grid cells", count * len(positions), limits.GRID_CELLS, "give a larger --dz")
+    velocity, density = earth.at(positions[:, None], dz * np.arange(int(count)))
+    values = {"velocity": velocity, "density": density, "impedance": velocity * density}[kind]
+    about = dataclasses.replace(about, kind=kind, domain=None, wavelet=None, source=None)
+    return section(values, positions, dz, about)

@@ -1,0 +1,1 @@
+"""`decompose` and `marchenko` on plane waves, from any sensors."""

@@ -1,0 +1,120 @@
+"""Vz as field sensors deliver it: reversed, in their own units, or filtered."""
+
+import numpy as np
+
+from seistool import report
+from seistool.errors import SeistoolError
+from seistool.gather import Gather
+from seistool.stages import checks, pairs
+from seistool.stages.plane_waves import hydrophone
+from seistool.wavefield import calibration, onsets
+
+_WORST_FIT, _POOR_FIT = 0.7, 0.3
+
+
+def calibrated(gather: Gather, seabed: float | None = None) -> Gather:
+    """One gather of `pz` plane waves, with Vz in m/s and positive down whatever it was."""
+    checks.plane_waves(gather)
+    checks.kind(gather, ["pz"], "--calibrate compares P with Vz: leave it out")
+    first, second = pairs.split(gather, "pz")
+    admittance = hydrophone.cosines(first) / (checks.c0(first) * checks.rho0(first))
+    live = ~first.dead & ~second.dead & (admittance > 0)
+    if not live.any():
+        return gather
+    pressure, admittance = first.select(live), admittance[live, None]
+    velocity = second.samples[live] / admittance
+    coupling = _coupling(pressure, velocity, seabed)
+    if not coupling.misfit < _WORST_FIT:
+        raise SeistoolError(
+            "no filter makes Vz agree with the pressure",
+            "check that the traces belong together, and the receiver depth (gelev) and --c0",
+        )
+    *corrected, gain = calibration.corrected(pressure.samples, velocity, coupling)
+    polarity = "down" if gain > 0 else "up"
+    report.measure(
+        f"Vz is positive {polarity}, at {{}} times its size in m/s", float(f"{abs(gain):.3g}")
+    )
+    percent = round(100 * coupling.misfit, 1)
+    report.measure(
+        "the calibration leaves a misfit of {}%", percent, warning=coupling.misfit > _POOR_FIT
+    )
+    samples = np.array([first.samples, second.samples])
+    samples[:, live] = corrected[0], corrected[1] * admittance
+    return pairs.join(first.with_samples(samples[0], kind="pz"), samples[1])
+
+
+def _coupling(pressure: Gather, velocity: np.ndarray, seabed: float | None) -> calibration.Coupling:
+    interval, times, cosines = (
+        pressure.axis.interval,
+        pressure.positions,
+        hydrophone.cosines(pressure),
+    )
+    direct = hydrophone.direct_time(pressure)
+    onset = seabed or hydrophone.reflection_onset(pressure, direct)
+    found = []
+    if pressure.receiver_depth.all() and pressure.description.surface in (None, "free"):
+        two_way = 2 * pressure.receiver_depth * cosines / checks.c0(pressure)
+        # The geophone rings on after the direct wave.
+        begins = np.zeros(len(pressure)) if direct is None else direct + two_way + 0.25
+        late = onsets.after(times, begins)
+        found.append(
+            calibration.from_sea_surface(pressure.samples, velocity, interval, late, two_way)
+        )
+    is_above = (pressure.source_depth <= pressure.receiver_depth) | (pressure.receiver_depth == 0)
+    if onset and is_above.all() and (direct is not None or not pressure.receiver_depth.any()):
+        early = 1 - onsets.after(times, onset * cosines)
+        found.append(calibration.from_direct_wave(pressure.samples, velocity, interval, early))
+    if not found:
+        raise SeistoolError(
+            "--calibrate needs a direct wave clear of the seabed reflection, or the depth of "
+            "receivers under a free surface",
+            "set the depth with `seistool convert --set gelev=-DEPTH`, or give --seabed",
+        )
+    # The first uses the whole record, and the second only a moment of it.
+    return found[0] if found[0].misfit < max(3 * found[-1].misfit, 0.1) else found[-1]
+
+
+def _sums(up: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Per trace, the energies of P and of Vz times the impedance, and their product's sum."""
+    pressure, velocity = (down + up).astype(float), (down - up).astype(float)
+    return (pressure**2).sum(axis=1), (velocity**2).sum(axis=1), (pressure * velocity).sum(axis=1)
+
+
+def faults(
+    up: Gather, down: np.ndarray, doubtful: np.ndarray, has_direct_wave: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which of the `doubtful` traces have a Vz of impossible size, and which a reversed one."""
+    unusable, reversed_ = np.zeros((2, len(up)), bool)
+    fields = up.samples[doubtful], down[doubtful]
+    pressure, velocity, _ = _sums(*fields)
+    unusable[doubtful] = (velocity < pressure / 25) | (pressure < velocity / 25)
+    report.lose(unusable.sum(), "the size of Vz does not fit the pressure", "give --calibrate")
+    is_below = (up.source_depth > up.receiver_depth) & (up.receiver_depth > 0)
+    reversed_[doubtful] = _first_goes_down(*fields) != (has_direct_wave & ~is_below[doubtful])
+    reversed_ &= ~unusable
+    report.count(
+        "the first arrival shows Vz positive up in {} traces; it was reversed", reversed_.sum()
+    )
+    return unusable, reversed_
+
+
+def _first_goes_down(up: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """Whether each trace's first strong arrival is stronger in `down`."""
+    size = np.abs(up) + np.abs(down)
+    first = (size >= 0.3 * size.max(axis=1, keepdims=True)).argmax(axis=1)
+    window = np.minimum(first[:, None] + np.arange(3), up.shape[1] - 1)
+    return np.take_along_axis(np.abs(down) - np.abs(up), window, axis=1).sum(axis=1) >= 0
+
+
+def lacks_direct_wave(up: Gather, down: np.ndarray) -> bool:
+    """Whether no energy flows down on balance, as when the sea surface is the only source of the
+    downgoing field. The steepest live trace decides, since a post-critical one is balanced too."""
+    if up.dead.all():
+        return False
+    row = (np.abs(up.slowness) + up.dead).argmin(keepdims=True)
+    pressure, velocity, flux = _sums(up.samples[row], down[row])
+    if not flux[0] ** 2 < 0.15**2 * pressure[0] * velocity[0]:
+        return False
+    steepest = up.select(row)
+    apart = np.abs(steepest.receiver_depth - steepest.source_depth) / checks.c0(up)
+    return bool(onsets.first_peaks(steepest.samples + down[row], up.positions) > apart + 0.08)

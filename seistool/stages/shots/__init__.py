@@ -1,0 +1,1 @@
+"""`decompose` and `marchenko` on a line of shots."""

@@ -1,0 +1,127 @@
+"""Focal points [point, (x, z)] in metres: as asked for, checked, and as the grid of an image."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seistool import limits, report
+from seistool.errors import SeistoolError
+from seistool.gather import Axis, Description, Gather
+from seistool.modelling.gridded import GriddedEarth
+from seistool.stages.modelling import sections
+from seistool.stages.shots.shot_line import Line
+
+_DEPTH_STEPS = np.outer([0.001, 0.01, 0.1, 1, 10, 100], [1, 2, 4, 5, 8]).ravel()
+
+
+def name(point: np.ndarray) -> str:
+    return f"the focal point ({point[0]:.10g}, {point[1]:.10g})"
+
+
+def from_grids(focus: Sequence[tuple[ArrayLike, ArrayLike]]) -> np.ndarray:
+    """Every depth at every x of each pair, with depth running fastest."""
+    count = sum(np.size(x) * np.size(z) for x, z in focus)
+    limits.check("focal points", count, 10 * limits.TRACES, "use larger steps in --focus")
+    grids = [np.stack(np.meshgrid(x, z, indexing="ij"), -1).reshape(-1, 2) for x, z in focus]
+    return np.concatenate(grids).astype(float)
+
+
+def _deepest(earth: GriddedEarth, line: Line, x: np.ndarray, passes: int) -> np.ndarray:
+    """The depth at each x that a vertical ray can cover `passes` times within the record."""
+    depths = np.full(len(x), line.datum)
+    for _ in range(1000):
+        depths = depths + earth.at(x, depths)[0] * line.end * line.interval / passes / 1000
+    return depths
+
+
+def image_grid(earth: GriddedEarth, line: Line) -> np.ndarray:
+    """A column under each receiver, sampled for the band, as deep as record and model go."""
+    x = line.first.header("sx")[:1] if line.layered else line.positions
+    (left, right), bottom = earth.extent
+    covered = (x >= left) & (x <= right)
+    x = x[covered] if covered.any() else x
+    bottom = min(bottom, _deepest(earth, line, x, 2).min())
+    slowest = earth.at(x[:, None], np.linspace(line.datum, bottom, 200))[0].min()
+    step = _DEPTH_STEPS[slowest / (3.5 * line.pulse_size()[1]) >= _DEPTH_STEPS].max(initial=0.001)
+    report.note(f"imaging {len(x)} columns to {bottom:.0f} m, every {step:g} m (--focus sets them)")
+    limits.check("depths", bottom / step, limits.SAMPLES, "give the image's grid with --focus")
+    return from_grids([(x, step * np.arange(int(bottom / step) + 1))])
+
+
+def checked(points: np.ndarray, earth: GriddedEarth, line: Line, *, for_image: bool) -> np.ndarray:
+    """The points, which must lie in the model, under the line and within reach of the record.
+
+    An image may start at the surface: its points above the receivers are dropped.
+    """
+    x, z = points.T
+    below = z > line.datum
+    left, right = line.positions[[0, -1]]
+    (first, last), bottom = earth.extent
+    distinct, inverse = np.unique(x, return_inverse=True)
+    for wrong, where, remedy in (
+        (
+            (x < first) | (x > last) | (z > bottom) | (z < 0),
+            "outside the velocity model" + _described(earth),
+            "correct --focus X,Z, which is in metres, or extend the model",
+        ),
+        (
+            (x < left) | (x > right),
+            f"outside the line, which runs from x = {left:.10g} to {right:.10g} m",
+            "correct --focus X,Z, which is in metres",
+        ),
+        (
+            ~below & (not (for_image and below.any())),
+            f"no deeper than the receivers, at {line.datum:g} m",
+            "give its depth in metres below the surface",
+        ),
+        (
+            z > _deepest(earth, line, distinct, 1)[inverse],
+            f"too deep for its direct wave to arrive within {line.end * line.interval:g} s",
+            "use a shallower point or longer records",
+        ),
+    ):
+        if wrong.any():
+            raise SeistoolError(f"{name(points[wrong.argmax()])} lies {where}", remedy)
+    report.count(
+        "{} focal points lie deeper than the record can hear an echo from, and are incomplete",
+        np.count_nonzero(z > _deepest(earth, line, distinct, 2)[inverse]),
+    )
+    if first > left or last < right:
+        report.warn("the velocity model is narrower than the line: its edges are taken to go on")
+    return points[below]
+
+
+def _described(earth: GriddedEarth) -> str:
+    (first, _), bottom = earth.extent
+    sideways = f" from x = {earth.x0:.10g} to {earth.positions[-1]:.10g} m" * int(first > -np.inf)
+    down = f" down to {earth.depths[-1]:.10g} m" * int(bottom < np.inf)
+    return f", which reaches{sideways}{down}" if sideways or down else ""
+
+
+def columns(points: np.ndarray) -> tuple[list[np.ndarray], Axis]:
+    """The indices of the points at each x, by depth, and the depth axis that holds them all."""
+    x, z = np.unique(points[:, 0]), np.unique(points[:, 1])
+    step = float(np.round(np.diff(z).min(), 6)) if len(z) > 1 else 0.0
+    is_grid = len(x) * len(z) == len(points) == len(np.unique(points, axis=0))
+    if not (is_grid and step and np.allclose(np.diff(z), step, rtol=1e-3)):
+        raise SeistoolError(
+            "an image needs the same evenly spaced depths at every x",
+            "give a grid such as --focus -500:500:20,0:1200:5",
+        )
+    if abs(z[0] / step - round(z[0] / step)) > 1e-3:
+        raise SeistoolError(
+            f"an image is sampled from depth 0, and {z[0]:g} m is no multiple of {step:g} m",
+            f"start the depths at {step * round(z[0] / step):g}",
+        )
+    limits.check("depths", z[-1] / step, limits.SAMPLES, "use a larger step in --focus")
+    return list(np.lexsort(points.T[::-1]).reshape(len(x), -1)), Axis(step, is_depth=True)
+
+
+def column_trace(values: np.ndarray, points: np.ndarray, column: np.ndarray, axis: Axis) -> Gather:
+    """The image at the points of one of `columns` as a trace, which is 0 above them."""
+    x, first = points[column[0]]
+    samples = np.pad(values, (round(first / axis.interval), 0))
+    number = int(np.count_nonzero(points[:, 0] < x)) // len(column) + 1
+    trace = sections.section(samples[None], np.array([x]), axis.interval, Description())
+    return trace.with_headers(sx=x, gx=x, tracl=number, tracr=number, tracf=number, cdp=number)

@@ -1,0 +1,1 @@
+"""`taup`, forward and inverse."""
