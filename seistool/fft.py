@@ -10,7 +10,11 @@ from typing import Any
 
 import numpy as np
 
-_BLOCK_BYTES = 1 << 18  # rows pass through a buffer that stays in the cache
+from seistool import machine
+
+# Rows pass through a buffer. A larger one leaves the cache; with a smaller one, threads queue for
+# the interpreter.
+_BLOCK_BYTES = 1 << 20
 
 
 @cache
@@ -37,7 +41,7 @@ def _pyfftw() -> ModuleType:
 _planning = threading.Lock()
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=32 * machine.cores())
 def _plan(thread: int, rows: int, length: int, single: bool, real: bool, forward: bool) -> Any:
     """A plan with its own buffers, for one thread."""
     with _planning:

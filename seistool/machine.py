@@ -66,3 +66,14 @@ def limit_libraries(threads: int) -> None:
     """Cap the threads of numerical libraries that have yet to load. A lower setting stands."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = str(min(threads, environment_number(name, "OMP_NUM_THREADS") or threads))
+
+
+def keep_freed_memory() -> None:
+    """Let glibc reuse freed arrays. By default each batch's arrays go back to the kernel and are
+    faulted in again, which costs a fifth of a plane-wave run."""
+    import ctypes
+
+    trim_threshold, mmap_threshold = -1, -3
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(mmap_threshold, 32 << 20)
+        mallopt(trim_threshold, 128 << 20)

@@ -72,7 +72,7 @@ def test_shards_may_be_empty_and_may_pass_down_a_pipe(shell, tmp_path):
 
 
 def test_partners_may_lie_far_apart_or_in_two_files(shell, tmp_path):
-    pz = api.model(*api.read_model(api.example("marine"), angles=tuple(np.arange(0, 25, 0.08))))[
+    pz = api.model(*api.read_model(api.example("marine"), angles=tuple(np.arange(0, 25, 0.04))))[
         "pz"
     ]
     api.write(tmp_path / "apart.sgy", pz.select(np.argsort(pz.headers["trid"], kind="stable")))
@@ -90,7 +90,7 @@ def test_partners_may_lie_far_apart_or_in_two_files(shell, tmp_path):
         )
     api.write(tmp_path / "vz.su", pz.select(slice(1, 20, 2)))
     assert (
-        "313 traces and vz.su has 10"
+        "625 traces and vz.su has 10"
         in shell("seistool marchenko p.su --vz vz.su -o c.sgy", 1).stderr
     )
 

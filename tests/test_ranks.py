@@ -47,7 +47,7 @@ def test_a_rank_that_fails_ends_the_job(shell, tmp_path):
     ]
     api.write(
         tmp_path / "pz.sgy",
-        pz.with_headers(trid=np.where(np.arange(len(pz)) == 300, 7, pz.headers["trid"])),
+        pz.with_headers(trid=np.where(np.arange(len(pz)) == 600, 7, pz.headers["trid"])),
     )
     done = shell(f"{MPIRUN} seistool marchenko pz.sgy -o out.sgy", 1)
     assert "a trace here has 7" in done.stderr

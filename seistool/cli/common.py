@@ -165,6 +165,7 @@ def _execute(
 ) -> None:
     jobs = settings["jobs"] or machine.cores()
     machine.limit_libraries(jobs)
+    machine.keep_freed_memory()
 
     import warnings
 

@@ -16,7 +16,7 @@ from seistool.segy import headers as words
 from seistool.segy import samples, text
 from seistool.segy.layout import Lookahead, detect
 
-BLOCK_SAMPLES = 1 << 18
+BLOCK_SAMPLES = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ class Reader:
         return values
 
     def blocks(self) -> Iterator[Gather]:
-        """Runs of traces with one start time, about a megabyte at a time."""
+        """Runs of traces with one start time, about 2 MB at a time."""
         layout, done = self.layout, 0
         wanted = max(1, BLOCK_SAMPLES // (layout.samples + 60)) * layout.trace_bytes
         while size := max(

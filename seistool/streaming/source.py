@@ -1,8 +1,10 @@
 """An input: its first traces for a look, then all of them once, in bounded memory."""
 
 import dataclasses
+import fcntl
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -30,7 +32,7 @@ class Source:
 
     @property
     def first(self) -> Gather:
-        """The first block: about a megabyte of traces, with the axis and the description."""
+        """The first block: about 2 MB of traces, with the axis and the description."""
         return self._ahead[0]
 
     def first_gather(self, key: str = "fldr") -> Gather:
@@ -102,6 +104,8 @@ def _standard_input(counted: bool) -> BinaryIO:
         raise SeistoolError("MPI ranks cannot share standard input", "give the input as a file")
     if sys.stdin is None or sys.stdin.isatty():
         raise SeistoolError("there is no input", "name a file, or pipe one in")
+    with suppress(AttributeError, OSError):  # only a Linux pipe can be widened
+        fcntl.fcntl(sys.stdin, fcntl.F_SETPIPE_SZ, 1 << 20)
     if not counted or sys.stdin.buffer.seekable():
         return sys.stdin.buffer
     import shutil

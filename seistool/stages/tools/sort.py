@@ -79,7 +79,7 @@ def sort(
         ]
         order = np.lexsort(signed[::-1])
 
-        step = max(1, BLOCK_SAMPLES * 4 // record.itemsize)
+        step = max(1, 4 * BLOCK_SAMPLES // record.itemsize)
         edges = np.union1d(run_edges(starts[order]), np.arange(0, len(order), step))
         for chosen in np.split(order, edges[1:-1]):
             rows = np.empty(len(chosen), record)
