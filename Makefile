@@ -55,7 +55,7 @@ install-check: .venv/base
 
 test-floors: .venv/uv
 	$(BIN)/uv venv --clear --python $(BIN)/python build/floors
-	$(BIN)/uv pip install --python build/floors --resolution lowest-direct -e ".[test]"
+	$(BIN)/uv pip install --python build/floors --compile-bytecode --resolution lowest-direct -e ".[test]"
 	build/floors/bin/pytest -n auto
 
 .venv/base: pyproject.toml

@@ -9,6 +9,8 @@ RECURSION_SAMPLES = 100_000
 """Samples in a trace for the stages whose time grows as their square."""
 TRACES = 1_000_000
 """Traces in a gather, and values in a range."""
+ANGLES = 10_000
+"""Plane waves that `taup` makes of one gather."""
 LAYERS = 100_000
 GRID_CELLS = 200_000_000
 TEXT_BYTES = 200_000_000

@@ -209,6 +209,16 @@ def test_the_two_way_operator_has_its_adjoint():
     )
 
 
+def test_a_spike_between_samples_troubles_neither_solver():
+    survey = replace(SURVEY, angles=(0,), samples=300)
+    pz = model(EARTH, replace(survey, wavelet="spike"))["pz"].described(wavelet="ricker:20")
+    wanted = one(model, EARTH, survey, emit="reflectivity").samples[0, :200]
+    for solver in ("lsqr", "recursion"):
+        with report.collecting():
+            found = marchenko(pz, solver=solver)["reflectivity"].samples[0, :200]
+        assert misfit(found, wanted) < 0.01
+
+
 @pytest.mark.parametrize("kind", ["pz", "reflection"])
 def test_the_fast_solver_agrees_with_lsqr_on_broadband_data(kind):
     earth = LayeredEarth(

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from seistool import fft
-from seistool.wavefield.deconvolution import direct_arrival, end_taper
+from seistool.wavefield.deconvolution import direct_arrival, end_taper, without_ringing
 
 _TOLERANCE = 1e-7
 _DAMPING = 3e-4  # of the downgoing spectrum's peak; it settles what the band leaves open
@@ -74,6 +74,7 @@ def solutions(
     from scipy.sparse.linalg import LinearOperator, lsqr
 
     direct = int(direct_arrival(down))
+    (up,), (down,) = without_ringing(up[None], down[None])
     scale = np.abs(fft.rfft(down)).max()
     up, down = (np.pad(field / scale, (0, len(field))).astype(float) for field in (up, down))
     known = np.zeros((2, 0))

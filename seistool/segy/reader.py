@@ -120,7 +120,8 @@ class Reader:
     def blocks(self) -> Iterator[Gather]:
         """Runs of traces with one start time, about 2 MB at a time."""
         layout, done = self.layout, 0
-        wanted = max(1, BLOCK_SAMPLES // (layout.samples + 60)) * layout.trace_bytes
+        # An even count seldom parts a pair.
+        wanted = 2 * max(1, BLOCK_SAMPLES // (2 * (layout.samples + 60))) * layout.trace_bytes
         while size := max(
             len(self._stream.peek(wanted + layout.trailer_bytes)) - layout.trailer_bytes, 0
         ):

@@ -103,6 +103,26 @@ def noise_level(
     return np.clip(noise / np.maximum(signal, 1e-30), _LEAST_LEVEL, _HIGHEST_LEVEL)
 
 
+def without_ringing(up: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Both fields [trace, sample] smoothed alike, where the direct wave is a spike between samples.
+
+    Such a spike has side lobes of alternating sign that go back to before the record, so it is
+    neither causal nor whole. A filter that both fields share leaves their equations as they are.
+    """
+    head = down[:, :4]
+    rings = np.all(head[:, 1:] * head[:, :-1] < 0, axis=1)
+    rings &= np.all(np.abs(head[:, 1:] + head[:, :-1]) < 0.25 * np.abs(head[:, 1:]), axis=1)
+    rings &= np.abs(head[:, 0]) > 1e-3 * np.abs(down).max(axis=1)
+    if not rings.any():
+        return up, down
+    fields = np.array([up, down])
+    rows = fields[:, rings]
+    rows[..., 1:-1] = (rows[..., :-2] + 2 * rows[..., 1:-1] + rows[..., 2:]) / 4
+    rows[..., [0, -1]] = 0
+    fields[:, rings] = rows
+    return fields[0], fields[1]
+
+
 def deconvolve(
     up: np.ndarray,
     down: np.ndarray,
@@ -119,6 +139,7 @@ def deconvolve(
     second. The water level is a part of the peak power of `down`. No earth returns more than it
     receives, so where the quotient would exceed `largest` it is noise, and is held down.
     """
+    up, down = without_ringing(up, down)
     count = up.shape[1]
     lead = min(int(np.ceil(wavelet.lead(interval) / interval)), count // 2)
     length = fft.fast_length(count + max(count // 2, 2 * lead))

@@ -51,6 +51,7 @@ def taup(
         raise UsageError(f"no method is called {method!r}", suggestion(method, METHODS))
     if not len(angles) or not np.all(np.abs(angles) < 90):
         raise UsageError("angles lie between -90 and 90 degrees", "correct --angles")
+    limits.check("angles", len(angles), limits.ANGLES, "use a larger step")
     size = len(angles) * (gather.samples.shape[1] + len(gather))
     limits.check_memory("the slant stack", 100 * size, "ask for fewer --angles")
     velocity, source = checks.c0(gather), _source(gather, source, offsets)
