@@ -1,10 +1,12 @@
 """What the speed benchmarks share. Each figure is a ratio of two times from one run."""
 
+import importlib.util
 import os
+import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -54,7 +56,8 @@ class Row:
     def __str__(self) -> str:
         ratio = self.ours.seconds / self.theirs.seconds
         if self.at_least is not None:
-            found, wanted = f"{1 / ratio:,.2f} times faster", f"at least {self.at_least:,g}"
+            gain = float(f"{1 / ratio:.3g}")
+            found, wanted = f"{gain:,g} times faster", f"at least {self.at_least:,g}"
             is_met = 1 / ratio >= self.at_least
         else:
             found = f"{ratio:.2f} of it"
@@ -84,6 +87,17 @@ def process(command: str, folder: Path, *, threads: int = 2, repeat: int = 1) ->
         seconds, kilobytes = map(float, done.stdout.split())
         costs.append(Cost(seconds, kilobytes / 1024))
     return min(costs, key=lambda cost: cost.seconds)
+
+
+def ranks_row(case: str, command: str, folder: Path, repeat: int = 1) -> Iterator[Row]:
+    """Two MPI ranks against one, with a thread each, where there is an MPI."""
+    if shutil.which("mpirun") and importlib.util.find_spec("mpi4py"):
+        start = "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 mpirun -n"
+        one, two = (
+            process(f"{start} {ranks} {command} --jobs 1", folder, threads=1, repeat=repeat)
+            for ranks in (1, 2)
+        )
+        yield Row(f"{case}, two ranks", two, "one rank", one, at_least=1.7)
 
 
 def call(function: Callable[[], object], *, threads: int = 1, repeat: int = 3) -> Cost:

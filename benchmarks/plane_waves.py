@@ -1,15 +1,13 @@
 """Speed and memory of plane-wave `marchenko`, and start-up."""
 
-import importlib.util
 import json
-import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from harness import Cost, Row, call, process, toeplitz
+from harness import Cost, Row, call, process, ranks_row, toeplitz
 
 from seistool import api
 from seistool.marchenko import recursion
@@ -68,13 +66,7 @@ def rows(folder: Path) -> Iterator[Row]:
     job = "seistool marchenko long.sgy -o /dev/null"
     one, two = (process(f"{job} --jobs {jobs}", folder, repeat=2) for jobs in (1, 2))
     yield Row(f"{6 * TRACES:,} traces on two cores", two, "one core", one, at_least=1.7)
-    if shutil.which("mpirun") and importlib.util.find_spec("mpi4py"):
-        root = "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1"
-        one, two = (
-            process(f"{root} mpirun -n {ranks} {job} --jobs 1", folder, repeat=2)
-            for ranks in (1, 2)
-        )
-        yield Row("the same on two ranks", two, "one rank", one, at_least=1.7)
+    yield from ranks_row("the same", job, folder, repeat=2)
 
     process("seistool window pz.sgy --where tracl=1:12000 -o short.sgy", folder)
     long, short = (

@@ -9,7 +9,7 @@ from unittest import mock
 
 import numpy as np
 import reference_line as line
-from harness import DELFT, ROOT, Cost, Row, call, process
+from harness import DELFT, ROOT, Cost, Row, call, process, ranks_row
 from threadpoolctl import threadpool_limits
 
 from seistool import api, report
@@ -97,6 +97,7 @@ def elimination(folder: Path) -> Iterator[Row]:
     two_cores, one_core = (process(f"{some} --jobs {n}", folder, threads=n) for n in (2, 1))
     case = f"the line, MME of {len(SOME_SHOTS)} shots, whole process"
     yield Row(f"{case}, two cores", two_cores, "one core", one_core, at_least=1.7)
+    yield from ranks_row(case, some, folder)
     if DELFT:
         cost = process(
             f"{DELFT}/marchenko_primaries file_shot=line.su file_rr=delft.su "

@@ -74,6 +74,24 @@ def ordered_map(function: Callable[[Item], Result], items: Iterable[Item]) -> It
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def ahead(items: Iterator[Item], count: int = 4) -> Iterator[Item]:
+    """The items, none of which is None, made on another thread up to `count` before their turn."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool, context = ThreadPoolExecutor(1), copy_context()
+
+    def following() -> Item | None:
+        return context.run(lambda: next(items, None))
+
+    try:
+        pending = deque(pool.submit(following) for _ in range(count))
+        while (item := pending.popleft().result()) is not None:
+            pending.append(pool.submit(following))
+            yield item
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
 def shared_array(
     shape: tuple[int, ...], dtype: DTypeLike, fill: Callable[[np.ndarray], Any]
 ) -> np.ndarray:

@@ -1,15 +1,13 @@
 """Whether this process is one rank of an MPI job, and its link to the others."""
 
 import time
-from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from seistool import machine
 from seistool.errors import SeistoolError
 
-_PAUSE = 0.0005
-_UNRECEIVED = 4  # results that a rank may run ahead of the writer
+_PAUSE = 0.001
 
 _world: Any = None
 
@@ -60,17 +58,12 @@ def wait(request: Any) -> None:
 
 def send_all(items: Iterable[Any]) -> None:
     """Send items to the first rank and then None, or else the error that stopped them."""
-    pending: deque[Any] = deque()
     try:
         for item in items:
-            pending.append(_world.issend(item, 0))
-            if len(pending) > _UNRECEIVED:
-                wait(pending.popleft())
-        pending.append(_world.issend(None, 0))
+            wait(_world.issend(item, 0))
+        wait(_world.issend(None, 0))
     except (SeistoolError, OSError, MemoryError) as error:
-        pending.append(_world.issend(error, 0))
-    for request in pending:
-        wait(request)
+        wait(_world.issend(error, 0))
 
 
 def receive_all(rank: int) -> Iterator[Any]:

@@ -193,6 +193,7 @@ def _across_ranks(work: Callable[[Task], Any], tasks: Iterable[Task]) -> Iterato
             return work(task), messages
 
     own = parallel.ordered_map(reported, islice(tasks, world.rank, None, world.size))
+    own = parallel.ahead(own)  # a message moves only while both ranks attend to MPI
     if world.rank:
         ranks.send_all(own)
         return
