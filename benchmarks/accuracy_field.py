@@ -15,7 +15,8 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests"))
 
 import field_records as records
-from field_records import decibels, marine_earth, misfit, plane_waves, shot
+from earths import misfit
+from field_records import decibels, marine_earth, plane_waves, shot
 from harness import DATA
 
 from seistool import fft, report

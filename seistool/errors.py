@@ -21,6 +21,11 @@ class UsageError(SeistoolError):
     exit_status = 2
 
 
+def printable(text: str) -> str:
+    """The text on one line, with escapes for what cannot be shown, as a file name may need."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
 def suggestion(word: str, choices: "list[str] | tuple[str, ...]") -> str:
     """The remedy for a mistyped word: the nearest of the choices, or all of them."""
     import difflib

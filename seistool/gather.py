@@ -170,6 +170,11 @@ class Gather:
         return [self.select(slice(*ends)) for ends in pairwise(edges)]
 
 
+def empty(description: Description) -> Gather:
+    """A gather of no traces: what a shard holds when it got no work."""
+    return Gather(np.zeros((0, 1)), words.blank(0), Axis(0.001), description)
+
+
 def run_edges(keys: np.ndarray) -> np.ndarray:
     """Where each run of equal keys starts, and where the last one ends."""
     return np.r_[0, np.flatnonzero(keys[1:] != keys[:-1]) + 1, len(keys)]

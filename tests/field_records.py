@@ -12,10 +12,6 @@ EARTH = LayeredEarth([240, 330, 190], [1500, 1850, 2150, 2500], [1000, 1900, 220
 SURVEY = {"source_depth": 7.0, "receiver_depth": 20.0, "samples": 450, "dt": INTERVAL}
 
 
-def misfit(result, truth):
-    return np.linalg.norm(result - truth) / np.linalg.norm(truth)
-
-
 def decibels(after, before):
     return 20 * np.log10(np.linalg.norm(after) / np.linalg.norm(before))
 

@@ -72,10 +72,6 @@ def messages(gathers, **options):
     return "\n".join("warning: " * is_warning + text for is_warning, text in said.lines())
 
 
-def misfit(found, truth):
-    return np.linalg.norm(found - truth) / np.linalg.norm(truth)
-
-
 def transmission(interfaces):
     """The part of a vertical wave's energy that crosses the first interfaces."""
     impedance = EARTH.velocity * EARTH.density

@@ -3,7 +3,8 @@
 import field_records as records
 import numpy as np
 import pytest
-from field_records import EARTH, decibels, misfit, plane_waves, shot
+from earths import misfit
+from field_records import EARTH, decibels, plane_waves, shot
 
 from seistool import report
 from seistool.api import write

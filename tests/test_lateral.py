@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from earths import misfit
 
 from seistool import parallel, report
 from seistool.errors import SeistoolError
@@ -43,10 +44,6 @@ def told(stage, *arguments, **options):
     return product, *(
         " ".join(text for flag, text in lines if flag == each) for each in (False, True)
     )
-
-
-def misfit(result, truth):
-    return np.linalg.norm(result - truth) / np.linalg.norm(truth)
 
 
 @pytest.fixture(scope="module")

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import segyio
+from earths import misfit
 from scipy.special import hankel2
 
 from seistool import report, wavelets
@@ -24,10 +25,6 @@ WATER = LayeredEarth([], [1500], [1000])
 
 def layers(free_surface=False):
     return LayeredEarth([143.3, 171.9], [1500, 2100, 1800], [1000, 2000, 1500], free_surface)
-
-
-def misfit(result, truth):
-    return np.linalg.norm(result - truth) / np.linalg.norm(truth)
 
 
 def read(path):

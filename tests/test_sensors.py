@@ -3,7 +3,8 @@
 import field_records as records
 import numpy as np
 import pytest
-from field_records import EARTH, misfit, plane_waves
+from earths import misfit
+from field_records import EARTH, plane_waves
 
 from seistool import report
 from seistool.errors import SeistoolError

@@ -5,7 +5,8 @@ import dataclasses
 import numpy as np
 import pytest
 import shot_lines as lines
-from shot_lines import COUNT, DT, EARTH, MODEL, NEAR, X, centre, line, misfit, run, shot
+from earths import misfit
+from shot_lines import COUNT, DT, EARTH, MODEL, NEAR, X, centre, line, run, shot
 
 from seistool import api, report, wavelets
 from seistool.modelling import plane_waves

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from shot_lines import misfit
+from earths import misfit
 
 from seistool import report, wavelets
 from seistool.marchenko import first_arrival, shot_solver

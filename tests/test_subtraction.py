@@ -6,7 +6,8 @@ import field_records as records
 import numpy as np
 import pytest
 from conftest import ROOT
-from field_records import EARTH, decibels, misfit, plane_waves
+from earths import misfit
+from field_records import EARTH, decibels, plane_waves
 
 from seistool.errors import SeistoolError
 from seistool.stages.plane_waves.marchenko import marchenko

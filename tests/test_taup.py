@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from field_records import EARTH, INTERVAL, misfit, plane_waves, ricker, shot
+from earths import misfit
+from field_records import EARTH, INTERVAL, plane_waves, ricker, shot
 
 from seistool import report
 from seistool.errors import SeistoolError

@@ -45,9 +45,9 @@ def command(
 
     if len(paths) > 2:
         raise click.UsageError("more than two files were given")
-    result, reference = run.open_all(("-", *paths)[-2:])
+    result, reference = run.open_all(("-", *paths)[-2:], scaled=False)
     if run.settings["scale"]:
-        reference.scale(1 / run.settings["scale"])
+        result.scale(run.settings["scale"])
     if result.first.axis.is_depth != reference.first.axis.is_depth:
         raise SeistoolError("one file is in time and the other in depth", "compare like with like")
     spans = {

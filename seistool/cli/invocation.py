@@ -80,13 +80,12 @@ class Invocation:
             *(self.settings[key] for key in ("dt", "sample_format", "zero_nan", "partial"))
         )
 
-    def open(self, path: str) -> Source:
+    def open(self, path: str, *, scaled: bool = True) -> Source:
         """An input, with the input options applied. For a side file, use `open_source`."""
-        return self.declared(
-            open_source(path, self.repairs, counted=bool(self.settings.get("shard")))
-        )
+        source = open_source(path, self.repairs, counted=bool(self.settings.get("shard")))
+        return self.declared(source, scaled=scaled)
 
-    def declared(self, source: Source) -> Source:
+    def declared(self, source: Source, *, scaled: bool = True) -> Source:
         """The source, described as the input options say."""
         fields = {key: self.settings[key] for key in ("kind", "domain", "wavelet", "c0", "rho0")}
         if fields["kind"] and fields["kind"].lower() not in KINDS:
@@ -100,18 +99,21 @@ class Invocation:
         scale = self.settings["scale"]
         if scale == "auto" and self._context.command.name != "marchenko":
             raise UsageError("only marchenko can find the scale", "give the factor that it reports")
-        if isinstance(scale, float):
+        if scaled and isinstance(scale, float):
             source.scale(scale)
         self._declared_key = self._declared_key or source.first.description.gather_key
         if not source.first.description.history and os.path.isfile(source.name):
             self._foreign_inputs.append(Path(source.name).name)
         return source
 
-    def open_all(self, paths: tuple[str, ...]) -> list[Source]:
-        """Several inputs, or standard input if none is named."""
+    def open_all(self, paths: tuple[str, ...], *, scaled: bool = True) -> list[Source]:
+        """Several inputs, or standard input if none is named.
+
+        Without `scaled`, a factor given by --scale is left for the caller to apply.
+        """
         if paths.count(STANDARD_STREAM) > 1:
             raise UsageError("standard input can be read only once", "name files for the rest")
-        return [self.open(path) for path in paths or (STANDARD_STREAM,)]
+        return [self.open(path, scaled=scaled) for path in paths or (STANDARD_STREAM,)]
 
     @cached_property
     def source(self) -> Source:

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import click
 
 from seistool import __version__
-from seistool.errors import SeistoolError, UsageError, suggestion
+from seistool.errors import SeistoolError, UsageError, printable, suggestion
 
 # Listed here so that `seistool --help` imports none of them. Each is the `command` of its module.
 COMMANDS = {
@@ -77,8 +77,7 @@ def seistool(context: click.Context) -> None:
 def say(text: str) -> None:
     """One line on standard error, under the stage's name, whatever a file name holds."""
     stage = [word for word in sys.argv[1:2] if word in COMMANDS]
-    shown = "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
-    click.echo(f"{' '.join(['seistool', *stage])}: {shown}", err=True)
+    click.echo(f"{' '.join(['seistool', *stage])}: {printable(text)}", err=True)
 
 
 def _explain(error: BaseException) -> tuple[str | None, int]:

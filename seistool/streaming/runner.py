@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any, Literal, TypeVar
 
-import numpy as np
-
 from seistool import parallel, ranks, report
 from seistool.errors import SeistoolError, UsageError
-from seistool.gather import Axis, Description, Gather
+from seistool.gather import Description, Gather, empty
 from seistool.segy import headers as words
 from seistool.segy.writer import Encoding, Writer
 from seistool.streaming import batches, output
@@ -102,8 +100,7 @@ class Runner:
             if not ahead:
                 if shard is None:
                     raise SeistoolError("no traces are left to write", "check the options")
-                empty = Gather(np.zeros((0, 1)), words.blank(0), Axis(0.001), Description())
-                ahead = [(1, {product: empty for product, _ in self.outputs})]
+                ahead = [(1, {product: empty(Description()) for product, _ in self.outputs})]
 
             writers = []
             for stream, (product, path) in zip(streams, self.outputs, strict=True):

@@ -13,7 +13,7 @@ import numpy as np
 
 from seistool import limits, ranks
 from seistool.errors import SeistoolError
-from seistool.gather import Axis, Gather, concatenate, run_edges
+from seistool.gather import Gather, concatenate, empty, run_edges
 from seistool.segy import headers as words
 from seistool.segy.reader import Reader, Repairs
 
@@ -138,8 +138,7 @@ def source_of(reader: Reader, stream: BinaryIO) -> Source:
         with stream:
             remaining = reader.blocks()
             # Only a shard may be empty.
-            nothing = Gather(np.zeros((0, 1)), words.blank(0), Axis(0.001), reader.description)
-            yield next(remaining, nothing)
+            yield next(remaining, empty(reader.description))
             yield from remaining
 
     return Source(reader.name, blocks(), reader.trace_count)

@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from seistool import report
-from seistool.errors import SeistoolError, UsageError, suggestion
+from seistool.errors import SeistoolError, UsageError, printable, suggestion
 from seistool.gather import Gather, concatenate
 from seistool.stages import checks, pairs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-STYLES = ("wiggle", "image", "line")
 
 _MOST_TRACES = 4000
 _MOST_WIGGLES = 60
@@ -185,10 +183,6 @@ def new_figure(width: float, height: float) -> "Figure":
     return Figure((width, height), dpi=110, layout="constrained")
 
 
-def _shown(text: str) -> str:
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
-
-
 def plot(
     panels: Sequence[Panel],
     *,
@@ -205,12 +199,12 @@ def plot(
     for name, gather in panels:
         checks.interval(gather)
         gather = _section(gather)
-        kind, members = gather.description.kind or "", [(_shown(name), gather)]
+        kind, members = gather.description.kind or "", [(printable(name), gather)]
         if kind in _PAIR_TITLES:
             first, second = pairs.split(gather, kind)
             second = second.described(kind="vz") if kind == "pz" else second
             members = [
-                (f"{_shown(name)}: {part}", each)
+                (f"{printable(name)}: {part}", each)
                 for part, each in zip(_PAIR_TITLES[kind], (first, second), strict=True)
             ]
         for index, member in enumerate(members):
@@ -245,7 +239,7 @@ def plot(
         else:
             axes.set_title(column[0][0])
     if title:
-        figure.suptitle(_shown(title))
+        figure.suptitle(printable(title))
     return figure
 
 
