@@ -8,8 +8,6 @@ import pytest
 from testbed import interface
 
 RELEASED = json.loads(Path(__file__).with_name("released_interface.json").read_text())
-# `auto` takes the released default, sparse recovery, wherever that explains the gather.
-WIDENED_DEFAULTS = {("envelope-sign", "--method")}
 
 
 @pytest.mark.parametrize("command", RELEASED["commands"])
@@ -20,7 +18,7 @@ def test_every_flag_keeps_its_meaning(command):
         assert now["takes_value"] == then["takes_value"], flag
         assert now["repeats"] >= then["repeats"], flag
         assert set(now.get("choices", ())) >= set(then.get("choices", ())), flag
-        if "default" in then and (command, flag) not in WIDENED_DEFAULTS:
+        if "default" in then:
             assert now["default"] == then["default"], flag
 
 
