@@ -12,11 +12,11 @@ import numpy as np
 
 from seistool import api, report
 from seistool.api import Gather
-from seistool.stages import records
-from seistool.stages.cables import channel_numbers
 from seistool.stages.clean import Findings, cleaned
 from seistool.stages.stack import stack
-from seistool.stages.tools.window import cut
+from seistool.stages.window import cut
+from seistool.survey import records
+from seistool.survey.cables import channel_numbers
 from testbed import raw_faults as faults
 from testbed import streamer_lines
 from testbed.earths import misfit

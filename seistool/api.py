@@ -13,8 +13,8 @@ from seistool.runtime.parallel import using_jobs
 from seistool.segy import headers as words
 from seistool.segy.reader import Repairs
 from seistool.segy.writer import Writer
-from seistool.stages import pairs
 from seistool.stages.clean import clean
+from seistool.stages.compare import compare
 from seistool.stages.demultiple.demultiple import demultiple
 from seistool.stages.inversion.envelope_sign import envelope_sign
 from seistool.stages.inversion.invert import invert
@@ -27,22 +27,25 @@ from seistool.stages.inversion.strip import strip
 from seistool.stages.inversion.strip_lateral import strip_lateral
 from seistool.stages.inversion.timelapse import timelapse
 from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import Survey, example, read_model
+from seistool.stages.modelling.model_file import ModelSurvey, example, read_model
 from seistool.stages.modelling.model_shots import model_shots
 from seistool.stages.plane_waves.decompose import decompose
 from seistool.stages.plane_waves.marchenko import marchenko
+from seistool.stages.plot import plot
+from seistool.stages.quality import quality
 from seistool.stages.scale import estimate_scale
-from seistool.stages.shots.line_planes import plane_marchenko_job
-from seistool.stages.shots.shot_records import marchenko_job, reflection_job
+from seistool.stages.shots.marchenko import marchenko_job, reflection_job
+from seistool.stages.shots.plane_marchenko import plane_marchenko_job
+from seistool.stages.sort import sort
 from seistool.stages.stack import stack
-from seistool.stages.tools.compare import compare
-from seistool.stages.tools.plot import plot
-from seistool.stages.tools.quality import quality
-from seistool.stages.tools.sort import sort
-from seistool.stages.tools.window import window
 from seistool.stages.transform.taup import inverse_taup, taup
+from seistool.stages.window import window
 from seistool.streaming import output
 from seistool.streaming.source import open_source
+from seistool.survey import pairs
+
+Survey = ModelSurvey
+"""The [survey] table of a model file."""
 
 __all__ = [
     "Axis",

@@ -130,6 +130,16 @@ class Gather:
         return np.maximum(-self.header("gelev"), 0)
 
     @property
+    def codes(self) -> np.ndarray:
+        """Each trace's identification code, with a rotated vertical component as a vertical one."""
+        return words.codes(self.headers)
+
+    @property
+    def domain(self) -> str:
+        """ "taup" or "offset". An unmarked gather with no offsets holds normal-incidence traces."""
+        return self.description.domain or ("offset" if self.offsets.any() else "taup")
+
+    @property
     def dead(self) -> np.ndarray:
         """Which traces are marked dead or hold only zeros."""
         return (self.headers["trid"] == words.DEAD) | ~self.samples.any(axis=1)

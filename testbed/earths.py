@@ -9,7 +9,7 @@ from seistool.modelling import plane_waves
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.synthesis import synthesize
 from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import Survey
+from seistool.stages.modelling.model_file import ModelSurvey
 
 
 def layers(thickness, velocity, density=None):
@@ -113,7 +113,7 @@ def replaced(earth, depth):
 
 
 def record(earth, kind="reflection", wavelet="gauss:20", angles=(0,), **keys):
-    survey = Survey(angles=tuple(angles), wavelet=wavelet, **{"receiver_depth": 30, **keys})
+    survey = ModelSurvey(angles=tuple(angles), wavelet=wavelet, **{"receiver_depth": 30, **keys})
     return model(earth, survey, emit=kind)[kind]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.shots import layered_shot
 from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import Survey
+from seistool.stages.modelling.model_file import ModelSurvey
 from seistool.stages.modelling.model_shots import model_shots
 from seistool.wavelets import parse
 
@@ -27,11 +27,11 @@ def ricker(times):
 
 
 def plane_waves(earth, kind, angles, **survey):
-    return model(earth, Survey(angles=tuple(angles), **SURVEY | survey), emit=kind)[kind]
+    return model(earth, ModelSurvey(angles=tuple(angles), **SURVEY | survey), emit=kind)[kind]
 
 
 def shot(earth, kind, offsets, source, **survey):
-    layout = Survey(offsets=tuple(offsets), source=source, **SURVEY | survey)
+    layout = ModelSurvey(offsets=tuple(offsets), source=source, **SURVEY | survey)
     return model_shots(earth, layout, emit=kind)[kind]
 
 

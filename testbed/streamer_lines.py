@@ -10,8 +10,8 @@ import numpy as np
 from seistool import api
 from seistool.gather import Description, Gather
 from seistool.segy.writer import Writer
-from seistool.stages.modelling import sections
 from seistool.streaming import output
+from seistool.survey import sections
 from testbed.paths import DATA
 
 SLOPE = DATA / "lines" / "slope.npz"

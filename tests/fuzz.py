@@ -22,9 +22,9 @@ from seistool.cli.main import seistool
 from seistool.segy import text
 from seistool.segy.writer import Encoding, Writer
 from seistool.stages import declared_wavelet
+from seistool.stages.info import summarise
 from seistool.stages.modelling import well_log
 from seistool.stages.modelling.model_file import EXAMPLES
-from seistool.stages.tools.info import summarise
 from testbed.segy_files import BASE, parse, traces
 from tests.segy.test_segy_reading import ORDINARY
 from tests.segy.test_su_words import MODEL, SHOT

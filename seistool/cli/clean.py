@@ -33,8 +33,8 @@ def command(
     are named. Every trace and header is kept, and auxiliary traces pass through.
     """
     from seistool.stages.clean import clean
-    from seistool.stages.records import shots
     from seistool.streaming.source import Source
+    from seistool.survey.records import shots
 
     source = run.open_joined(paths)
     whole = Source(source.name, shots(source.blocks(), run.gather_key), source.trace_count)

@@ -37,7 +37,7 @@ def command(
     """
     import json
 
-    from seistool.stages.tools.compare import of_sources
+    from seistool.stages.compare import of_sources
     from seistool.streaming.output import write_text
 
     if len(paths) > 2:

@@ -89,7 +89,7 @@ def command(
     files hold a row per sample, with the time or depth first. The input options, such as --kind,
     are written into the output's text header.
     """
-    from seistool.stages.tools import convert
+    from seistool.stages import convert
 
     reader = convert.array_reader(path)
     source = run.declared(reader(path, run.settings["dt"])) if reader else run.open(path)

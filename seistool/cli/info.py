@@ -32,7 +32,7 @@ def command(run: "Invocation", path: str, as_json: bool, text: bool) -> None:
     names, with their scalars applied.
     """
     from seistool.segy.text import cards
-    from seistool.stages.tools.info import summarise
+    from seistool.stages.info import summarise
     from seistool.streaming.output import write_text
     from seistool.streaming.source import open_reader, source_of
 

@@ -59,9 +59,9 @@ def command(
     its property. Traces with x in cdpx make a section. Files in the same unit share one amplitude
     scale. Of a long file, up to 4000 evenly spaced traces are drawn.
     """
+    from seistool.figures.style import save
     from seistool.runtime import ranks
-    from seistool.stages.tools.figures import save
-    from seistool.stages.tools.plot import panel_of, plot
+    from seistool.stages.plot import panel_of, plot
     from seistool.streaming.output import atomic
 
     sources = run.open_all(paths)

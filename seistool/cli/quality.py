@@ -36,9 +36,9 @@ def command(
     or --gather or --lag, show one gather with its autocorrelations, which have multiples at the
     water's period, and its spectra. Primaries must not show in the difference.
     """
+    from seistool.figures.style import save
     from seistool.runtime import ranks
-    from seistool.stages.tools.figures import save
-    from seistool.stages.tools.quality import of_sources
+    from seistool.stages.quality import of_sources
     from seistool.streaming.output import atomic
 
     one, other = run.open_all((before, after))

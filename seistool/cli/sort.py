@@ -39,7 +39,7 @@ def command(run: "Invocation", keys: tuple[str, ...], width: float | None) -> No
     --gather-key. The traces pass through a temporary file in TMPDIR, and may exceed memory.
     """
     from seistool.errors import UsageError
-    from seistool.stages.tools.sort import sort
+    from seistool.stages.sort import sort
     from seistool.streaming.source import Source
 
     if run.source.first.description.shard:

@@ -59,7 +59,7 @@ def _parts(text: str) -> tuple[bool, str, list[tuple[float, float]]]:
 )
 def command(run: "Invocation", where: tuple[str, ...], **options: Any) -> None:
     """Read any traces, and write them selected, muted, filtered, resampled and cut, in turn."""
-    from seistool.stages.tools.window import window
+    from seistool.stages.window import window
 
     kept: dict[str, list[tuple[float, float]]] = {}
     dropped: dict[str, list[tuple[float, float]]] = {}

@@ -13,6 +13,7 @@ FOOT = 0.3048
 
 # Trace identification codes (the word trid). The last two lie in SEG-Y's range for optional use.
 SEISMIC, DEAD, PRESSURE, VERTICAL_VELOCITY, UPGOING, DOWNGOING = 1, 2, 11, 12, 51, 52
+_ROTATED_VERTICAL = 15
 
 
 def _layout() -> np.dtype:
@@ -51,6 +52,11 @@ def blank(count: int) -> np.ndarray:
     headers["fldr"] = 1
     headers["trid"] = SEISMIC
     return headers
+
+
+def codes(headers: np.ndarray) -> np.ndarray:
+    """The word trid, with one code for Vz: the standard has a second, for rotated sensors."""
+    return np.where(headers["trid"] == _ROTATED_VERTICAL, VERTICAL_VELOCITY, headers["trid"])
 
 
 def copy(headers: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:

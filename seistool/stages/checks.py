@@ -6,7 +6,7 @@ from seistool import report
 from seistool.errors import SeistoolError, UsageError, suggestion
 from seistool.gather import Gather
 from seistool.segy import headers as words
-from seistool.stages.records import is_auxiliary
+from seistool.survey.records import is_auxiliary
 
 _WATER = {"c0": (1500.0, "m/s"), "rho0": (1000.0, "kg/m3")}
 _CODES = {
@@ -29,7 +29,7 @@ def kind(gather: Gather, accepted: Sequence[str], remedy: str = "") -> str:
     found = gather.description.kind
     listed = " or ".join(filter(None, (", ".join(accepted[:-1]), accepted[-1])))
     if found is None:
-        codes = set(gather.headers["trid"][~is_auxiliary(gather)].tolist()) - {words.DEAD}
+        codes = set(gather.codes[~is_auxiliary(gather)].tolist()) - {words.DEAD}
         found = next((name for name, pair in _CODES.items() if codes == pair), None)
         if found is None:
             raise SeistoolError("the input does not say what it is", f"give --kind {listed}")
@@ -44,7 +44,7 @@ def kind(gather: Gather, accepted: Sequence[str], remedy: str = "") -> str:
 
 def domain(gather: Gather) -> str:
     """ "taup" or "offset". An unmarked gather with no offsets holds normal-incidence traces."""
-    return gather.description.domain or ("offset" if gather.offsets.any() else "taup")
+    return gather.domain
 
 
 def time_axis(gather: Gather) -> float:

@@ -10,8 +10,9 @@ from seistool.conditioning.shot import Cable, Diagnosis, diagnose, mended
 from seistool.errors import SeistoolError, UsageError
 from seistool.gather import Gather, concatenate
 from seistool.segy import headers as words
-from seistool.stages import checks, records
-from seistool.stages.cables import cables, channel_numbers
+from seistool.stages import checks
+from seistool.survey import records
+from seistool.survey.cables import cables, channel_numbers
 
 _SHORTEST = 32  # samples
 

@@ -12,10 +12,11 @@ from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.runtime import limits
 from seistool.segy import headers as words
-from seistool.signals import onsets
-from seistool.stages import checks, positions, records
+from seistool.stages import checks
 from seistool.streaming.store import Store, spread_over
+from seistool.survey import positions, records
 from seistool.transform import spread
+from seistool.transform.seabed import first_reflection
 
 _SAMPLE = 25  # shots
 _NEAREST = 16  # traces
@@ -24,7 +25,7 @@ _NEAREST = 16  # traces
 def is_hydrophone(shot: Gather) -> np.ndarray:
     """Which traces hold pressure, or its upgoing part, and are not marked dead."""
     others = (words.DEAD, words.VERTICAL_VELOCITY, words.DOWNGOING)
-    return ~(records.is_auxiliary(shot) | np.isin(shot.headers["trid"], others))
+    return ~(records.is_auxiliary(shot) | np.isin(shot.codes, others))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ class Line:
             shot = self.traces(index)
             near = shot.distances <= np.sort(shot.distances)[:_NEAREST].max(initial=0)
             if cable := spread.fold(shot.samples[near], shot.distances[near], self.longest):
-                seabeds.append(onsets.first_reflection(cable, self.times, water))
+                seabeds.append(first_reflection(cable, self.times, water))
         return min(seabeds, default=0.0) / 2
 
     def centres(self, bins: np.ndarray) -> np.ndarray:

@@ -8,16 +8,17 @@ import numpy as np
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather, concatenate
+from seistool.imaging.nmo import Stack, Velocities
 from seistool.runtime import parallel
 from seistool.segy import headers as words
 from seistool.signals.tapers import ramp
-from seistool.stages import checks, records, stacking_velocity
+from seistool.stages import checks, stacking_velocity
 from seistool.stages.clean import point_to_clean
 from seistool.stages.midpoints import Line
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
 from seistool.streaming.store import Store, spread_over
-from seistool.transform.moveout import Stack, Velocities
+from seistool.survey import records
 
 PRODUCTS = ("stack", "velocity")
 _KINDS = ("pressure", "pz", "primaries", "multiples", "reflection", "reflectivity", "up", "updown")

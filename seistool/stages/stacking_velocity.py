@@ -7,13 +7,14 @@ import numpy as np
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Description, Gather
+from seistool.imaging import nmo, velocity_picks
+from seistool.imaging.nmo import Velocities
 from seistool.runtime import parallel
 from seistool.stages import checks
 from seistool.stages.midpoints import Line
-from seistool.stages.modelling import sections, velocity_model
+from seistool.stages.modelling import velocity_model
 from seistool.streaming.source import open_source
-from seistool.transform import moveout, velocity_picks
-from seistool.transform.moveout import Velocities
+from seistool.survey import sections
 
 _OFFSETS = 120  # in a gather for picking
 _LEAST_SEMBLANCE = 0.12
@@ -116,5 +117,5 @@ def modelled(line: Line, model: Gather | str | Path) -> Velocities:
         return Velocities(places, section.positions, np.array(profiles))
     datum = np.median(line.typical.source_depth + line.typical.receiver_depth) / 2
     times, dz = line.times[::2], section.axis.interval
-    values = [moveout.rms_velocity(each, dz, float(datum), times) for each in profiles]
+    values = [nmo.rms_velocity(each, dz, float(datum), times) for each in profiles]
     return Velocities(places, times, np.array(values))

@@ -15,9 +15,7 @@ _PAIR_CODES = (words.PRESSURE, words.VERTICAL_VELOCITY, words.UPGOING, words.DOW
 def is_paired(gather: Gather) -> bool:
     """Whether the traces come two to a position."""
     kind = gather.description.kind
-    return (
-        kind in _PAIRED_KINDS if kind else bool(np.isin(gather.headers["trid"], _PAIR_CODES).any())
-    )
+    return kind in _PAIRED_KINDS if kind else bool(np.isin(gather.codes, _PAIR_CODES).any())
 
 
 def _cuts(gather: Gather, key: str) -> np.ndarray:
@@ -27,7 +25,7 @@ def _cuts(gather: Gather, key: str) -> np.ndarray:
         fingerprint ^= gather.headers[name].astype(np.int64).view(np.uint64) + np.uint64(1 << 40)
         fingerprint *= np.uint64(0x9E3779B97F4A7C15)
         fingerprint ^= fingerprint >> np.uint64(29)
-    codes = gather.headers["trid"]
+    codes = gather.codes
     lead = np.isin(codes, (words.PRESSURE, words.UPGOING)).astype(int)
     lead -= np.isin(codes, (words.VERTICAL_VELOCITY, words.DOWNGOING))
     # A dead trace has lost its code, so each may stand for either partner.

@@ -7,7 +7,6 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from seistool.runtime.blocks import Blocks
-from seistool.signals import onsets
 from seistool.signals.spectra import power
 from seistool.signals.tapers import ramp
 from seistool.surface import direct_wave, line_wavelet
@@ -15,6 +14,7 @@ from seistool.surface.line_ghosts import Ghosts
 from seistool.surface.line_multiples import Stretch
 from seistool.transform import between_shots, near_offsets, spread, streamer
 from seistool.transform.line_grid import SINC_REACH, LineGrid, sinc_weights
+from seistool.transform.seabed import first_reflection
 
 _BLOCK = 80  # positions
 _MARGIN = 32  # positions beyond a spread, where its multiples may bounce
@@ -114,7 +114,7 @@ class StreamerLine:
         for traces, distances in self.survey.sample:
             if cable := spread.fold(traces[0], distances, distances[-1]):
                 # The pick lies on the wavelet's rise, about halfway to its peak.
-                onset = onsets.first_reflection(cable, times - self._delay / 2, grid.velocity)
+                onset = first_reflection(cable, times - self._delay / 2, grid.velocity)
                 path = grid.velocity * onset
                 angles.append(np.degrees(np.arctan2(distances[0], path)))
         return float(np.median(angles[1:] or angles))

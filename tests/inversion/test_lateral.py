@@ -11,7 +11,7 @@ from seistool.runtime import parallel
 from seistool.stages.inversion.replace_shots import replace_shots
 from seistool.stages.inversion.strip_lateral import strip_lateral
 from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import Survey
+from seistool.stages.modelling.model_file import ModelSurvey
 from seistool.stages.modelling.model_shots import model_shots
 from seistool.stages.transform.taup import taup
 from seistool.streaming.source import open_source
@@ -33,7 +33,7 @@ def earth_with(top, density=(1000, 1000, 1000)):
 
 def line_over(earth, sources=POSITIONS):
     spread = {"sources": tuple(sources), "receivers": tuple(POSITIONS)}
-    survey = Survey(receiver_depth=10, wavelet="gauss:12", dt=0.008, samples=130, **spread)
+    survey = ModelSurvey(receiver_depth=10, wavelet="gauss:12", dt=0.008, samples=130, **spread)
     return model_shots(earth, survey, emit="reflection")["reflection"]
 
 
@@ -147,9 +147,9 @@ def test_a_wrong_overburden_is_noticed(shots):
 def test_slant_stack_has_no_swell_from_the_end_of_the_spread():
     earth = LayeredEarth([200, 250, 300], [1500, 1900, 2200, 2600], [1000] * 4)
     keys = {"wavelet": "gauss:20", "samples": 400}
-    survey = Survey(offsets=tuple(np.arange(-1280, 1281, 40.0)), **keys)
+    survey = ModelSurvey(offsets=tuple(np.arange(-1280, 1281, 40.0)), **keys)
     wave = taup(model_shots(earth, survey, emit="reflection")["reflection"], angles=[0])
-    truth = model(earth, Survey(**keys), emit="reflection")["reflection"]
+    truth = model(earth, ModelSurvey(**keys), emit="reflection")["reflection"]
     assert misfit(wave.samples, truth.samples) < 0.06
     assert wave.samples[0, :330].sum() == pytest.approx(truth.samples[0, :330].sum(), rel=0.08)
 

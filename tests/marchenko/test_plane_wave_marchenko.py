@@ -11,7 +11,7 @@ from scipy.linalg import toeplitz
 from seistool import api, report
 from seistool.api import LayeredEarth, SeistoolError, decompose, marchenko, model
 from seistool.marchenko import recursion, two_way
-from seistool.stages import pairs
+from seistool.survey import pairs
 from testbed.earths import misfit
 
 EARTH, SURVEY = api.read_model(api.example("marine"), angles=(0, 12, 25))

@@ -14,7 +14,7 @@ from seistool.modelling.shots import layered_shot
 from seistool.signals.tapers import ramp
 from seistool.stages.inversion.replace_shots import replace_shots
 from seistool.stages.inversion.strip_lateral import strip_lateral
-from seistool.stages.modelling import sections
+from seistool.survey import sections
 from testbed import shot_lines as lines
 from testbed.earths import misfit
 from testbed.shot_lines import COUNT, DT, MODEL, NEAR, WAVELET, banded, centre, exact, run, turned

@@ -8,8 +8,8 @@ import pytest
 from seistool import api, report, wavelets
 from seistool.modelling import plane_waves
 from seistool.modelling.synthesis import synthesize
-from seistool.stages import pairs
-from seistool.stages.shots.shot_records import one_way, reflection_job
+from seistool.stages.shots.marchenko import one_way, reflection_job
+from seistool.survey import pairs
 from testbed import shot_lines as lines
 from testbed.earths import misfit
 from testbed.shot_lines import COUNT, DT, EARTH, MODEL, NEAR, X, centre, line, run, shot

@@ -6,9 +6,9 @@ import pytest
 from seistool import api, report
 from seistool.modelling.gridded import from_interfaces
 from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import Survey
+from seistool.stages.modelling.model_file import ModelSurvey
 from seistool.stages.modelling.model_shots import model_shots
-from seistool.stages.shots.line_planes import plane_marchenko_job
+from seistool.stages.shots.plane_marchenko import plane_marchenko_job
 from testbed import shot_lines as lines
 from testbed.earths import misfit
 from testbed.shot_lines import COUNT, DATUM, DT, EARTH, MODEL, WAVELET, banded, line
@@ -21,7 +21,7 @@ def run(gathers, **options):
 
 
 def exact(kind, **keys):
-    survey = Survey(
+    survey = ModelSurvey(
         angles=ANGLES, receiver_depth=DATUM, wavelet=WAVELET, dt=DT, samples=COUNT, **keys
     )
     with report.collecting():
@@ -66,7 +66,7 @@ def test_a_tilted_wave_images_dipping_reflectors_where_they_are():
     ]
     earth = from_interfaces(curves, np.array([1500.0, 1800, 2000]), np.array([1000.0, 1800, 2600]))
     spread = {"sources": tuple(x), "receivers": tuple(x)}
-    survey = Survey(receiver_depth=10, wavelet="ricker:9", dt=DT, samples=115, **spread)
+    survey = ModelSurvey(receiver_depth=10, wavelet="ricker:9", dt=DT, samples=115, **spread)
     with report.collecting():
         shots = model_shots(earth, survey, emit="reflection")["reflection"]
     image = run(shots, emit="image", earth=earth, dz=4, zmax=500, angles=[12])["image"]

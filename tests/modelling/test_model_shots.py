@@ -13,7 +13,7 @@ from seistool.modelling.gridded import from_interfaces, from_layers
 from seistool.modelling.shots import layered_shot
 from seistool.stages.modelling import velocity_model
 from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import Survey, read_model
+from seistool.stages.modelling.model_file import ModelSurvey, read_model
 from seistool.stages.modelling.model_shots import model_shots
 from seistool.streaming.source import open_source
 from testbed.earths import misfit
@@ -60,9 +60,9 @@ def test_point_source_is_a_dipole(depth, offsets, error):
 @pytest.mark.parametrize("kind", ["pz", "reflection", "primaries", "reflectivity"])
 def test_sum_over_the_spread_is_the_plane_wave(kind):
     keys = {"source_depth": 8, "receiver_depth": 20, "wavelet": "gauss:15", "samples": 160}
-    survey = Survey(offsets=tuple(np.arange(-1600, 1601, 10.0)), **keys)
+    survey = ModelSurvey(offsets=tuple(np.arange(-1600, 1601, 10.0)), **keys)
     shot = model_shots(layers(True), survey, emit=kind)[kind]
-    wave = model(layers(True), Survey(**keys), emit=kind)[kind]
+    wave = model(layers(True), ModelSurvey(**keys), emit=kind)[kind]
     assert shot.axis == wave.axis
     for component, truth in enumerate(wave.samples):
         assert misfit(10 * shot.samples[component :: len(wave)].sum(axis=0), truth) < 1e-3
@@ -220,7 +220,7 @@ def test_bad_models_are_named(tmp_path, earth, survey, message):
 
 def test_noise_is_sized_by_the_echoes_and_differs_between_shots():
     def shots(noise):
-        survey = Survey(sources=(0, 50), offsets=(0, 100, 200), samples=200, noise=noise)
+        survey = ModelSurvey(sources=(0, 50), offsets=(0, 100, 200), samples=200, noise=noise)
         return model_shots(layers(), survey, emit="reflection")["reflection"].samples
 
     clean = shots(0)

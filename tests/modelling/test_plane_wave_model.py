@@ -8,7 +8,7 @@ from scipy.special import dawsn
 
 from seistool.api import LayeredEarth, Survey, model
 from seistool.modelling import plane_waves
-from seistool.stages import pairs
+from seistool.survey import pairs
 from testbed.earths import misfit
 
 DT = 0.004

@@ -8,7 +8,7 @@ import pytest
 from seistool import api, report
 from seistool.api import Axis, Description, Gather, SeistoolError
 from seistool.segy import headers
-from seistool.stages.tools.plot import panel_of
+from seistool.stages.plot import panel_of
 from seistool.streaming.source import Source
 from tests.text.test_text_inputs import DEPTH, VELOCITY, las
 

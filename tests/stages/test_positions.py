@@ -5,7 +5,7 @@ import pytest
 
 from seistool import api, report
 from seistool.api import SeistoolError
-from seistool.stages import positions, records
+from seistool.survey import positions, records
 
 OFFSETS = -100 - 25.0 * np.arange(24)
 

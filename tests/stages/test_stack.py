@@ -7,8 +7,8 @@ import pytest
 
 from seistool import api
 from seistool.api import SeistoolError
-from seistool.stages.modelling import sections
 from seistool.stages.stack import stack
+from seistool.survey import sections
 from testbed.earths import misfit
 from testbed.field_records import ricker
 

@@ -5,9 +5,9 @@ import pytest
 
 from seistool import api
 from seistool.api import SeistoolError
-from seistool.stages.tools.geometry import with_spreads
-from seistool.stages.tools.info import summarise
-from seistool.stages.tools.plot import thinned
+from seistool.stages.info import summarise
+from seistool.stages.plot import thinned
+from seistool.survey.assignment import with_spreads
 from testbed.earths import misfit
 
 TIMES = 0.002 * np.arange(1000)

@@ -9,11 +9,11 @@ from seistool import report
 from seistool.api import read, write
 from seistool.gather import Axis, concatenate
 from seistool.modelling.earth import LayeredEarth
+from seistool.signals.attenuation_measure import fall
 from seistool.signals.matching import adapted
 from seistool.stages.demultiple.demultiple import demultiple
-from seistool.stages.tools.window import cut
+from seistool.stages.window import cut
 from seistool.streaming.source import open_source
-from seistool.surface.fall import fall
 from testbed import field_records as records
 from testbed import raw_faults
 from testbed.earths import misfit

@@ -7,9 +7,9 @@ from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Description, Gather, concatenate
 from seistool.segy import headers
-from seistool.stages.transform.origin import origin_of
 from seistool.stages.transform.taup import inverse_taup, taup
 from seistool.streaming.source import open_source
+from seistool.survey.origin import origin_of
 from seistool.transform.plane_wave_sum import bessel
 from testbed import raw_faults
 from testbed.earths import misfit

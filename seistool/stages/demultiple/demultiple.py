@@ -11,7 +11,7 @@ from seistool import report, wavelets
 from seistool.errors import SeistoolError, UsageError, suggestion
 from seistool.gather import Gather, concatenate, empty
 from seistool.runtime import parallel, ranks
-from seistool.stages import checks, records
+from seistool.stages import checks
 from seistool.stages.demultiple import summary
 from seistool.stages.demultiple.method import Method, Removal, Request
 from seistool.stages.demultiple.shots import CleanedShots, Shot
@@ -19,6 +19,7 @@ from seistool.streaming import output
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
 from seistool.streaming.store import Store
+from seistool.survey import records
 
 PRODUCTS = ("primaries", "multiples", "reflection", "wavelet")
 METHODS = ("auto", "line", "layered")

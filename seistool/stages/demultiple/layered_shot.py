@@ -10,16 +10,17 @@ from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather
 from seistool.runtime import limits
 from seistool.segy import headers as words
+from seistool.signals.attenuation_measure import fall
 from seistool.signals.matching import adapted
-from seistool.stages import declared_wavelet, pairs
+from seistool.stages import declared_wavelet
 from seistool.stages.demultiple.method import Removal
 from seistool.stages.plane_waves import hydrophone, sensors
 from seistool.stages.plane_waves.wavefields import Wavefields
 from seistool.stages.transform import taup
 from seistool.stages.transform.layout import check_axis, layout_of
 from seistool.surface import prediction
-from seistool.surface.fall import fall
 from seistool.surface.inverse_source import InverseSource
+from seistool.survey import pairs
 from seistool.transform import dense_fan
 
 _WIDTH, _WINDOW = 100.0, 0.06  # metres and seconds over which a match holds
@@ -108,7 +109,7 @@ class LayeredShot:
         earliest = (1 if internal else 2) * self.layout.onset - _EARLY
         first = min(int(np.searchsorted(gather.positions, earliest)), len(gather.positions) // 2)
         for code, each in zip(self.layout.codes, waves, strict=True):
-            rows = ~gather.dead & ((gather.headers["trid"] == code) | (len(waves) == 1))
+            rows = ~gather.dead & ((gather.codes == code) | (len(waves) == 1))
             offsets, recorded = gather.offsets[rows], gather.samples[rows, first:]
             predicted = self._fan.at(np.abs(offsets), each, self.layout.source)[:, first:]
             multiples[rows, first:] = adapted(

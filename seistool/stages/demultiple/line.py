@@ -8,12 +8,12 @@ import numpy as np
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.runtime import machine, parallel
+from seistool.signals.attenuation_measure import fall
 from seistool.signals.matching import adapted
 from seistool.stages.demultiple import line_layout
 from seistool.stages.demultiple.line_products import Products
 from seistool.stages.demultiple.line_shots import LineShots
 from seistool.stages.demultiple.method import Method, Outcome, Removal, Request, Shots
-from seistool.surface.fall import fall
 from seistool.surface.line_start import confirmed
 from seistool.surface.streamer_line import StreamerLine
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from seistool.gather import Gather, run_edges
-from seistool.stages import positions
 from seistool.stages.demultiple.method import Shots
 from seistool.streaming.store import spread_over
+from seistool.survey import positions
 
 SAMPLE = 9  # shots
 _FEWEST_SHOTS, _FEWEST_CHANNELS = 12, 12

@@ -44,7 +44,7 @@ class Products:
             self._turns = threading.Semaphore(max(int(0.7 * machine.memory() / needed), 1))
         if "reflection" in request.emit:
             typical = source.typical.described(wavelet=request.wavelet)
-            typical = typical.select(typical.headers["trid"] != words.VERTICAL_VELOCITY)
+            typical = typical.select(typical.codes != words.VERTICAL_VELOCITY)
             self._name = declared_wavelet.for_output(typical)
             self._wavelet = declared_wavelet.of(typical.described(wavelet=self._name))
             if self._wavelet.band_top(line.grid.interval, _BEYOND) > line.grid.top:

@@ -9,12 +9,13 @@ from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.signals.tapers import top_frequency
-from seistool.stages import checks, pairs, positions
+from seistool.stages import checks
 from seistool.stages.demultiple.line_layout import SAMPLE, Layout
 from seistool.stages.demultiple.method import Shots
 from seistool.streaming.store import spread_over
 from seistool.surface.line_ghosts import Ghosts
 from seistool.surface.streamer_line import Shot, Survey
+from seistool.survey import pairs, positions
 from seistool.transform.line_grid import LineGrid, spacing_for
 
 _MISSING = 1e-3  # of the energy, above the band

@@ -12,10 +12,11 @@ from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Description, Gather
 from seistool.segy import headers as words
-from seistool.stages import checks, positions, records
+from seistool.stages import checks
 from seistool.stages.clean import Findings, cleaned
-from seistool.stages.source_type import source_type
 from seistool.streaming.store import Store, spread_over
+from seistool.survey import positions, records
+from seistool.survey.source_type import source_type
 
 _SAMPLE = 9  # shots
 _CACHE_BYTES = 64 << 20
@@ -112,7 +113,7 @@ def _settled(sample: list[Gather], source: str | None) -> Description:
     if removed := typical.description.removed:
         raise SeistoolError(f"the {removed} are gone already", "give the shots as recorded")
     if typical.description.kind is None:
-        paired = [(shot.headers["trid"] == words.VERTICAL_VELOCITY).any() for shot in sound]
+        paired = [(shot.codes == words.VERTICAL_VELOCITY).any() for shot in sound]
         typical = typical.described(kind="pz" if 2 * sum(paired) > len(sound) else "pressure")
     checks.kind(typical, ["pressure", "pz"])
     source = source_type(typical, source, typical.offsets)

@@ -8,17 +8,18 @@ import numpy as np
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
+from seistool.imaging import cmp_gathers
 from seistool.inversion.moveout import line, section
 from seistool.inversion.moveout.record import PlaneWaves
 from seistool.modelling.earth import LayeredEarth
 from seistool.runtime import limits
 from seistool.segy import headers as words
-from seistool.stages import checks, records
+from seistool.stages import checks
 from seistool.stages.inversion import depth_axis, invert, moveout_input
-from seistool.stages.positions import Frame, check_geometry, fit_frame
-from seistool.stages.source_type import source_type
 from seistool.streaming.store import Store, spread_over
-from seistool.transform import midpoints
+from seistool.survey import records
+from seistool.survey.positions import Frame, check_geometry, fit_frame
+from seistool.survey.source_type import source_type
 
 _FEWEST_SHOTS = 8
 _SHORTEST = 0.4  # part of the longest spread below which a midpoint is left to its neighbours
@@ -86,10 +87,10 @@ def _outline(store: Store, index: int) -> Gather:
     return outline
 
 
-def _layout(store: Store) -> tuple[Frame, midpoints.Layout]:
+def _layout(store: Store) -> tuple[Frame, cmp_gathers.Layout]:
     frame = fit_frame(_outline(store, index) for index in spread_over(len(store), 200))
     located = (frame.locate(_outline(store, index)) for index in range(len(store)))
-    layout = midpoints.Layout.of((each.source, each.receiver) for each in located)
+    layout = cmp_gathers.Layout.of((each.source, each.receiver) for each in located)
     if layout.source_count < _FEWEST_SHOTS:
         raise SeistoolError(
             f"a section needs shots at {_FEWEST_SHOTS} positions or more, and the input has "
@@ -100,14 +101,14 @@ def _layout(store: Store) -> tuple[Frame, midpoints.Layout]:
 
 
 def _midpoint_gathers(
-    store: Store, frame: Frame, layout: midpoints.Layout
+    store: Store, frame: Frame, layout: cmp_gathers.Layout
 ) -> tuple[np.ndarray, list[PlaneWaves]]:
     """The positions and the plane waves of the midpoints whose spreads are long enough."""
     first = records.data_traces(store[0])
     c0, source = checks.c0(first), source_type(first, None, first.offsets)
     slowness = np.sin(np.radians(line.ANGLES)) / c0
 
-    def shot(index: int) -> midpoints.Shot:
+    def shot(index: int) -> cmp_gathers.Shot:
         gather = records.set_aside(store[index])
         if (gather.axis, gather.samples.shape[1]) != (first.axis, first.samples.shape[1]):
             raise SeistoolError(
@@ -118,9 +119,9 @@ def _midpoint_gathers(
         return gather.samples[live], where.midpoint[live], where.offset[live]
 
     positions, gathers = [], []
-    for centre, spread in midpoints.gathers(map(shot, layout.order), layout):
+    for centre, spread in cmp_gathers.gathers(map(shot, layout.order), layout):
         if spread.end >= _SHORTEST * layout.farthest:
-            waves = midpoints.plane_waves(spread, first.positions, slowness, c0, source)
+            waves = cmp_gathers.plane_waves(spread, first.positions, slowness, c0, source)
             gap = spread.distances[0] * (not spread.complete)
             positions.append(centre)
             gathers.append(moveout_input.described(first, waves, slowness, (gap, spread.end)))

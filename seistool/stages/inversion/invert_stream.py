@@ -7,11 +7,12 @@ import numpy as np
 from seistool import report
 from seistool.gather import Gather
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages import checks, records
+from seistool.stages import checks
 from seistool.stages.inversion import depth_axis, invert, moveout_input
 from seistool.stages.inversion.invert_line import sections
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
+from seistool.survey import records
 
 
 def invert_stream(

@@ -6,7 +6,7 @@ from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.stages import checks, declared_wavelet
-from seistool.stages.shots.stored_shots import Shots, StoredShots
+from seistool.survey.stored_shots import Shots, StoredShots
 from seistool.wavelets import Wavelet
 
 _FEWEST = 16  # positions, and samples after t = 0

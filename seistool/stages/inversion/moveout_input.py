@@ -8,7 +8,7 @@ from seistool.gather import Gather
 from seistool.inversion.moveout.profile import Profile
 from seistool.inversion.moveout.record import PlaneWaves
 from seistool.stages import checks, declared_wavelet
-from seistool.stages.transform.origin import origin_of
+from seistool.survey.origin import origin_of
 from seistool.transform.spread import average_repeats
 
 KINDS = ("reflection", "primaries", "reflectivity")

@@ -11,10 +11,10 @@ from seistool.inversion import overburden
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import limits, parallel
 from seistool.stages.inversion.line_input import reflection_shots
-from seistool.stages.modelling import sections
 from seistool.stages.shots.line_earth import Earth, earth_along
 from seistool.stages.shots.shot_job import Job
-from seistool.stages.shots.stored_shots import Shots
+from seistool.survey import sections
+from seistool.survey.stored_shots import Shots
 
 SOLVERS = ("direct", "neumann")
 _POOR = 20.0  # per cent

@@ -15,8 +15,8 @@ from seistool.runtime import limits
 from seistool.stages import checks
 from seistool.stages.inversion import depth_axis
 from seistool.stages.inversion.line_input import reflection_shots
-from seistool.stages.modelling import sections
-from seistool.stages.shots.stored_shots import Shots
+from seistool.survey import sections
+from seistool.survey.stored_shots import Shots
 
 _ENDS = {
     "record": depth_axis.RECORD_ENDS,

@@ -9,7 +9,7 @@ from seistool.gather import Gather
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.gridded import GriddedEarth
 from seistool.stages.modelling.model import PROPERTIES, RECORDED, model
-from seistool.stages.modelling.model_file import Survey
+from seistool.stages.modelling.model_file import ModelSurvey
 from seistool.stages.modelling.model_shots import Line
 
 _BATCH_SAMPLES = 1 << 16
@@ -27,7 +27,7 @@ class Job:
 
 def plan(
     earth: LayeredEarth | GriddedEarth,
-    survey: Survey,
+    survey: ModelSurvey,
     emit: Sequence[str],
     dz: float | None = None,
     zmax: float | None = None,
@@ -53,7 +53,7 @@ def _runs(count: int, length: int) -> list[range]:
     return [range(first, min(first + length, count)) for first in range(0, count, length)]
 
 
-def _note_defaults(survey: Survey, kinds: set[str]) -> None:
+def _note_defaults(survey: ModelSurvey, kinds: set[str]) -> None:
     used = ["source_depth"] * bool(kinds & set(RECORDED))
     used += ["receiver_depth", "wavelet", "dt", "samples"] * bool(kinds)
     if assumed := [f"{key} = {getattr(survey, key)}" for key in used if key in survey.defaulted]:

@@ -12,17 +12,17 @@ from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.gridded import GriddedEarth
 from seistool.modelling.synthesis import synthesize
 from seistool.segy import headers as words
-from seistool.stages import checks, declared_wavelet, pairs
+from seistool.stages import checks, declared_wavelet
 from seistool.stages.early_start import early_start
-from seistool.stages.modelling import sections
-from seistool.stages.modelling.model_file import Survey
+from seistool.stages.modelling.model_file import ModelSurvey
+from seistool.survey import pairs, sections
 
 RECORDED = ("pz", "pressure", "updown", "up", "down")
 PROPERTIES = ("velocity", "density", "impedance")
 PRODUCTS = (*RECORDED, "reflection", "primaries", "reflectivity", *PROPERTIES)
 
 
-def description_of(earth: LayeredEarth, survey: Survey) -> Description:
+def description_of(earth: LayeredEarth, survey: ModelSurvey) -> Description:
     """What holds for every product of this earth and survey."""
     layer = int(earth.layer_at(survey.receiver_depth))
     return Description(
@@ -36,7 +36,7 @@ def description_of(earth: LayeredEarth, survey: Survey) -> Description:
 
 def model(
     earth: LayeredEarth | GriddedEarth,
-    survey: Survey,
+    survey: ModelSurvey,
     *,
     emit: str | Sequence[str] = "pz",
     dz: float | None = None,

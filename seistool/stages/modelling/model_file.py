@@ -14,7 +14,8 @@ from seistool.modelling import blocking, gridded
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import limits
-from seistool.stages.modelling import sections, well_log
+from seistool.stages.modelling import well_log
+from seistool.survey import sections
 from seistool.text import ranges
 from seistool.text.textfiles import check_keys, read_toml
 
@@ -35,7 +36,7 @@ _REPLACES = {
 
 
 @dataclass(frozen=True)
-class Survey:
+class ModelSurvey:
     """How an earth is recorded: metres, seconds, and degrees at the receivers.
 
     It has plane waves at `angles`, unless it has `receivers`, which stay where they are, or
@@ -207,13 +208,15 @@ def read_earth(path: str | Path) -> LayeredEarth | GriddedEarth:
     return _earth(_tables(path).get("earth", {}), path.parent, f"[earth] of {path}")
 
 
-def read_model(path: str | Path, **overrides: Any) -> tuple[LayeredEarth | GriddedEarth, Survey]:
+def read_model(
+    path: str | Path, **overrides: Any
+) -> tuple[LayeredEarth | GriddedEarth, ModelSurvey]:
     """The earth and the survey of a model file.
 
     `overrides` replace survey keys unless None; angles, offsets and receivers replace each other.
     """
     path = Path(path)
-    defaults = dataclasses.asdict(Survey())
+    defaults = dataclasses.asdict(ModelSurvey())
     del defaults["defaulted"]
     table = _tables(path).get("survey", {})
     check_keys(table, defaults, f"[survey] of {path}")
@@ -224,7 +227,7 @@ def read_model(path: str | Path, **overrides: Any) -> tuple[LayeredEarth | Gridd
     replaced = {key for given in overrides for key in _REPLACES.get(given, ())}
     values = {key: value for key, value in values.items() if key not in replaced} | overrides
     values["source"] = values.get("source", "line").lower()
-    survey = Survey(**values, defaulted=tuple(key for key in defaults if key not in values))
+    survey = ModelSurvey(**values, defaulted=tuple(key for key in defaults if key not in values))
     if survey.has_shots and "angles" in values:
         raise SeistoolError("the survey has both angles and shots", "leave out one of them")
     return read_earth(path), survey

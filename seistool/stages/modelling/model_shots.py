@@ -15,11 +15,11 @@ from seistool.modelling.shots import layered_line, layered_shot
 from seistool.runtime import limits
 from seistool.runtime.parallel import ordered_map
 from seistool.segy import headers as words
-from seistool.stages import checks, declared_wavelet, pairs
+from seistool.stages import checks, declared_wavelet
 from seistool.stages.early_start import early_start
-from seistool.stages.modelling import sections
 from seistool.stages.modelling.model import PROPERTIES
-from seistool.stages.modelling.model_file import Survey
+from seistool.stages.modelling.model_file import ModelSurvey
+from seistool.survey import pairs, sections
 
 RECORDED = ("pz", "pressure")
 PRODUCTS = (*RECORDED, "reflection", "primaries", "reflectivity", *PROPERTIES)
@@ -37,7 +37,7 @@ class Line:
     def __init__(
         self,
         earth: LayeredEarth | GriddedEarth,
-        survey: Survey,
+        survey: ModelSurvey,
         emit: str | Sequence[str] = "pz",
         dz: float | None = None,
         zmax: float | None = None,
@@ -203,7 +203,7 @@ class Line:
 
 def model_shots(
     earth: LayeredEarth | GriddedEarth,
-    survey: Survey,
+    survey: ModelSurvey,
     *,
     emit: str | Sequence[str] = "pz",
     dz: float | None = None,

@@ -10,8 +10,8 @@ from seistool.modelling.blocking import WATER_DENSITY
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.gridded import GriddedEarth, from_layers
 from seistool.stages import checks
-from seistool.stages.modelling import sections
 from seistool.stages.modelling.model_file import read_earth
+from seistool.survey import sections
 
 
 def from_profile(gather: Gather) -> LayeredEarth:

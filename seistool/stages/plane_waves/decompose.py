@@ -6,12 +6,13 @@ import numpy as np
 
 from seistool.errors import UsageError
 from seistool.gather import Gather
-from seistool.stages import checks, pairs
+from seistool.stages import checks
 from seistool.stages.plane_waves import response as responses
 from seistool.stages.plane_waves.absorption import without_absorption
 from seistool.stages.plane_waves.plan import Plan, output_wavelet
 from seistool.stages.plane_waves.wavefields import Wavefields
 from seistool.surface.decomposition import NORMALIZATIONS, normalization_factors
+from seistool.survey import pairs
 
 PRODUCTS = ("updown", "up", "down", "reflection", "wavelet")
 

@@ -2,8 +2,8 @@
 
 from seistool.gather import Gather
 from seistool.stages import checks
-from seistool.stages.transform.origin import origin_of
 from seistool.surface.geometry import Geometry
+from seistool.survey.origin import origin_of
 
 
 def geometry_of(waves: Gather) -> Geometry:

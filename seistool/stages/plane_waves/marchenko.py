@@ -17,8 +17,8 @@ from seistool.stages.plane_waves.image import image
 from seistool.stages.plane_waves.plan import Plan, output_wavelet
 from seistool.stages.plane_waves.plane_wave_problem import Problem, pose
 from seistool.stages.plane_waves.redatuming import redatum
-from seistool.stages.transform import origin
 from seistool.surface.prediction import GAP
+from seistool.survey import origin
 
 PRODUCTS = ("reflectivity", "primaries", "multiples", "image", *focal_levels.PRODUCTS)
 

@@ -9,13 +9,14 @@ import numpy as np
 from seistool import report
 from seistool.gather import Gather, concatenate
 from seistool.signals.tapers import top_frequency
-from seistool.stages import checks, declared_wavelet, records
+from seistool.stages import checks, declared_wavelet
 from seistool.stages.plane_waves.plane_wave_problem import KINDS
 from seistool.stages.plane_waves.wavefields import Wavefields
 from seistool.streaming.batches import divide
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
 from seistool.streaming.store import spread_over
+from seistool.survey import records
 
 _SAMPLE = 9  # gathers
 

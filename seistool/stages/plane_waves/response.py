@@ -10,10 +10,11 @@ from seistool.gather import Axis, Gather
 from seistool.runtime import limits
 from seistool.signals.deconvolution import Response, deconvolve, direct_arrival, taper_width
 from seistool.signals.spectra import end_taper
-from seistool.stages import checks, declared_wavelet, pairs, positions
+from seistool.stages import checks, declared_wavelet
 from seistool.stages.plane_waves import sensors
-from seistool.stages.transform.origin import spread_ends
 from seistool.surface import decomposition, source_field
+from seistool.survey import pairs, positions
+from seistool.survey.origin import spread_ends
 from seistool.transform.spread import last_whole
 
 _LEAST_SAMPLES = 16

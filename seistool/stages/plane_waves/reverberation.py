@@ -10,8 +10,8 @@ from seistool.gather import Gather
 from seistool.stages import checks
 from seistool.stages.plane_waves import response as responses
 from seistool.stages.plane_waves.geometry import geometry_of
-from seistool.stages.transform.origin import origin_of, untapered
 from seistool.surface import reverberation
+from seistool.survey.origin import origin_of, untapered
 
 
 def is_needed(gather: Gather) -> bool:

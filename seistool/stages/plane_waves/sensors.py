@@ -6,11 +6,12 @@ from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.signals import onsets
-from seistool.stages import checks, pairs
+from seistool.stages import checks
 from seistool.stages.plane_waves.geometry import geometry_of
 from seistool.stages.plane_waves.hydrophone import may_lie_on_seabed
 from seistool.surface import balance, calibration, hydrophone
 from seistool.surface.geometry import Geometry
+from seistool.survey import pairs
 
 _WORST_FIT, _POOR_FIT = 0.7, 0.3
 

@@ -10,8 +10,8 @@ from seistool.errors import SeistoolError
 from seistool.gather import Axis, Description, Gather
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import limits
-from seistool.stages.modelling import sections
 from seistool.stages.shots.shot_line import Line
+from seistool.survey import sections
 
 _DEPTH_STEPS = np.outer([0.001, 0.01, 0.1, 1, 10, 100], [1, 2, 4, 5, 8]).ravel()
 

@@ -7,8 +7,9 @@ import numpy as np
 from seistool.gather import Gather
 from seistool.modelling.blocking import WATER_DENSITY
 from seistool.modelling.gridded import GriddedEarth
-from seistool.stages.modelling import sections, velocity_model
-from seistool.stages.positions import Frame
+from seistool.stages.modelling import velocity_model
+from seistool.survey import sections
+from seistool.survey.positions import Frame
 
 Earth = GriddedEarth | Gather | str | Path
 

@@ -17,9 +17,9 @@ from seistool.segy import headers as words
 from seistool.signals import shot_band
 from seistool.stages import checks, declared_wavelet
 from seistool.stages.shots.shot_reflection import Deconvolved
-from seistool.stages.shots.stored_shots import Shots, StoredShots
 from seistool.stages.shots.survey import spread
 from seistool.streaming.store import spread_over
+from seistool.survey.stored_shots import Shots, StoredShots
 from seistool.wavelets import Wavelet
 
 TWO_FIELDS = ("pz", "updown")

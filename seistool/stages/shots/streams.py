@@ -5,7 +5,7 @@ from typing import Any
 
 from seistool.errors import UsageError
 from seistool.stages import checks
-from seistool.stages.shots.shot_records import marchenko_job, one_way, reflection_job
+from seistool.stages.shots.marchenko import marchenko_job, one_way, reflection_job
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source, open_source
 

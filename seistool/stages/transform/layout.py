@@ -7,12 +7,13 @@ import numpy as np
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
-from seistool.signals import onsets
-from seistool.stages import checks, positions
+from seistool.stages import checks
 from seistool.stages.clean import cleaned
-from seistool.stages.source_type import source_type
-from seistool.stages.transform.taup_headers import components
+from seistool.survey import positions
+from seistool.survey.source_type import source_type
+from seistool.survey.taup_headers import components
 from seistool.transform import spread as spreads
+from seistool.transform.seabed import first_reflection
 from seistool.transform.spread import Spread
 
 TOO_FEW = f"a gather has fewer than {spreads.FEWEST} live traces at distinct positions"
@@ -172,6 +173,6 @@ def _as_it_stands(gather: Gather, source: str | None, for_multiples: bool) -> La
         return layout
     return replace(
         layout,
-        seabed=onsets.first_reflection(spread, times, velocity),
+        seabed=first_reflection(spread, times, velocity),
         cuts_direct_wave=has_direct_wave and bool(gap >= apart or is_coarse),
     )

@@ -7,9 +7,9 @@ import numpy as np
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.runtime import parallel
-from seistool.stages import records
 from seistool.stages.transform.taup import inverse_taup
 from seistool.streaming.source import Source
+from seistool.survey import records
 
 
 class OriginalShots:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from seistool.gather import Gather
-from seistool.stages import records
 from seistool.stages.transform.original_shots import OriginalShots, subtracted
 from seistool.stages.transform.taup import ANGLES, inverse_taup, taup
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
+from seistool.survey import records
 
 
 def forward(

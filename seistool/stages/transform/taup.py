@@ -9,12 +9,13 @@ from seistool.errors import SeistoolError, UsageError, suggestion
 from seistool.gather import Gather
 from seistool.runtime import limits
 from seistool.segy import headers as words
-from seistool.stages import checks, declared_wavelet, positions, records
+from seistool.stages import checks, declared_wavelet
 from seistool.stages.clean import point_to_clean
-from seistool.stages.source_type import source_type
-from seistool.stages.transform import origin as origins
 from seistool.stages.transform.layout import TOO_FEW, Layout, check_axis, layout_of
-from seistool.stages.transform.taup_headers import blank_spread, components, plane_wave_gather
+from seistool.survey import origin as origins
+from seistool.survey import positions, records
+from seistool.survey.source_type import source_type
+from seistool.survey.taup_headers import blank_spread, components, plane_wave_gather
 from seistool.transform import slant_stack, spread_end
 from seistool.transform import spread as spreads
 
@@ -130,7 +131,7 @@ def inverse_taup(
     is_data = ~records.is_auxiliary(like)
     dead = is_data.copy()
     for code, rows in parts:
-        targets = is_data & ((like.headers["trid"] == code) | (len(parts) == 1))
+        targets = is_data & ((like.codes == code) | (len(parts) == 1))
         if not rows.any():
             report.lose(targets.sum(), "their plane waves are dead", "check the stage before this")
         elif len(np.unique(np.abs(waves.slowness[rows]))) < spreads.FEWEST:

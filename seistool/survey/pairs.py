@@ -26,7 +26,7 @@ def split(gather: Gather, kind: str) -> tuple[Gather, Gather]:
     Partners may come in any order. If either is dead, both are marked dead.
     """
     (first_code, first_name), (second_code, second_name) = _MEMBERS[kind]
-    codes = gather.headers["trid"]
+    codes = gather.codes
     role = np.select(
         [codes == first_code, codes == words.DEAD, codes == second_code], [-1, 0, 1], 9
     )

@@ -6,7 +6,7 @@ from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.runtime import limits
 from seistool.segy import headers as words
-from seistool.stages.transform import origin
+from seistool.survey import origin
 
 _PAIRS = {
     "pz": (words.PRESSURE, words.VERTICAL_VELOCITY),
@@ -16,7 +16,7 @@ _PAIRS = {
 
 def components(gather: Gather) -> list[tuple[int, np.ndarray]]:
     """The trace code and the live rows of each quantity that the gather holds."""
-    codes, live = gather.headers["trid"], ~gather.dead
+    codes, live = gather.codes, ~gather.dead
     present = set(np.unique(codes[live]).tolist())
     for kind, pair in _PAIRS.items():
         if gather.description.kind == kind or present >= set(pair):

@@ -8,7 +8,7 @@ from seistool.segy import headers as words
 
 def _sensors(shot: Gather, offsets: np.ndarray) -> np.ndarray:
     """Each trace's code. One marked dead has lost it, and takes the code that its place lacks."""
-    codes = shot.headers["trid"].astype(int)
+    codes = shot.codes.astype(int)
     is_marked = codes == words.DEAD
     kinds = list(dict.fromkeys(codes[~is_marked].tolist())) or [words.SEISMIC]
     for row in np.flatnonzero(is_marked):

@@ -8,9 +8,9 @@ it is sought again without the peaks that the multiples of its own primaries cou
 
 import numpy as np
 
+from seistool.imaging.nmo import STRETCH, Velocities, mute
 from seistool.runtime.compiled import kernel
 from seistool.signals.tapers import ramp, smooth
-from seistool.transform.moveout import STRETCH, Velocities, mute
 
 STEP = 0.04  # seconds between picks
 _FASTEST = 6000.0  # m/s, of any layer

@@ -9,7 +9,7 @@ from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.segy import coordinates
-from seistool.stages.records import data_traces, is_auxiliary
+from seistool.survey.records import data_traces, is_auxiliary
 from seistool.transform import line_axis
 from seistool.transform.line_axis import LineAxis
 

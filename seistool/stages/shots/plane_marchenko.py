@@ -23,7 +23,7 @@ from seistool.stages.shots.line_earth import Earth, earth_along
 from seistool.stages.shots.shot_image import focusing_of, image_job
 from seistool.stages.shots.shot_job import Job, gap_seconds, working_bytes
 from seistool.stages.shots.shot_line import Line, read_line
-from seistool.stages.shots.stored_shots import Shots
+from seistool.survey.stored_shots import Shots
 
 PRODUCTS = (*shot_primaries.PRODUCTS, *shot_redatuming.PRODUCTS)
 ANGLES = (-18, -12, -6, 0, 6, 12, 18)

@@ -12,8 +12,9 @@ from seistool.streaming.source import Source
 from seistool.streaming.store import Store
 
 # SEG-Y's codes for other, dummy, time break, uphole, sweep, timing, water break, gun signatures,
-# horizontal components and vibrator signals.
-_AUXILIARY_CODES = (-1, *range(3, 11), 13, 14, *range(16, 23))
+# horizontal components, vibrator signals, tables, and gravity, electric, magnetic and rotation
+# sensors.
+_AUXILIARY_CODES = (-1, *range(3, 11), 13, 14, *range(16, 25), *range(26, 42))
 _FEWEST = 4  # traces in a shot
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
-from seistool.stages.positions import Frame, fit_frame
+from seistool.survey.positions import Frame, fit_frame
 
 _SAMPLE = 10  # gathers
 

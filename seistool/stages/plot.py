@@ -10,15 +10,16 @@ import numpy as np
 
 from seistool import report
 from seistool.errors import SeistoolError, UsageError, printable
+from seistool.figures import drawing
+from seistool.figures.drawing import ERRORS, PROPERTIES, Panel, draw
+from seistool.figures.style import new_figure, styled
 from seistool.gather import Gather, concatenate
-from seistool.stages import checks, pairs
+from seistool.stages import checks
 from seistool.stages.modelling import well_log
-from seistool.stages.tools import drawing
-from seistool.stages.tools.drawing import ERRORS, PROPERTIES, Panel, draw
-from seistool.stages.tools.figures import new_figure, styled
-from seistool.stages.tools.window import cut
+from seistool.stages.window import cut
 from seistool.streaming.batches import batches
 from seistool.streaming.source import Source
+from seistool.survey import pairs
 from seistool.text.well_logs import Log
 
 if TYPE_CHECKING:

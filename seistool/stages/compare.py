@@ -7,7 +7,7 @@ import numpy as np
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
-from seistool.stages.tools.window import cut
+from seistool.stages.window import cut
 from seistool.streaming.source import Source, in_step
 
 

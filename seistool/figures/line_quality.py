@@ -6,13 +6,13 @@ import numpy as np
 
 from seistool import report
 from seistool.errors import SeistoolError
+from seistool.figures.style import new_figure, styled
 from seistool.runtime import parallel
+from seistool.signals.attenuation_measure import fall
 from seistool.stages import stack, stacking_velocity
 from seistool.stages.midpoints import Line, is_hydrophone
-from seistool.stages.positions import Positions
-from seistool.stages.tools.figures import new_figure, styled
 from seistool.streaming.store import Store, spread_over
-from seistool.surface.fall import fall
+from seistool.survey.positions import Positions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seistool.errors import SeistoolError
+from seistool.figures.drawing import draw
+from seistool.figures.line_quality import line_quality
+from seistool.figures.style import new_figure, styled
 from seistool.gather import Axis, Gather
 from seistool.segy import headers as words
 from seistool.signals import filters
-from seistool.stages import checks, pairs, records
-from seistool.stages.tools.drawing import draw
-from seistool.stages.tools.figures import new_figure, styled
-from seistool.stages.tools.line_quality import line_quality
+from seistool.stages import checks
 from seistool.streaming.source import Source
 from seistool.streaming.store import Store
+from seistool.survey import pairs, records
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -137,8 +138,8 @@ def _pressure(gather: Gather) -> Gather:
     checks.time_axis(gather)
     gather = records.data_traces(gather)
     # What `demultiple` makes of P and Vz is of another kind, and still has both.
-    has_vz = (gather.headers["trid"] == words.VERTICAL_VELOCITY).any()
-    is_paired = has_vz and (gather.headers["trid"] == words.PRESSURE).any()
+    has_vz = (gather.codes == words.VERTICAL_VELOCITY).any()
+    is_paired = has_vz and (gather.codes == words.PRESSURE).any()
     kind = "pz" if is_paired else gather.description.kind
     if kind not in ("pz", "updown"):
         return gather

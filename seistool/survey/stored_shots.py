@@ -10,9 +10,6 @@ from seistool.errors import SeistoolError
 from seistool.gather import Gather, concatenate
 from seistool.runtime import parallel
 from seistool.segy import headers as words
-from seistool.stages import pairs
-from seistool.stages.positions import fit_frame
-from seistool.stages.records import is_auxiliary, set_aside
 from seistool.stages.shots.survey import (
     REGRID,
     TOLERANCE,
@@ -25,6 +22,9 @@ from seistool.stages.shots.survey import (
 )
 from seistool.streaming.source import Source
 from seistool.streaming.store import Store, spread_over
+from seistool.survey import pairs
+from seistool.survey.positions import fit_frame
+from seistool.survey.records import is_auxiliary, set_aside
 
 Shots = Gather | Iterable[Gather] | Source
 _COPIED = 1 << 29  # bytes

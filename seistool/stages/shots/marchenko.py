@@ -9,10 +9,14 @@ from seistool import report
 from seistool.errors import UsageError
 from seistool.gather import Gather
 from seistool.modelling.gridded import GriddedEarth
-from seistool.stages import checks, pairs
-from seistool.stages.positions import fit_frame
-from seistool.stages.records import set_aside
-from seistool.stages.shots import focal_points, line_planes, shot_primaries, shot_redatuming, survey
+from seistool.stages import checks
+from seistool.stages.shots import (
+    focal_points,
+    plane_marchenko,
+    shot_primaries,
+    shot_redatuming,
+    survey,
+)
 from seistool.stages.shots.direct_arrivals import Given, Modelled
 from seistool.stages.shots.line_earth import Earth, earth_along
 from seistool.stages.shots.shot_image import focusing_of, point_image_job
@@ -20,9 +24,12 @@ from seistool.stages.shots.shot_job import Job
 from seistool.stages.shots.shot_line import TWO_FIELDS, Line, read_line
 from seistool.stages.shots.shot_primaries import elimination_job
 from seistool.stages.shots.shot_redatuming import redatuming_job
-from seistool.stages.shots.stored_shots import Shots, gathers_of
 from seistool.surface import decomposition, shot_decomposition
 from seistool.surface.shot_decomposition import ShotGrid
+from seistool.survey import pairs
+from seistool.survey.positions import fit_frame
+from seistool.survey.records import set_aside
+from seistool.survey.stored_shots import Shots, gathers_of
 
 
 def marchenko_job(
@@ -93,8 +100,8 @@ def _whole_image_job(
         points = focal_points.from_grids([focal_points.image_axes(earth, line, dz, zmax)])
         return point_image_job(line, focusing_of(line, earth, epsilon, iterations), points)
     report.note("the image is made of plane waves; a grid in --focus solves for every point")
-    line, slownesses = line_planes.with_angles(line, line_planes.ANGLES)
-    return line_planes.plane_image_job(line, earth, slownesses, epsilon, iterations, dz, zmax)
+    line, slownesses = plane_marchenko.with_angles(line, plane_marchenko.ANGLES)
+    return plane_marchenko.plane_image_job(line, earth, slownesses, epsilon, iterations, dz, zmax)
 
 
 def _check_options(

@@ -10,10 +10,10 @@ from seistool.runtime import ranks
 from seistool.segy.samples import IBM, IEEE
 from seistool.segy.writer import Encoding
 from seistool.stages import checks
-from seistool.stages.tools import geometry
 from seistool.streaming import arrays, output
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source, whole_gathers
+from seistool.survey import assignment
 
 
 def _type_of(path: str) -> str:
@@ -50,13 +50,13 @@ def with_headers(
         return source
     blocks = source.blocks()
     if size:
-        blocks = geometry.in_records(blocks, size)
+        blocks = assignment.in_records(blocks, size)
     if has_spread or any(len(each) > 1 for each in values.values()):
         blocks = whole_gathers(blocks, key)
     if values:
-        blocks = (geometry.with_words(block, values) for block in blocks)
+        blocks = (assignment.with_words(block, values) for block in blocks)
     if has_spread:
-        blocks = geometry.with_spreads(blocks, offsets, spacing)
+        blocks = assignment.with_spreads(blocks, offsets, spacing)
     return Source(source.name, blocks, source.trace_count)
 
 

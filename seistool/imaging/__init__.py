@@ -1,0 +1,1 @@
+"""NMO, velocity picks, CMP gathers and the stack."""

@@ -1,1 +1,0 @@
-"""The small tools of a pipeline."""
