@@ -1,7 +1,6 @@
 """A long array that is made in blocks as they are asked for, and kept in temporary files."""
 
 import io
-import tempfile
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
@@ -22,8 +21,8 @@ class _Block:
         with self._lock:
             if self._file is None:
                 array = np.ascontiguousarray(make())
+                file = scratch.temporary_file()
                 with scratch.writing():
-                    file = tempfile.TemporaryFile()  # noqa: SIM115
                     file.write(array.data)
                     file.flush()
                 self._shape, self._dtype, self._file = array.shape, array.dtype, file

@@ -23,12 +23,15 @@ def check(what: str, size: float, limit: int, remedy: str) -> None:
         raise SeistoolError(f"{size:,.0f} {what} are more than the limit of {limit:,}", remedy)
 
 
-def check_memory(what: str, size: float, remedy: str) -> None:
-    """Refuse work that needs `size` bytes where the job may use fewer."""
-    allowed = machine.memory()
+def check_memory(what: str, size: float, remedy: str, *, is_shared: bool = False) -> None:
+    """Refuse work that needs `size` bytes where this process may use fewer. What `is_shared` is
+    held once for all the ranks of a node."""
+    allowed = machine.memory(is_shared=is_shared)
     if not size <= allowed:
+        to_whom = " to each rank" if allowed < machine.memory(is_shared=True) else ""
         raise SeistoolError(
-            f"{what} needs {size / 1e9:,.1f} GB of memory and {allowed / 1e9:,.1f} GB is allowed",
+            f"{what} needs {size / 1e9:,.1f} GB of memory and {allowed / 1e9:,.1f} GB is allowed"
+            + to_whom,
             remedy,
         )
 

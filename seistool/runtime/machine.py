@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 CONTROL_GROUPS = Path("/sys/fs/cgroup")
+MEMBERSHIP = Path("/proc/self/cgroup")
 _USUAL_MEMORY = 16 << 30
 
 
@@ -24,17 +25,18 @@ def _read(path: Path) -> str:
         return ""
 
 
-def _group_settings(controller: str, *names: str) -> Iterator[list[int]]:
-    """The numbers in these files of our control group and its parents (versions 1 and 2)."""
+def _group_settings(controller: str, *names: str) -> Iterator[tuple[str, list[int]]]:
+    """Each of our control group and its parents (versions 1 and 2) that has numbers in these
+    files: its name, and the numbers."""
     groups = {Path(".")}
-    for line in _read(Path("/proc/self/cgroup")).splitlines():
+    for line in _read(MEMBERSHIP).splitlines():
         group = Path(line.split(":", 2)[-1].lstrip("/"))
         groups.update([group, *group.parents])
     for group in groups:
         for folder in (CONTROL_GROUPS / group, CONTROL_GROUPS / controller / group):
             words = " ".join(_read(folder / name) for name in names).split()
             if words and all(word.isdecimal() for word in words):
-                yield [int(word) for word in words]
+                yield group.name, [int(word) for word in words]
 
 
 def _affinity(process: int) -> int:
@@ -57,7 +59,7 @@ def _neighbours() -> int:
 def share_of_node() -> int:
     """This process's part of the cores that its job has on this node, however it is bound."""
     counts = [os.cpu_count() or 1, environment_number("SLURM_CPUS_ON_NODE")]
-    for numbers in _group_settings("cpu", "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"):
+    for _, numbers in _group_settings("cpu", "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"):
         counts.append(math.ceil(numbers[0] / numbers[-1]))
     each = environment_number("SLURM_CPUS_PER_TASK")
     # A rank's own affinity may be its alone or common to all, but the launcher's is common to all.
@@ -87,18 +89,27 @@ def _installed_memory() -> int:
 
 
 @cache
-def memory() -> int:
-    """Bytes of memory that this job may use on this node."""
-    sizes = [_installed_memory() or _USUAL_MEMORY]
-    sizes += [each[0] for each in _group_settings("memory", "memory.max", "memory.limit_in_bytes")]
+def memory(*, is_shared: bool = False) -> int:
+    """Bytes of memory that this process may use: its part of what the job has on this node, or all
+    of that for something that `is_shared` by the node's ranks."""
+    granted = environment_number("SLURM_CPUS_ON_NODE") or cores() * _neighbours()
+    of_job = [
+        _installed_memory() or _USUAL_MEMORY,
+        (environment_number("SLURM_MEM_PER_NODE") or 0) << 20,
+        (environment_number("SLURM_MEM_PER_CPU") or 0) * granted << 20,
+    ]
+    of_process: list[int] = []
+    # Above memory.high the kernel kills nothing, but throttles the group almost to a stop.
+    for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+        for group, numbers in _group_settings("memory", name):
+            is_one_rank = group.startswith("task_")  # as Slurm names them
+            (of_process if is_one_rank else of_job).append(numbers[0])
     with suppress(ImportError):
         import resource
 
-        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    sizes.append((environment_number("SLURM_MEM_PER_NODE") or 0) << 20)
-    granted = environment_number("SLURM_CPUS_ON_NODE") or cores()
-    sizes.append((environment_number("SLURM_MEM_PER_CPU") or 0) * granted << 20)
-    return min(size for size in sizes if size > 0)
+        of_process.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    sharers = 1 if is_shared else _neighbours()
+    return min(size for size in [*of_process, *(each // sharers for each in of_job)] if size > 0)
 
 
 def limit_libraries(threads: int) -> None:

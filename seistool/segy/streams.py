@@ -88,11 +88,9 @@ def is_regular(stream: BinaryIO) -> bool:
 
 def spooled(stream: Lookahead) -> BinaryIO:
     """A temporary file with the rest of the stream."""
-    import tempfile
     import weakref
 
-    with scratch.writing():
-        spool = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+    spool = scratch.temporary_file(buffering=0)
     file = io.BufferedRandom(spool)
     weakref.finalize(file, spool.close)
     while chunk := stream.read(_CHUNK):

@@ -1,7 +1,6 @@
 """Traces to and from NumPy and CSV files, which hold samples and no headers."""
 
 import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -65,7 +64,7 @@ def read_csv(path: str, interval: float | None) -> Source:
 def write_npy(source: Source, stream: BinaryIO) -> None:
     """[trace, sample] in float32. The shape comes first, so samples wait in a temporary file."""
     count = 0
-    with tempfile.TemporaryFile() as spool:
+    with scratch.temporary_file() as spool:
         for block in source.blocks():
             with scratch.writing():
                 spool.write(block.samples.astype("<f4").tobytes())

@@ -9,7 +9,8 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from seistool import api
-from seistool.runtime import machine, parallel
+from seistool.errors import SeistoolError
+from seistool.runtime import machine, parallel, scratch
 from testbed.earths import misfit
 from testbed.segy_files import BASE, parse, segy
 
@@ -74,6 +75,39 @@ def test_limits_of_the_container_and_the_scheduler(monkeypatch, tmp_path):
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "100")
     assert (machine.cores.__wrapped__(), machine.memory.__wrapped__()) == (1, 100 << 20)
+
+
+@pytest.mark.parametrize(
+    ("files", "ranks", "own", "shared"),
+    [
+        ({"job/step/task_0/memory.max": "max", "job/step/memory.high": 600}, 1, 600, 600),
+        ({"job/memory.high": 600, "job/memory.max": "max"}, 1, 600, 600),
+        ({"job/memory.high": "max", "job/memory.max": 900}, 1, 900, 900),
+        ({"job/memory.high": 600, "job/step/memory.max": 900}, 4, 150, 600),
+        ({"memory/job/memory.limit_in_bytes": 800}, 4, 200, 800),
+        ({"job/memory.max": 800, "job/step/task_0/memory.max": 100}, 4, 100, 100),
+    ],
+)
+def test_ranks_divide_the_tightest_limit_on_memory(
+    files, ranks, own, shared, monkeypatch, tmp_path
+):
+    for name, text in {**files, "cgroup": "0::/job/step/task_0"}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    monkeypatch.setattr(machine, "CONTROL_GROUPS", tmp_path)
+    monkeypatch.setattr(machine, "MEMBERSHIP", tmp_path / "cgroup")
+    monkeypatch.setenv("OMPI_COMM_WORLD_LOCAL_SIZE", str(ranks))
+    memory = machine.memory.__wrapped__
+    assert (memory(), memory(is_shared=True)) == (own, shared)
+
+
+@pytest.mark.parametrize("in_memory", [0, 1000])
+@pytest.mark.parametrize("name", ["absent", "file"])
+def test_a_scratch_folder_that_cannot_be_used_is_refused(name, in_memory, monkeypatch, tmp_path):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("TMPDIR", str(tmp_path / name))
+    with pytest.raises(SeistoolError, match=f"scratch folder .*{name}.*TMPDIR"):
+        scratch.temporary_file(in_memory=in_memory)
 
 
 def test_threads_do_not_multiply_and_few_items_are_held():
