@@ -1,12 +1,30 @@
-"""The level of white noise in traces: the one estimate that every stage uses."""
+"""The level of noise in traces: one estimate for recordings, and one for responses.
+
+A recording has the water before its first arrival, and noise that its filters keep within the
+signal's band. Only a quiet moment shows that noise: `variance`. A response to be inverted may start
+at a reflector and never fall quiet, so that over thin beds the quietest moment reads 7 to 350
+times too high. What an inversion amplifies is the noise outside the band: `white_variance`.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from seistool import fft
 from seistool.signals.spectra import end_taper, power, window_means
 
-_WINDOW_SAMPLES = 8
-_BANDS = 16
+
+@dataclass(frozen=True)
+class NoiseSettings:
+    moment: int = 8  # samples: few enough to fit between events
+    bands: int = 16  # up to Nyquist: narrow enough for some to be empty
+    empty: float = 1e-3  # of the signal's peak power, below which a band holds none
+    leakage: float = 3.0  # times its expected power that the signal may still put there
+    moment_bias: float = 4.0  # the least of many moments reads this much low
+    band_bias: float = 1.3  # and the least quarter of the bands this much
+
+
+SETTINGS = NoiseSettings()
 
 
 def variance(traces: np.ndarray, signal_power: np.ndarray | None = None) -> np.ndarray:
@@ -38,18 +56,17 @@ def weighted_variance(
     """
     # Sums of neighbours cancel the side lobes of broadband arrivals, which alternate in sign.
     squares = 0.5 * (weighted[:, 1:] + weighted[:, :-1]) ** 2
-    quiet = window_means(squares, _WINDOW_SAMPLES) / window_means(
-        weights[None, 1:] ** 2, _WINDOW_SAMPLES
+    quiet = window_means(squares, SETTINGS.moment) / window_means(
+        weights[None, 1:] ** 2, SETTINGS.moment
     )
     quiet = np.where(quiet > 0, quiet, np.inf).min(axis=1)
-    # The least of many windows reads low.
-    in_time = 4 * np.where(np.isfinite(quiet), quiet, 0)
+    in_time = SETTINGS.moment_bias * np.where(np.isfinite(quiet), quiet, 0)
 
-    width = spectra.shape[1] // _BANDS
+    width = spectra.shape[1] // SETTINGS.bands
     bands, signal_bands = window_means(power(spectra), width), window_means(signal_power, width)
-    empty = signal_bands < 1e-3 * signal_bands.max(axis=1, keepdims=True)
+    empty = signal_bands < SETTINGS.empty * signal_bands.max(axis=1, keepdims=True)
     gain = bands.sum(axis=1) / np.maximum(signal_bands.sum(axis=1), 1e-30)
-    excess = np.maximum(bands - 3 * gain[:, None] * signal_bands, 0)
+    excess = np.maximum(bands - SETTINGS.leakage * gain[:, None] * signal_bands, 0)
     in_band = np.where(empty, excess, np.inf).min(axis=1) / (weights**2).sum()
     return np.maximum(in_time, np.where(np.isfinite(in_band), in_band, 0)), gain
 
@@ -63,6 +80,7 @@ def white_variance(traces: np.ndarray) -> np.ndarray:
     weights = end_taper(count, count, count // 8)
     weights = weights * weights[::-1]  # a shallow reflection may be cut by the start too
     spectra = fft.rfft(traces * weights, fft.fast_length(count))
-    bands = np.sort(window_means(power(spectra), max(spectra.shape[1] // _BANDS, 1)), axis=1)
-    # The least of many bands read low.
-    return 1.3 * bands[:, : _BANDS // 4].mean(axis=1) / (weights**2).sum()
+    bands = np.sort(
+        window_means(power(spectra), max(spectra.shape[1] // SETTINGS.bands, 1)), axis=1
+    )
+    return SETTINGS.band_bias * bands[:, : SETTINGS.bands // 4].mean(axis=1) / (weights**2).sum()

@@ -1,61 +1,98 @@
-"""When the first arrivals come."""
+"""When the first arrivals come: the one finder of the seabed in plane waves.
+
+`period` is the dominant period in seconds. A shot's seabed is found by `transform/seabed.py`.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from seistool.signals.tapers import ramp, smooth
 
-_RAMP = 0.03  # seconds
+
+@dataclass(frozen=True)
+class OnsetSettings:
+    opening: float = 0.9  # periods over which a mute opens without ringing
+    smoothing: float = 0.3  # periods: merges the lobes of one pulse
+    strong: float = 0.3  # of the greatest amplitude: an arrival that no precursor reaches
+    faint: float = 0.05  # of it: a soft seabed over hard rock
+    faint_after_direct: float = 0.02  # the same, where the direct wave is the greatest
+    over_lull: float = 20.0  # times the power of the quietest tenth: more than noise reaches
+    steep: float = 0.15  # of cosine: angles whose wavelets are alike enough to stack
+    direct_length: float = 2.4  # periods that the direct wave rings after its peak
+    least_moveout: float = 0.18  # periods that tell a reflection from a bubble
+    bubble_reach: float = 0.45  # periods by which a bubble's own peak may lie aside
+    foot: float = 0.03  # of a reflection's amplitude, at which it starts
+    clear: float = 0.15  # of the greatest amplitude: the most that may still ring there
 
 
-def after(times: np.ndarray, onsets: np.ndarray) -> np.ndarray:
-    """A mute [trace, time] that is fully open from each trace's onset."""
-    return ramp(((times - onsets[:, None]) / _RAMP + 1).astype(np.float32))
+SETTINGS = OnsetSettings()
 
 
-def first_peaks(waves: np.ndarray, times: np.ndarray, amplitude: float = 0.3) -> np.ndarray:
-    """Seconds at which each trace's first event of this part of its greatest amplitude peaks."""
-    return times[[peaks(power, amplitude)[0] for power in local_power(waves, times)]]
+@dataclass(frozen=True)
+class SeabedPick:
+    """Seconds at normal incidence: just before the first reflection, and at its envelope's peak."""
+
+    onset: float
+    peak: float
 
 
-def reflection_onset(
-    waves: np.ndarray, times: np.ndarray, cosines: np.ndarray, direct: float | None = None
-) -> float | None:
-    """Seconds at normal incidence just before the first reflection of plane waves, steepest first.
+def find_seabed(
+    waves: np.ndarray,
+    times: np.ndarray,
+    cosines: np.ndarray,
+    period: float,
+    direct: float | None = None,
+    settings: OnsetSettings = SETTINGS,
+) -> SeabedPick | None:
+    """The first reflection of plane waves [trace, sample] in any wavelet, if one stands clear.
 
     `direct` is when the direct wave and its ghost have peaked, if there is one. Its bubbles keep
     their time at every angle, while a reflection's time goes with the cosine.
     """
-    size = np.sqrt(local_power(waves, times))
-    lull = np.quantile(size[0], 0.1) ** 2
-    steep = np.flatnonzero(cosines >= cosines[0] - 0.15)
-    ratios = cosines[steep] / cosines[0]
+    steep = np.flatnonzero(cosines >= cosines.max() - settings.steep)
+    ratios = cosines[steep] / cosines.max()
+    size = np.sqrt(local_power(waves[steep], times, period))
+    lull = np.quantile(size[ratios.argmax()], 0.1) ** 2
 
-    def along(time: np.ndarray) -> np.ndarray:
-        rows = [np.interp(time[..., index], times, size[row]) for index, row in enumerate(steep)]
+    def along(paths: np.ndarray) -> np.ndarray:
+        rows = [np.interp(path, times, each) for path, each in zip(paths, size, strict=True)]
         return np.mean(rows, axis=0) ** 2
 
-    stacked = along(times[:, None] * ratios)
-    for peak in peaks(stacked, 0.05 if direct is None else 0.02):
+    stacked = along(np.outer(ratios, times))
+    for peak in peaks(stacked, settings.faint if direct is None else settings.faint_after_direct):
         time = times[peak]
-        if stacked[peak] < min(20 * lull, 0.1 * stacked.max()):
+        if stacked[peak] < min(settings.over_lull * lull, 0.1 * stacked.max()):
             continue
         if direct is not None:
-            has_moveout = (time - direct) * (1 - ratios.min()) > 0.006
-            flat = along(times[:, None] - direct * (1 - ratios))
-            is_bubble = flat[np.abs(times - time) < 0.015].max() > stacked[peak]
-            if time < direct + 0.08 or (has_moveout and is_bubble):
+            has_moveout = (time - direct) * (1 - ratios.min()) > settings.least_moveout * period
+            flat = along(times - direct * (1 - ratios[:, None]))
+            is_bubble = (
+                flat[abs(times - time) < settings.bubble_reach * period].max() > stacked[peak]
+            )
+            if time < direct + settings.direct_length * period or (has_moveout and is_bubble):
                 continue
-        start = peak
-        while start > 0 and 0.03**2 * stacked[peak] < stacked[start - 1] <= stacked[start]:
+        start, foot = peak, settings.foot**2 * stacked[peak]
+        while start > 0 and foot < stacked[start - 1] <= stacked[start]:
             start -= 1
-        if direct is not None and stacked[start] > 0.15**2 * stacked.max():
+        if direct is not None and stacked[start] > settings.clear**2 * stacked.max():
             return None
-        return float(times[start] / cosines[0])
+        return SeabedPick(float(times[start] / cosines.max()), float(time / cosines.max()))
     return None
 
 
-def local_power(waves: np.ndarray, times: np.ndarray) -> np.ndarray:
-    return smooth(waves.astype(float) ** 2, 0.01 / (times[1] - times[0]))
+def first_peak(trace: np.ndarray, times: np.ndarray, period: float) -> float:
+    """Seconds at which a trace's first strong arrival peaks, be that direct or reflected."""
+    return float(times[peaks(local_power(trace, times, period), SETTINGS.strong)[0]])
+
+
+def after(times: np.ndarray, onsets: np.ndarray, period: float = 1 / 30) -> np.ndarray:
+    """A mute [trace, time] that is fully open from each trace's onset."""
+    return ramp(((times - onsets[:, None]) / (SETTINGS.opening * period) + 1).astype(np.float32))
+
+
+def local_power(waves: np.ndarray, times: np.ndarray, period: float = 1 / 30) -> np.ndarray:
+    return smooth(waves.astype(float) ** 2, SETTINGS.smoothing * period / (times[1] - times[0]))
 
 
 def peaks(power: np.ndarray, amplitude: float) -> np.ndarray:

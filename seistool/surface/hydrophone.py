@@ -33,7 +33,7 @@ def direct_time(traces: np.ndarray, geometry: Geometry) -> float | None:
         return None
     row = geometry.cosines.argmax()
     shallow, deep = np.sort([geometry.source_depth[row], geometry.receiver_depth[row]])
-    peak = float(onsets.first_peaks(traces[[row]], geometry.times)[0])
+    peak = onsets.first_peak(traces[row], geometry.times, 1 / 30)
     is_direct = peak < (deep - shallow) / geometry.velocity + _SOURCE_DELAY
     return peak + shallow / geometry.velocity if is_direct else None
 
@@ -41,8 +41,8 @@ def direct_time(traces: np.ndarray, geometry: Geometry) -> float | None:
 def reflection_onset(traces: np.ndarray, geometry: Geometry, direct: float | None) -> float | None:
     """Seconds at normal incidence just before the first reflection, if one stands clear."""
     rows = geometry.spaced(_CHECKED_ROWS, 35 + geometry.angles.min())
-    rows = rows[np.argsort(-geometry.cosines[rows], kind="stable")]
-    return onsets.reflection_onset(traces[rows], geometry.times, geometry.cosines[rows], direct)
+    found = onsets.find_seabed(traces[rows], geometry.times, geometry.cosines[rows], 1 / 30, direct)
+    return found.onset if found else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,3 +23,11 @@ def test_the_reading_by_bands_needs_no_quiet_moment():
     loud = gaussian_filter1d(random.normal(size=(20, 1024)), 3)
     found = noise.white_variance(loud + 0.002 * random.normal(size=loud.shape))
     assert np.sqrt(found) == pytest.approx(0.002, rel=0.15)
+
+
+def test_only_a_quiet_moment_shows_noise_within_the_band():
+    noisy = wavelets.parse("ricker:20").convolve(
+        np.random.default_rng(0).normal(size=(20, 700)), 0.004
+    )
+    assert np.median(noise.variance(noisy)) > 0.1 * noisy.var()
+    assert np.median(noise.white_variance(noisy)) < 1e-4 * noisy.var()

@@ -15,7 +15,11 @@ def without_absorption(reflection: Gather, quality: float) -> Gather:
     frequencies = np.linspace(0, 0.5 / interval, 2049)
     power = np.abs(declared_wavelet.of(reflection).spectrum(frequencies, interval)) ** 2
     reference = float(f"{np.average(frequencies, weights=power):.2g}")
-    seabed = onsets.first_peaks(reflection.samples, times, 0.1)
+    picks = (
+        onsets.find_seabed(each[None], times, np.ones(1), 1 / reference)
+        for each in reflection.samples
+    )
+    seabed = np.array([pick.peak if pick else 0.0 for pick in picks])
     # A slanted path is longer than its intercept time says.
     slant = np.maximum(geometry_of(reflection).cosines, 0.5) ** 2
     travel = np.maximum(times - seabed[:, None], 0) / slant[:, None]

@@ -130,4 +130,6 @@ def lacks_direct_wave(up: Gather, down: np.ndarray) -> bool:
         return False
     steepest = up.select(row)
     apart = np.abs(steepest.receiver_depth - steepest.source_depth) / checks.c0(up)
-    return bool(onsets.first_peaks(steepest.samples + down[row], up.positions) > apart + 0.08)
+    return bool(
+        onsets.first_peak((steepest.samples + down[row])[0], up.positions, 1 / 30) > apart + 0.08
+    )
