@@ -31,13 +31,14 @@ def run_to_depth(
     **options: Any,
 ) -> None:
     """Stream the input through a stage, with one `zmax` for all of it."""
-    from seistool.stages.inversion import depth_axis, inversion_input
+    from seistool.stages.inversion import depth_axis
+    from seistool.survey.angle_gathers import steepest
 
     work = partial(stage, emit=run.emit, **options)
-    if zmax is None and one_trace_each:
-        zmax = depth_axis.settle(partial(work, run.source.first_gather(run.gather_key)))
-    elif zmax is None:
-        zmax = depth_axis.settle(partial(work, inversion_input.steepest(run.source.first)))
+    if zmax is None:
+        source = run.source
+        trial = source.first_gather(run.gather_key) if one_trace_each else steepest(source.first)
+        zmax = depth_axis.settle(partial(work, trial))
     run.runner.stream(
         run.source,
         partial(work, zmax=zmax),

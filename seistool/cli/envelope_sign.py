@@ -37,4 +37,4 @@ def command(run: "Invocation", method: str | None, trend: str | None, window: fl
     from seistool.stages.modelling import velocity_model
 
     earth = velocity_model.layered(trend) if trend else None
-    stream(run.source, run.runner, run.emit, method, earth, window)
+    stream(run.source, run.runner, run.emit, method, trend=earth, window=window)

@@ -42,6 +42,6 @@ def command(run: "Invocation", **options: Any) -> None:
     The overburden's reflections, multiples, transmission losses and pull-up go, and its base
     becomes the first reflector. The input is plane waves or, with a model, a line of shot records.
     """
-    from seistool.stages.inversion.line_routes import stream_replace
+    from seistool.stages.inversion.replace import stream
 
-    stream_replace(run.source, run.runner, **options)
+    stream(run.source, run.runner, **options)

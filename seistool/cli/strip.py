@@ -1,3 +1,4 @@
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 @click.option(
     "--window",
     type=bounded(0.001, 1000),
-    help="Length of the imaging window, s.  [default: 1.4]",
+    help="Length of the imaging window, s.  [default: 28 periods of the wavelet]",
 )
 @click.option("--joint", is_flag=True, help="Velocity and density from all angles of a gather.")
 @click.option(
@@ -42,12 +43,11 @@ def command(
     one velocity and one density (kg/m3). The result is modelled again, and its misfit to the input
     is reported. Depths that the data does not reach are 0.
     """
-    from seistool.stages.inversion.line_routes import is_lateral, stream_lateral
-    from seistool.stages.inversion.strip import WINDOW, strip
+    from seistool.stages.inversion.strip import is_lateral, strip
 
     if is_lateral(run.source, lateral, joint, window):
-        stream_lateral(run.source, run.runner, emit=run.emit, dz=dz, zmax=zmax)
-        return
-    run_to_depth(
-        run, strip, zmax, one_trace_each=joint, dz=dz, window=window or WINDOW, joint=joint
-    )
+        from seistool.stages.inversion.strip_lateral import strip_lateral
+
+        run.runner.tasks([run.source], partial(strip_lateral, emit=run.emit, dz=dz, zmax=zmax))
+    else:
+        run_to_depth(run, strip, zmax, one_trace_each=joint, dz=dz, window=window, joint=joint)

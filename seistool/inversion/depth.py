@@ -1,9 +1,19 @@
-"""From admittance against time to properties against depth."""
+"""From admittance against time to properties against depth, and why a profile ends."""
 
 import numpy as np
 
-_GRAZING = 0.1  # cosine of the angle at which a wave counts as critical
-_WILDEST = 4.0  # ln y: no rock differs from water by more
+from seistool import report
+
+RECORD_ENDS = "the record ends at {} m"
+POST_CRITICAL = "the wave turns post-critical just below {} m"
+UNSTABLE = "the recursion loses stability at {} m"
+
+
+def report_ends(ends: np.ndarray, causes: np.ndarray, zmax: float) -> None:
+    """Say at which depths and why profiles end above `zmax`. A cause has {} for the depths."""
+    for cause in dict.fromkeys(causes):
+        short = ends[(causes == cause) & (ends < zmax)]
+        report.measure(f"{cause}: what lies below is unknown, and set to 0", short, warning=True)
 
 
 def running_integral(values: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -21,6 +31,16 @@ def pseudo_depth(profiles: np.ndarray, times: np.ndarray, vertical: np.ndarray) 
     return running_integral(np.exp(-profiles), times) / (2 * vertical[:, None])
 
 
+def of_interfaces(
+    times: np.ndarray, contrasts: np.ndarray, vertical: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The times and the `pseudo_depth` of the receivers, of sharp interfaces with half steps
+    `contrasts` in ln Z, and of a place beyond the reach of any record."""
+    times = np.r_[0, times, 1e6]
+    lengths = np.diff(times) * np.exp(2 * np.r_[0, np.cumsum(contrasts)]) / (2 * vertical)
+    return times, np.r_[0, np.cumsum(lengths)]
+
+
 def velocity(profiles: np.ndarray, vertical: np.ndarray, slowness: np.ndarray) -> np.ndarray:
     """m/s from ln y [trace, time] at constant density: 1/c^2 = (y q0)^2 + p^2."""
     return 1 / np.sqrt(np.exp(2 * profiles) * vertical[:, None] ** 2 + slowness[:, None] ** 2)
@@ -29,26 +49,3 @@ def velocity(profiles: np.ndarray, vertical: np.ndarray, slowness: np.ndarray) -
 def first_true(mask: np.ndarray) -> np.ndarray:
     """Per row, the index of the first True, or the row's length."""
     return np.where(mask.any(axis=-1), mask.argmax(axis=-1), mask.shape[-1])
-
-
-def bounded(profiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """ln y held within what rocks can do, and per trace the first sample that was not."""
-    return np.clip(profiles, -_WILDEST, _WILDEST), first_true(~(np.abs(profiles) < _WILDEST))
-
-
-def grazing(profiles: np.ndarray, vertical: np.ndarray, slowness: np.ndarray) -> np.ndarray:
-    """Per trace, the first sample at which the wave is all but horizontal, at constant density."""
-    limit = np.log(np.maximum(_GRAZING * np.abs(slowness) / vertical, 1e-30))
-    return first_true(profiles < limit[:, None])
-
-
-def resample(
-    values: np.ndarray, at: np.ndarray, known: np.ndarray, depths: np.ndarray, above: float
-) -> np.ndarray:
-    """Rows of `values` at depths `at` on the axis `depths`: `above` over them, and 0 (unknown)
-    below their first `known` samples."""
-    result = np.zeros((len(values), len(depths)), np.float32)
-    for row, count in enumerate(known):
-        if count > 0:
-            result[row] = np.interp(depths, at[row, :count], values[row, :count], above, 0)
-    return result

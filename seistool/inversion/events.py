@@ -7,7 +7,7 @@ import numpy as np
 from seistool.runtime.compiled import kernel
 
 
-class Events(NamedTuple):
+class Lobes(NamedTuple):
     """The lobes of a trace: centre in s, area, and the strongest single spike each could hold."""
 
     times: np.ndarray
@@ -28,10 +28,10 @@ class Events(NamedTuple):
         peaks = np.maximum(self.peaks, 1e-9)
         return self.areas * np.tanh(peaks) / peaks
 
-    def without_transmission_loss(self) -> "Events":
+    def without_transmission_loss(self) -> "Lobes":
         """Primaries divided by the two-way transmission 1 - r^2 of all the events above them."""
         gain = _gain(self.peaks)
-        return Events(self.times, self.areas * gain, self.peaks * gain)
+        return Lobes(self.times, self.areas * gain, self.peaks * gain)
 
 
 @kernel
@@ -64,7 +64,7 @@ def _lobes(trace: np.ndarray) -> np.ndarray:
     return lobes[:, :found]
 
 
-def find(trace: np.ndarray, interval: float, start: float, resolution: float) -> Events:
+def find(trace: np.ndarray, interval: float, start: float, resolution: float) -> Lobes:
     """The events of a trace whose pulse is `gauss:resolution` with a sum of 1.
 
     They keep the area and the first moment of every lobe, so between lobes the trace's first and
@@ -72,4 +72,4 @@ def find(trace: np.ndarray, interval: float, start: float, resolution: float) ->
     """
     centres, areas, peaks = _lobes(trace)
     peaks = np.minimum(peaks / (np.sqrt(np.pi) * resolution * interval), np.abs(areas))
-    return Events(start + interval * centres, areas, peaks)
+    return Lobes(start + interval * centres, areas, peaks)

@@ -12,34 +12,38 @@ shift itself by a part of its own width.
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from seistool.inversion.events import Events
+from seistool.inversion.events import Lobes
+from seistool.inversion.settings import SERIES
+from seistool.inversion.waves import PlaneWaves
+from seistool.modelling.earth import LayeredEarth
 from seistool.runtime.compiled import formula, kernel
 
 
-@dataclass(frozen=True)
-class Reference:
-    """The reference medium for one slowness: `times` (s) of `depths` (m) below the receivers."""
+class DepthMap(NamedTuple):
+    """For one slowness, rising `times` (s) and their `depths` (m) below the receivers."""
 
     times: np.ndarray
     depths: np.ndarray
-    events: Events
-    """Its own reflections in the band of the data. They are part of the data, yet no error."""
+    events: Lobes = Lobes(*np.zeros((3, 0)))
+    """A reference's own reflections in the band. They are part of the data, yet no error."""
 
 
-def uniform(vertical: float, until: float) -> Reference:
+def uniform(vertical: float, until: float) -> DepthMap:
     """The reference with one `vertical` slowness, until that time."""
     times = np.array([0, until])
-    return Reference(times, times / (2 * vertical), Events(times[:0], times[:0], times[:0]))
+    return DepthMap(times, times / (2 * vertical))
 
 
-def reference(
-    thickness: np.ndarray, velocity: np.ndarray, slowness: float, until: float
-) -> Reference:
-    """The reference of these layers below the receivers, until that time or a critical angle."""
+def layered(earth: LayeredEarth, waves: PlaneWaves, row: int, until: float) -> DepthMap:
+    """The reference of an earth for one of the waves, until that time or a critical angle."""
+    lengths = earth.between(waves.receiver_depth[row], 1e9)
+    # A hair of c0 on top makes a reference that starts at another velocity reflect there.
+    thickness = np.r_[1e-6, lengths[lengths > 0]]
+    velocity, slowness = np.r_[waves.c0, earth.velocity[lengths > 0]], waves.slowness[row]
     squares = 1 / velocity**2 - slowness**2
     passable = np.logical_and.accumulate(squares > 0)
     vertical = np.sqrt(squares[passable])
@@ -48,10 +52,10 @@ def reference(
     times = np.minimum(times[: layers + 1], until)
     depths = np.concatenate(([0], np.cumsum(np.diff(times) / (2 * vertical[:layers]))))
     steps = -0.5 * np.diff(np.log(vertical[:layers]))
-    return Reference(times, depths, Events(times[1:-1], steps, np.abs(steps)))
+    return DepthMap(times, depths, Lobes(times[1:-1], steps, np.abs(steps)))
 
 
-def stretch(events: Events, reference: Reference, order: str) -> tuple[np.ndarray, np.ndarray]:
+def stretch(events: Lobes, reference: DepthMap, order: str) -> DepthMap:
     """Rising times, at the events and the reference's corners, and the depth of each.
 
     They stop short of the reference's last time where the order breaks down.
@@ -65,24 +69,24 @@ def stretch(events: Events, reference: Reference, order: str) -> tuple[np.ndarra
     times, total = times[kept], total[kept][:-1]
     pseudo = np.interp(times, reference.times, reference.depths)
     if order == "linear":
-        return times, pseudo
+        return DepthMap(times, pseudo)
     if order == "leading":
         slope = 1 - 2 * total
     elif order == "higher":
         slope = (1 - total) / np.maximum(1 + total, 1e-9) * (total > -0.9)
     else:
         slope = np.exp(-2 * np.clip(total, -10, 10))
-    sound = np.logical_and.accumulate(slope > 0.05)
+    sound = np.logical_and.accumulate(slope > SERIES.least_slope)
     lengths, slope = np.diff(pseudo)[sound], slope[sound]
     if order != "leading":
-        return times[: len(slope) + 1], np.r_[0, np.cumsum(lengths / slope)]
+        return DepthMap(times[: len(slope) + 1], np.r_[0, np.cumsum(lengths / slope)])
     # The closed form reads S at the output depth, so its corners lie at the pseudo-depths. Below
     # the last of them the same slope goes on.
     read, corners = np.r_[0, np.cumsum(lengths * slope)], pseudo[: len(slope) + 1]
     if sound.all():
         read, corners = np.r_[read, read[-1] + 1e7 * slope[-1]], np.r_[corners, corners[-1] + 1e7]
     reached = pseudo <= read[-1]
-    return times[reached], np.interp(pseudo[reached], read, corners)
+    return DepthMap(times[reached], np.interp(pseudo[reached], read, corners))
 
 
 @formula

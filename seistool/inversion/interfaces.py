@@ -1,21 +1,25 @@
-"""The response of a few sharp interfaces, given by two-way time, and its derivatives."""
+"""The response of sharp interfaces, given by two-way time, and its derivatives."""
+
+import math
 
 import numpy as np
 
-from seistool.modelling.layers import cross_interface
 from seistool.runtime.compiled import kernel
 
 
 @kernel
-def _delay(time: float, damping: float, spacing: float, delay: np.ndarray) -> None:
-    """Fill `delay` with exp(-s time), s = damping + i n spacing, by doubling: no sine per bin."""
-    delay[0] = np.exp(-damping * time)
-    done = 1
-    while done < len(delay):
-        turn = np.exp(-1j * spacing * time * done)
-        for n in range(min(done, len(delay) - done)):
-            delay[done + n] = delay[n] * turn
-        done *= 2
+def _delay(
+    time: float, damping: float, spacing: float, cosine: np.ndarray, sine: np.ndarray
+) -> None:
+    """Fill in the two parts of exp(-s time), s = damping + i n spacing, by doubling."""
+    cosine[0], sine[0], done = math.exp(-damping * time), 0.0, 1
+    along, across = math.cos(spacing * time), -math.sin(spacing * time)
+    while done < len(cosine):
+        later_cosine, later_sine = cosine[done:], sine[done:]
+        for n in range(min(done, len(cosine) - done)):
+            later_cosine[n] = cosine[n] * along - sine[n] * across
+            later_sine[n] = cosine[n] * across + sine[n] * along
+        along, across, done = along**2 - across**2, 2 * along * across, 2 * done
 
 
 @kernel
@@ -29,20 +33,26 @@ def response(
 ) -> np.ndarray:
     """The spectrum at s = damping + i n spacing, n < count, of interfaces at rising `times`.
 
-    Without `multiples` it is a plain sum of spikes.
+    This is Kennett's recursion, or without `multiples` a plain sum of spikes. It vectorises only on
+    real and imaginary parts kept apart.
     """
-    total = np.zeros(count, np.complex128)
-    delay = np.empty(count, np.complex128)
+    real, imaginary, cosine, sine = (
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count),
+    )
     for k in range(len(times) - 1, -1, -1):
-        _delay(times[k] - (times[k - 1] if k else 0.0), damping, spacing, delay)
+        _delay(times[k] - (times[k - 1] if k else 0.0), damping, spacing, cosine, sine)
         coefficient = coefficients[k]
-        if multiples:
-            for n in range(count):
-                total[n] = cross_interface(total[n], coefficient) * delay[n]
-        else:
-            for n in range(count):
-                total[n] = (total[n] + coefficient) * delay[n]
-    return total
+        echo = coefficient if multiples else 0.0
+        for n in range(count):
+            a, b = coefficient + real[n], imaginary[n]
+            c, d = 1 + echo * real[n], echo * imaginary[n]
+            scale = 1 / (c * c + d * d)
+            a, b = (a * c + b * d) * scale, (b * c - a * d) * scale
+            real[n], imaginary[n] = a * cosine[n] - b * sine[n], a * sine[n] + b * cosine[n]
+    return real + 1j * imaginary
 
 
 @kernel
@@ -58,17 +68,17 @@ def derivatives(
     size, count = len(times), len(weight)
     rows = np.empty((2 * size, count), np.complex128)
     passed = np.empty((size, count), np.complex128)
-    delay = np.empty(count, np.complex128)
+    cosine, sine = np.empty(count), np.empty(count)
     total = np.zeros(count, np.complex128)
     coupling = 1.0 if multiples else 0.0
     for k in range(size - 1, -1, -1):
-        _delay(times[k] - (times[k - 1] if k else 0.0), damping, spacing, delay)
+        _delay(times[k] - (times[k - 1] if k else 0.0), damping, spacing, cosine, sine)
         coefficient = coefficients[k]
         for n in range(count):
             below = total[n]
             divisor = 1 + coupling * coefficient * below
             inverse = divisor.conjugate() * (1 / (divisor.real**2 + divisor.imag**2))
-            moved = inverse * delay[n]
+            moved = inverse * complex(cosine[n], sine[n])
             total[n] = (coefficient + below) * moved
             rows[k, n] = (1 - coupling * below * below) * inverse * moved
             rows[size + k, n] = -complex(damping, n * spacing) * total[n]

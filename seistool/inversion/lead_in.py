@@ -6,10 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from seistool import fft
+from seistool.inversion.waves import PlaneWaves
 from seistool.signals import noise
 from seistool.wavelets import Wavelet
 
-_LONGEST = 300  # samples
+_LONGEST = 300  # samples: the cost of the decomposition goes with their cube
 
 
 @lru_cache(maxsize=4)
@@ -26,12 +27,13 @@ def _operator(
     return left, values, right @ matrix[:count].T
 
 
-def extend(traces: np.ndarray, wavelet: Wavelet, interval: float, start: float) -> np.ndarray:
-    """The traces with the samples before their `start` that causality implies in front.
+def extend(waves: PlaneWaves) -> np.ndarray:
+    """The traces with the samples before their start that causality implies in front.
 
     No reflector lies before t = 0, so the recorded half of a wavelet tells the rest. Without it,
     a reflector near the receivers would lose up to half of its area.
     """
+    traces, wavelet, interval, start = waves.traces, waves.wavelet, waves.interval, waves.start
     count = math.ceil((wavelet.lead(interval) + start) / interval)
     if start > 0 or not 0 < count <= min(_LONGEST, traces.shape[1] // 2):
         return traces
@@ -41,7 +43,7 @@ def extend(traces: np.ndarray, wavelet: Wavelet, interval: float, start: float) 
     rows = np.flatnonzero(np.abs(head[:, :2]).max(axis=1) > 1e-6 * size)
     if rows.size:
         left, values, earlier = _operator(wavelet, interval, start, count)
-        doubt = np.sqrt(noise.white_variance(traces[rows])) / np.abs(head[rows]).max(axis=1)
-        level = np.maximum(3 * doubt, 1e-6)[:, None] * values[0]
+        uncertainty = np.sqrt(noise.white_variance(traces[rows])) / np.abs(head[rows]).max(axis=1)
+        level = np.maximum(3 * uncertainty, 1e-6)[:, None] * values[0]
         before[rows] = (head[rows] @ left * values / (values**2 + level**2)) @ earlier
     return np.hstack((before, traces))

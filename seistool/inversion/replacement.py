@@ -12,23 +12,58 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seistool import fft
-from seistool.inversion import band, interfaces
-from seistool.modelling.layers import cross_interface
+from seistool import fft, report
+from seistool.errors import SeistoolError
+from seistool.inversion import band, blockiness, depth, interfaces
+from seistool.inversion.settings import REPLACEMENT
+from seistool.inversion.waves import PlaneWaves
+from seistool.modelling.earth import LayeredEarth
+from seistool.modelling.layers import cross_interface, reflection_coefficient
 from seistool.signals.matching import matching_filter
-from seistool.wavelets import Wavelet
 
 _DECAY = 4.0  # damping times period, against wrap-around
-_WATER_LEVEL = 1e-3
 
 
-class Overburden(NamedTuple):
+class UpperLayers(NamedTuple):
     """Interfaces at two-way `times`, down to a base at time `base`, or `new_base` once replaced."""
 
     times: np.ndarray
     coefficients: np.ndarray
     base: float
     new_base: float
+
+
+def from_model(waves: PlaneWaves, earth: LayeredEarth, bottom: float) -> dict[int, UpperLayers]:
+    """The layers down to `bottom` m, for each trace that gets there."""
+    found = {}
+    for row, (slowness, top) in enumerate(zip(waves.slowness, waves.receiver_depth, strict=True)):
+        lengths = earth.between(top, bottom)
+        inside = lengths > 1e-6
+        # The model's own density at the receivers stands for rho0: a velocity file has none.
+        density = np.r_[earth.density[earth.layer_at(top)], earth.density[inside]]
+        squares = 1 / np.r_[waves.c0, earth.velocity[inside]] ** 2 - slowness**2
+        if squares.min() > 0:
+            vertical = np.sqrt(squares)
+            admittance = vertical / density
+            times = np.r_[0, np.cumsum(2 * vertical[1:] * lengths[inside])]
+            coefficients = reflection_coefficient(admittance[:-1], admittance[1:])
+            new_base = 2 * vertical[0] * (bottom - top)
+            found[row] = UpperLayers(times[:-1], coefficients, times[-1], new_base)
+    cause = f"the wave turns post-critical above {bottom:g} m"
+    report.lose(len(waves) - len(found), cause, "use steeper angles or a smaller --depth")
+    return found
+
+
+def from_data(waves: PlaneWaves, bottom: float) -> dict[int, UpperLayers]:
+    """The sharp interfaces that each trace shows down to `bottom` m, at constant density."""
+    found = {}
+    for row, (_, spikes) in enumerate(blockiness.reported_fits(waves)):
+        vertical, thickness = waves.vertical[row], bottom - waves.receiver_depth[row]
+        times, depths = depth.of_interfaces(spikes.times, np.arctanh(spikes.coefficients), vertical)
+        above, base = depths[1:-1] < thickness, float(np.interp(thickness, depths, times))
+        new_base = 2 * vertical * thickness
+        found[row] = UpperLayers(spikes.times[above], spikes.coefficients[above], base, new_base)
+    return found
 
 
 def _below(response: np.ndarray, coefficient: float, terms: int | None) -> np.ndarray:
@@ -41,25 +76,37 @@ def _below(response: np.ndarray, coefficient: float, terms: int | None) -> np.nd
 
 
 def replace(
-    trace: np.ndarray,
-    wavelet: Wavelet,
-    interval: float,
-    start: float,
-    overburden: Overburden,
-    terms: int | None = None,
-    correct_wavelet: bool = False,
-) -> tuple[np.ndarray, float]:
-    """The trace of the replaced earth, and the gain that the wavelet's correction found.
+    waves: PlaneWaves,
+    layers: dict[int, UpperLayers],
+    bottom: float,
+    terms: int | None,
+    correct_wavelet: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The input rows that can be freed of their `layers` down to `bottom` m, and their traces.
 
     `terms` is the length of the Neumann series, or None to divide.
     """
-    count = len(trace)
-    times = start + interval * np.arange(count)
+    rows = np.array([row for row, each in layers.items() if each.base < waves.times[-1]], int)
+    cause = f"the record ends above {bottom:g} m"
+    report.lose(len(layers) - len(rows), cause, "give a smaller --depth")
+    with np.errstate(over="ignore", invalid="ignore"):
+        made = [_replaced(waves, row, layers[row], terms, correct_wavelet) for row in rows]
+        traces = np.array(made, np.float32).reshape(len(rows), len(waves.times))
+    is_finite = np.isfinite(traces).all(axis=1)
+    report.lose(np.sum(~is_finite), "the Neumann series diverges", "use --solver direct")
+    return waves.rows[rows[is_finite]], traces[is_finite]
+
+
+def _replaced(
+    waves: PlaneWaves, row: int, overburden: UpperLayers, terms: int | None, correct_wavelet: bool
+) -> np.ndarray:
+    trace, times, interval, start = waves.traces[row], waves.times, waves.interval, waves.start
+    trace, count = trace.astype(float), len(trace)
     length = fft.fast_length(2 * (count + (max(start, 0) + overburden.new_base) / interval))
     damping, spacing = _DECAY / (length * interval), 2 * np.pi / (length * interval)
     laplace = damping + 1j * spacing * np.arange(length // 2 + 1)
     decay = np.exp(-damping * (times - start))
-    declared = source = wavelet.rfft(length, interval, damping) * np.exp(laplace * start)
+    declared = source = waves.wavelet.rfft(length, interval, damping) * np.exp(laplace * start)
 
     def in_time(spectrum: np.ndarray) -> np.ndarray:
         return fft.irfft(spectrum, length)[:count] / decay
@@ -69,12 +116,14 @@ def replace(
     own = interfaces.response(*overburden[:2], True, damping, spacing, len(laplace))
     gain = 1.0
     if correct_wavelet:
-        lags, taps = _correction(trace, in_time(own * source), wavelet, times, overburden.base)
+        lags, taps = _correction(waves, row, in_time(own * source), overburden)
         source = source * (taps @ np.exp(-np.outer(lags * interval, laplace)))
         gain = float(np.linalg.norm(source) / np.linalg.norm(declared))
+        report.measure("the data's wavelet is {} times as strong as declared", gain)
     rest = fft.rfft((trace - in_time(own * source)) * decay, length)
     power = np.abs(source) ** 2
-    response = own + rest * source.conj() / (power + _WATER_LEVEL**2 * power.max() + 1e-300)
+    power += REPLACEMENT.stabilisation**2 * power.max() + 1e-300
+    response = own + rest * source.conj() / power
     response /= np.maximum(np.abs(response), 1)
 
     level = 0.0
@@ -84,25 +133,47 @@ def replace(
     response *= np.exp(laplace * (overburden.base - level))
     contrast = np.tanh(np.arctanh(overburden.coefficients).sum())  # of the new base
     response = _below(response, -contrast, terms) * np.exp(-laplace * overburden.new_base)
-    return in_time(response * declared), gain
+    return _checked(in_time(response * declared), waves, np.linalg.norm(trace) / gain, overburden)
 
 
-def silence(wavelet: Wavelet, times: np.ndarray, base: float) -> np.ndarray:
+def _checked(
+    trace: np.ndarray, waves: PlaneWaves, size: np.floating, overburden: UpperLayers
+) -> np.ndarray:
+    """A replaced trace as far as it was recorded. Little of the input's `size` should be left."""
+    times = waves.times
+    end = times[-1] + overburden.new_base - overburden.base
+    if end < times[-1] - waves.interval:
+        trace = trace * (times <= end)
+        report.measure("the record ends at {} s: the rest is set to 0", end, warning=True)
+    left = 100 * np.linalg.norm(trace * _silence(waves, overburden.new_base)) / size
+    if left > REPLACEMENT.left:
+        text = "{}% of the input is left above --depth: check the model, or try --correct-wavelet"
+        report.measure(text, round(left, 1), warning=True)
+    return trace
+
+
+def _silence(waves: PlaneWaves, base: float) -> np.ndarray:
     """A window over the times that no reflector at or below the `base` reaches."""
-    period = 1 / wavelet.band_top(times[1] - times[0])
-    return band.fade(times, base - 2 * period, 2 * period)
+    reach = REPLACEMENT.reach / waves.wavelet.band_top(waves.interval)
+    return band.fade(waves.times, base - reach, reach)
 
 
 def _correction(
-    trace: np.ndarray, expected: np.ndarray, wavelet: Wavelet, times: np.ndarray, base: float
+    waves: PlaneWaves, row: int, expected: np.ndarray, overburden: UpperLayers
 ) -> tuple[np.ndarray, np.ndarray]:
     """Lags and taps of the filter on the wavelet that leaves the least energy above the base.
 
     Replacement subtracts the overburden's own response, so with the right wavelet nothing is left
     there. Deeper primaries, which would bias Smit's energy of the whole trace, stay out of it.
     """
-    interval = times[1] - times[0]
-    half = int(np.clip(2 / (wavelet.band_top(interval) * interval), 2, 100))
-    lags = np.arange(-half, half + 1)
-    window = silence(wavelet, times, base)
-    return lags, matching_filter(trace[None], expected[None], lags, window, damping=1e-6)
+    window = _silence(waves, overburden.base)
+    seen = np.abs(overburden.coefficients) * np.interp(overburden.times, waves.times, window)
+    if not np.any(seen > REPLACEMENT.weakest):
+        raise SeistoolError(
+            "no reflector lies a wavelength above --depth, so nothing tells the wavelet",
+            "give a larger --depth, or leave out --correct-wavelet",
+        )
+    reach = REPLACEMENT.reach / waves.wavelet.band_top(waves.interval)
+    half = int(np.clip(reach / waves.interval, 2, 100))
+    lags, trace = np.arange(-half, half + 1), waves.traces[[row]].astype(float)
+    return lags, matching_filter(trace, expected[None], lags, window, damping=1e-6)

@@ -15,11 +15,12 @@ from functools import partial
 import numpy as np
 
 from seistool import fft
-from seistool.inversion import band, events
-from seistool.inversion.band import Response
+from seistool.inversion import admittance, events
+from seistool.inversion.admittance import Admittances
+from seistool.inversion.band import Impulses
 from seistool.runtime.compiled import kernel
 
-_STRONGEST = 0.99
+_STRONGEST = 0.99  # coefficient at which a recursion has lost stability
 
 
 @kernel
@@ -71,8 +72,8 @@ SCHEMES: dict[str, Callable[..., int]] = {
 }
 
 
-def schur(response: Response, scheme: str) -> tuple[np.ndarray, np.ndarray]:
-    """ln y [trace, time] and, per trace, the number of its samples that are stable.
+def schur(response: Impulses, scheme: str, is_density_constant: bool) -> Admittances:
+    """The admittance along time of each trace.
 
     The recursion is stable as long as no frequency returns more than it was sent. So it sees only
     the band that lies above the noise.
@@ -80,22 +81,30 @@ def schur(response: Response, scheme: str) -> tuple[np.ndarray, np.ndarray]:
     traces = response.traces(response.band_pass())
     contrasts = np.zeros(traces.shape)
     stable = np.array([SCHEMES[scheme](*rows) for rows in zip(traces, contrasts, strict=True)], int)
-    return contrasts - 2 * np.cumsum(contrasts, axis=1), stable
+    profiles = contrasts - 2 * np.cumsum(contrasts, axis=1)
+    return admittance.limited(response, profiles, stable, is_density_constant)
 
 
-def reflectivity(profiles: np.ndarray, response: Response) -> np.ndarray:
-    """Local reflection coefficients of `profiles` of ln admittance, under the input's wavelet."""
+def impedance(found: Admittances, rho0: float) -> np.ndarray:
+    """rho / q in kg/m2/s along time. Beside logs, resolution counts for more than overshoot."""
+    response = found.response
+    detailed = response.filter_profile(found.sharp, response.soft_band_pass())
+    return rho0 / response.waves.vertical[:, None] * np.exp(-detailed)
+
+
+def reflectivity(found: Admittances) -> np.ndarray:
+    """Local reflection coefficients along time, under the input's wavelet."""
+    response, profiles = found.response, found.sharp
     frequencies, bins = response.frequencies, len(response.frequencies)
     shift = np.exp(1j * np.pi * frequencies * response.interval)
     # The profile holds the mean of each two layers, and differences lag by half a sample.
     shift /= np.maximum(shift.real, 0.3)
     spectra = fft.rfft(-0.5 * np.diff(profiles, prepend=0), response.length)[:, :bins] * shift
-    pulses = fft.irfft(spectra * band.gaussian(frequencies, response.resolution), response.length)
+    pulses = fft.irfft(spectra * response.pulse(), response.length)
     for spectrum, pulse, resolution in zip(spectra, pulses, response.resolution, strict=True):
         lobes = events.find(pulse[: response.count], response.interval, 0.0, resolution)
         excess = lobes.areas - lobes.coefficients()
         strong = np.abs(excess) > 1e-5
-        spectrum -= excess[strong] @ np.exp(
-            -2j * np.pi * np.outer(lobes.times[strong], frequencies)
-        )
+        delays = np.exp(-2j * np.pi * np.outer(lobes.times[strong], frequencies))
+        spectrum -= excess[strong] @ delays
     return fft.irfft(spectra * response.wavelet, response.length)[:, : response.count]

@@ -12,19 +12,13 @@ import numpy as np
 
 from seistool import fft
 from seistool.inversion import interfaces
+from seistool.inversion.settings import SPARSE
+from seistool.inversion.waves import PlaneWaves
 from seistool.inversion.weighting import Weighting
 from seistool.modelling.synthesis import synthesize
 from seistool.wavelets import Wavelet
 
-MOST_INTERFACES = 100
-_ROUNDS = 30
-_STEPS = 12
-_TO_ADD, _TO_KEEP = 4.5, 2.0  # standard deviations of the noise
-_WEAKEST = 1e-3  # of the strongest coefficient
-_PRECISION = 1e-4  # no residual counts as smaller than this part of the data
 _DECAY = 4.0  # damping times period, against wrap-around
-_SATELLITE = 0.06  # of a neighbour's coefficient
-_SETTLED = 0.98  # a step that leaves this much of the cost is the last
 
 
 class Spikes(NamedTuple):
@@ -45,18 +39,18 @@ class _State(NamedTuple):
 
 
 class SparseFit:
-    """Fits traces of `count` samples from `start` s, with or without internal `multiples`."""
+    """The problem of one trace of some plane waves, whose samples count as `window` says."""
 
-    def __init__(
-        self, wavelet: Wavelet, interval: float, start: float, count: int, multiples: bool
-    ) -> None:
-        self._multiples = multiples
-        self._times = start + interval * np.arange(count)
+    def __init__(self, waves: PlaneWaves, row: int, window: np.ndarray) -> None:
+        interval, start, count = waves.interval, waves.start, len(window)
+        self._multiples, self._times, self._window = waves.has_multiples, waves.times, window
         self._length = fft.fast_length(2 * (count + max(start, 0) / interval))
         self._period = self._length * interval
         self._damping, self._spacing = _DECAY / self._period, 2 * np.pi / self._period
         self._decay = np.exp(-self._damping * (self._times - start))
-        spectrum = wavelet.rfft(self._length, interval, self._damping)
+        self._data = waves.traces[row] * self._decay
+        self._latest = self._times[window > 0.02].max(initial=0)
+        spectrum = waves.wavelet.rfft(self._length, interval, self._damping)
         level = np.abs(spectrum) / np.abs(spectrum).max()
         bins = max(int(np.flatnonzero(level > 1e-4)[-1]) + 1, min(len(level), 8))
         laplace = self._damping + 1j * self._spacing * np.arange(bins)
@@ -64,19 +58,15 @@ class SparseFit:
         self._weighting = Weighting(np.maximum(level[:bins], 1e-12))
         self._shortest = self._period / max(np.flatnonzero(level > 0.01)[-1], 1)  # period, s
 
-    def fit(self, trace: np.ndarray, window: np.ndarray) -> Spikes:
-        """The interfaces of one trace, whose samples count as much as `window` says."""
-        self._window = window
-        self._data = trace * self._decay
-        self._latest = max(self._times[np.flatnonzero(window > 0.02)].max(initial=0), 0)
+    def spikes(self) -> Spikes:
         state = self._state(np.zeros(0), np.zeros(0))
         size = np.abs(state.residual).max()
         if not size:
             return Spikes(state.times, state.coefficients, 0.0, state.residual)
-        self._floor = (_PRECISION * size) ** 2
+        floor = (SPARSE.precision * size) ** 2
         total, stalled = np.linalg.norm(state.residual), 0
-        for _ in range(_ROUNDS):
-            weight = self._weighting.weights(state.residual, self._floor)
+        for _ in range(SPARSE.rounds):
+            weight = self._weighting.weights(state.residual, floor)
             times, coefficients, noise = self._candidates(state, weight)
             before = state
             state = self._state(np.r_[state.times, times], np.r_[state.coefficients, coefficients])
@@ -88,16 +78,16 @@ class SparseFit:
                 state = fewer
             is_better = _cost(state, weight) < 0.9 * _cost(before, weight)
             stalled = 0 if is_better or len(state.times) > len(before.times) else stalled + 1
-            if stalled > (len(times) > 0) or len(state.times) >= MOST_INTERFACES:
+            if stalled > (len(times) > 0) or len(state.times) >= SPARSE.most:
                 break
         if not self._multiples:
-            state = self._without_satellites(state)
-        trust = self._weighting.trust(self._weighting.weights(state.residual, self._floor))
+            state = self._without_satellites(state, floor)
+        trust = self._weighting.trust(self._weighting.weights(state.residual, floor))
         remainder = state.residual * trust / (self._wavelet + 1e-100)
         misfit = float(np.linalg.norm(state.residual) / total)
         return Spikes(state.times, state.coefficients, misfit, remainder)
 
-    def _without_satellites(self, state: _State) -> _State:
+    def _without_satellites(self, state: _State, floor: float) -> _State:
         """Drop faint interfaces beside strong ones, where the fit is no better than they are.
 
         Multiple removal distorts each event a little. Faint neighbours can mimic that in the band,
@@ -107,14 +97,16 @@ class SparseFit:
         while len(state.times):
             sizes = np.abs(state.coefficients)
             is_near = np.abs(state.times[:, None] - state.times) < 5 * self._shortest
-            around = np.abs(state.times[:, None] - self._times) < 3 * self._shortest
-            doubt = 22 * (around * left).max(axis=1)
-            kept = sizes >= np.minimum(_SATELLITE * (is_near * sizes).max(axis=1), doubt)
+            around = np.abs(state.times[:, None] - self._times) < SPARSE.cluster * self._shortest
+            uncertainty = 22 * (around * left).max(axis=1)
+            kept = sizes >= np.minimum(
+                SPARSE.satellite * (is_near * sizes).max(axis=1), uncertainty
+            )
             if kept.all():
                 break
             state = self._state(state.times[kept], state.coefficients[kept])
             for _ in range(2):
-                state, _ = self._refine(state, self._weighting.weights(state.residual, self._floor))
+                state, _ = self._refine(state, self._weighting.weights(state.residual, floor))
         return state
 
     def render(self, spikes: Spikes, wavelet: Wavelet) -> np.ndarray:
@@ -171,30 +163,24 @@ class SparseFit:
         growth = np.exp(self._damping * grid)
         amplitude = np.abs(match) * growth
         noise = float(np.quantile(amplitude, 0.25)) / 0.3186  # the quartile of |N(0, 1)|
-        weakest = _WEAKEST * np.abs(state.coefficients).max(initial=amplitude.max())
-        score[(score * growth < _TO_ADD * noise) | (amplitude / free < weakest)] = 0
+        weakest = SPARSE.weakest * np.abs(state.coefficients).max(initial=amplitude.max())
+        score[(score * growth < SPARSE.to_add * noise) | (amplitude / free < weakest)] = 0
 
         padded = np.r_[0, score, 0]
         peaks = np.flatnonzero((score > padded[:-2]) & (score >= padded[2:]))
         peaks = peaks[score[peaks] > 0.4 * score.max()]
         chosen: list[int] = []
-        for peak in peaks[np.argsort(-score[peaks])][: MOST_INTERFACES - len(state.times)]:
-            if np.all(np.abs(grid[chosen] - grid[peak]) > 3 * self._shortest):
+        for peak in peaks[np.argsort(-score[peaks])][: SPARSE.most - len(state.times)]:
+            if np.all(np.abs(grid[chosen] - grid[peak]) > SPARSE.cluster * self._shortest):
                 chosen.append(peak)
         return grid[chosen], (match * growth)[chosen], noise * np.sqrt(energy)
 
     def _refine(self, state: _State, weight: np.ndarray) -> tuple[_State, np.ndarray]:
         """Levenberg-Marquardt steps, and the last matrix of the normal equations."""
         size, caution, pulse = len(state.times), 1e-4, weight * self._wavelet
-        for _ in range(_STEPS):
-            rows = interfaces.derivatives(
-                state.times,
-                state.coefficients,
-                self._multiples,
-                self._damping,
-                self._spacing,
-                pulse,
-            ).view(float)
+        grid = self._multiples, self._damping, self._spacing
+        for _ in range(SPARSE.steps):
+            rows = interfaces.derivatives(state.times, state.coefficients, *grid, pulse).view(float)
             normal, gradient = rows @ rows.T, rows @ (state.residual * weight).view(float)
             cost = _cost(state, weight)
             for _ in range(5):
@@ -207,7 +193,7 @@ class SparseFit:
                     state, caution = trial, caution / 10
                     break
                 caution *= 20
-            if _cost(state, weight) > _SETTLED * cost:
+            if _cost(state, weight) > SPARSE.settled * cost:
                 break
         return state, normal
 
@@ -217,9 +203,11 @@ class SparseFit:
         variance = np.abs(np.diag(np.linalg.inv(_loaded(normal, 1e-10))))[: len(times)]
         spread = noise * np.sqrt(variance) * np.exp(-self._damping * times)
         sizes = np.abs(coefficients)
-        score = sizes / (np.maximum(_TO_KEEP * spread, 0.5 * _WEAKEST * sizes.max()) + 1e-30)
+        score = sizes / (
+            np.maximum(SPARSE.to_keep * spread, 0.5 * SPARSE.weakest * sizes.max()) + 1e-30
+        )
         gaps = np.abs(times[:, None] - times)
-        rivals = np.where(gaps < 3 * self._shortest, score, np.inf).min(axis=1)
+        rivals = np.where(gaps < SPARSE.cluster * self._shortest, score, np.inf).min(axis=1)
         drop = (score < 1) & (score <= rivals)
         if not drop.any():
             return None

@@ -12,9 +12,12 @@ and not by water, which keeps R small and the ratio well conditioned.
 
 import numpy as np
 
-from seistool import fft
-from seistool.inversion.band import Response
+from seistool import fft, report
+from seistool.inversion import admittance
+from seistool.inversion.admittance import Admittances
+from seistool.inversion.band import Impulses
 from seistool.inversion.depth import first_true
+from seistool.inversion.settings import STRIPPING
 from seistool.runtime.compiled import formula, kernel
 
 _DECAY = 5.0  # damping times period, against wrap-around
@@ -25,9 +28,8 @@ def _cross(real: float, imaginary: float, coefficient: float) -> tuple[float, fl
     """`layers.cross_interface` in real arithmetic: a complex division would not vectorise."""
     a, b = 1 + coefficient * real, coefficient * imaginary
     scale = 1 / (a * a + b * b)
-    return ((coefficient + real) * a + imaginary * b) * scale, (
-        1 - coefficient**2
-    ) * imaginary * scale
+    passed = 1 - coefficient**2
+    return ((coefficient + real) * a + imaginary * b) * scale, passed * imaginary * scale
 
 
 @kernel
@@ -65,7 +67,7 @@ def _peel(
     return len(contrasts)
 
 
-def _window(response: Response, window: float, damping: float) -> np.ndarray:
+def _window(response: Impulses, window: float, damping: float) -> np.ndarray:
     """Weights [trace, frequency] whose product with a damped spectrum is the integral of 4.2."""
     lag = fft.lags(response.length) * response.interval
     # The samples up to t = 0 stand for all times up to the middle of the layer to be found.
@@ -79,13 +81,13 @@ def _window(response: Response, window: float, damping: float) -> np.ndarray:
     return weights
 
 
-def strip(response: Response, window: float) -> tuple[np.ndarray, np.ndarray]:
-    """ln y [trace, time] and, per trace, the number of its samples that are stable.
+def strip(response: Impulses, window: float | None, is_density_constant: bool) -> Admittances:
+    """The admittance along time of each trace.
 
     The imaging window reaches `window` seconds back, under a cosine taper.
     """
     period = response.length * response.interval
-    window = min(window, 0.35 * period)
+    window = min(window or STRIPPING.window * response.waves.period, 0.35 * period)
     damping = min(_DECAY / period, 1.5 / window)
     weights, band_pass = _window(response, window, damping), response.band_pass()
     # The layers just replaced are no sharper than the band, so a part of each still lies after
@@ -106,8 +108,9 @@ def strip(response: Response, window: float) -> tuple[np.ndarray, np.ndarray]:
     profiles = contrasts - 2 * np.cumsum(contrasts, axis=1)
     # Where the data asks for more than any earth returns, the condition stalls and does not fail.
     error, data = (np.abs(each) for each in _remodel(profiles, response))
-    is_lost = error > 0.2 * data.max(axis=1, keepdims=True) + 1e-3
-    return profiles, np.minimum(stable, first_true(is_lost))
+    is_lost = error > STRIPPING.lost * data.max(axis=1, keepdims=True) + 1e-3
+    stable = np.minimum(stable, first_true(is_lost))
+    return admittance.limited(response, profiles, stable, is_density_constant)
 
 
 @kernel
@@ -122,7 +125,7 @@ def _build(coefficients: np.ndarray, delay: np.ndarray) -> np.ndarray:
     return real + 1j * imaginary
 
 
-def _remodel(profiles: np.ndarray, response: Response) -> tuple[np.ndarray, np.ndarray]:
+def _remodel(profiles: np.ndarray, response: Impulses) -> tuple[np.ndarray, np.ndarray]:
     """The traces that ln y [trace, time] gives, minus the data, and the data, in one band."""
     level, lags = np.abs(response.wavelet), response.times - response.start
     used = np.flatnonzero(level > 1e-3 * level.max())[-1] + 1
@@ -140,8 +143,21 @@ def _remodel(profiles: np.ndarray, response: Response) -> tuple[np.ndarray, np.n
     return modelled * np.exp(damping * lags) - data, data
 
 
-def misfit(profiles: np.ndarray, response: Response, until: np.ndarray) -> np.ndarray:
+def misfit(profiles: np.ndarray, response: Impulses, until: np.ndarray) -> np.ndarray:
     """Per trace, ||modelled - data|| / ||data|| before its time `until`, for ln y [trace, time]."""
     kept = response.times < until[:, None]
     error, size = (np.linalg.norm(each * kept, axis=1) for each in _remodel(profiles, response))
     return error / np.maximum(size, 1e-3)
+
+
+def misfit_above(found: Admittances, zmax: float) -> np.ndarray:
+    """The `misfit` of each trace down to a depth."""
+    shown = np.minimum(found.known, first_true(found.depths > zmax))
+    return misfit(found.sharp, found.response, found.response.times[np.maximum(shown - 1, 0)])
+
+
+def report_misfit(misfits: np.ndarray) -> None:
+    percent = np.round(100 * misfits, 1)
+    report.measure("modelled again, the result has a misfit of {}% to the input", percent)
+    poor = percent[percent > STRIPPING.poor]
+    report.measure("a misfit of {}% is poor: do not trust those profiles", poor, warning=True)

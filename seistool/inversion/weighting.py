@@ -5,7 +5,7 @@ That finds the noise, and any part of the declared band that earlier processing 
 
 import numpy as np
 
-_FOOT = 0.2  # of the wavelet's peak: processing loses lower frequencies first
+from seistool.inversion.settings import SPARSE
 
 
 class Weighting:
@@ -21,7 +21,7 @@ class Weighting:
         self._powers = self._means(level**2)
         middle = np.average(self._bins, weights=level**2)
         self._middle = min(int(np.searchsorted(edges, middle)), len(self._starts) - 1)
-        foot = np.where(self._bins < middle, np.minimum(level / _FOOT, 1) ** 2, 1)
+        foot = np.where(self._bins < middle, np.minimum(level / SPARSE.foot, 1) ** 2, 1)
         smooth = np.interp(self._bins, self._centres, np.sqrt(self._powers))
         self._inverse = foot / np.maximum(level, smooth)
 

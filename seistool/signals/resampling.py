@@ -12,3 +12,11 @@ def sampled(traces: np.ndarray, positions: np.ndarray) -> np.ndarray:
     return np.array(
         [map_coordinates(trace, [at], order=5, mode="grid-constant") for trace, at in rows]
     )
+
+
+def interpolated(rows: np.ndarray, axis: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """Rows on a rising `axis`, read linearly `at` other places. All three broadcast by rows."""
+    count = max((len(each) for each in (rows, axis, at) if each.ndim > 1), default=1)
+    triples = (np.broadcast_to(each, (count, each.shape[-1])) for each in (at, axis, rows))
+    read = [np.interp(*each) for each in zip(*triples, strict=True)]
+    return np.reshape(read, (count, at.shape[-1]))

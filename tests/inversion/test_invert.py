@@ -7,10 +7,10 @@ from seistool import api, report
 from seistool.errors import SeistoolError
 from seistool.inversion.moveout import normal
 from seistool.inversion.moveout.flaws import Flaws
-from seistool.inversion.moveout.noise import Noise
-from seistool.inversion.moveout.record import Record
-from seistool.inversion.moveout.response import Response
-from seistool.stages.inversion import moveout_input
+from seistool.inversion.moveout.noise import FitNoise
+from seistool.inversion.moveout.record import CellRecord
+from seistool.inversion.moveout.response import CellResponse
+from seistool.stages.inversion import inversion_input
 from seistool.stages.inversion.invert import PRODUCTS
 from testbed import earths
 from testbed.earths import bedded_earth, layers, misfit, profile_scores, record, run
@@ -39,16 +39,16 @@ def usual():
 
 def cells(kind):
     """The response of random cells, and the same earth in metres."""
-    waves = moveout_input.plane_waves(record(EARTH, kind, "ricker:20", (0, 15, 25), samples=200))
-    axes = Record(waves)
+    waves = inversion_input.plane_waves(record(EARTH, kind, "ricker:20", (0, 15, 25), samples=200))
+    axes = CellRecord(waves)
     random = np.random.default_rng(0)
     earth = np.log([[1900], [2000], [1]]) + [[0.05], [0.03], [0]] * random.normal(size=(3, 20))
     velocity, density = np.c_[[1500, 1000], np.exp(earth[:2])]
     in_metres = layers(np.r_[255, velocity[1:-1] * axes.cell / 2], velocity, density)
-    return Response(axes, earth, Flaws(seabed=0.3, low_cut=-5), 0.3 + axes.cell), in_metres
+    return CellResponse(axes, earth, Flaws(seabed=0.3, low_cut=-5), 0.3 + axes.cell), in_metres
 
 
-@pytest.mark.parametrize("kind", moveout_input.KINDS)
+@pytest.mark.parametrize("kind", inversion_input.KINDS)
 def test_the_cells_respond_as_the_modelling_does(kind):
     response, earth = cells(kind)
     truth = record(earth, kind, "ricker:20", (0, 15, 25), samples=200).samples
@@ -62,7 +62,7 @@ def test_the_normal_equations_against_differences():
     response, _ = cells("reflectivity")
     axes, size = response.record, response.earth.size
     weights, whitening = np.full((3, axes.coarse_length), 1e3), np.ones(len(axes.frequencies))
-    noise = Noise(whitening, weights, misfit=0)
+    noise = FitNoise(whitening, weights, misfit=0)
     matrix, gradient = normal.equations(response, noise, response.residual[None][:0])
     rows = [
         response.residual - response.moved(step.reshape(3, -1), np.zeros(10)).residual

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seistool.inversion.moveout.record import Record
+from seistool.inversion.moveout.record import CellRecord
 
 
 class Flaws(NamedTuple):
@@ -18,7 +18,7 @@ class Flaws(NamedTuple):
     gain: float = 0.0
     """ln of the scale."""
     decay: float = 0.0
-    """The fall of that ln for each second below the seabed."""
+    """The fall of that ln for each `MOVEOUT.decay` periods below the seabed."""
     tilt: float = 0.0
     """Its rise with the squared frequency, over the band."""
     phase: float = 0.0
@@ -33,10 +33,10 @@ class Flaws(NamedTuple):
     """The same for their Hilbert transform."""
 
 
-GAIN = Flaws._fields.index("gain")
+SEABED, GAIN = map(Flaws._fields.index, ("seabed", "gain"))
 
 
-def wavelet_filter(record: Record, flaws: Flaws) -> np.ndarray:
+def wavelet_filter(record: CellRecord, flaws: Flaws) -> np.ndarray:
     """Wiener's filter passes the part 1 / (1 + (cut / f)^6) of a Ricker wavelet with one ghost."""
     ratios = (record.frequencies / np.exp(flaws.low_cut)) ** (6 * np.exp(flaws.steepness))
     kept = ratios / (1 + ratios)

@@ -6,23 +6,19 @@ No moveout reaches below. The prior's compaction is that of bedded rock, so a pr
 import numpy as np
 
 from seistool.inversion.moveout import normal
-from seistool.inversion.moveout.noise import Noise
-from seistool.inversion.moveout.response import Response
-
-CLEAR = 0.1  # the misfit below which a record would show any bed
-_FAINTEST = 0.003  # in ln of the impedance
-_THINNEST = 16  # cells
+from seistool.inversion.moveout.noise import FitNoise
+from seistool.inversion.moveout.record import blurred
+from seistool.inversion.moveout.response import CellResponse
+from seistool.inversion.moveout.settings import MOVEOUT, ROCK
 
 
-def first_cell(response: Response, noise: Noise) -> int | None:
+def first_cell(response: CellResponse, noise: FitNoise) -> int | None:
     """Of the rock that reflects nothing down to the end of the record, if there is such."""
-    from scipy.ndimage import gaussian_filter1d
-
     impedance = response.earth[:2].sum(axis=0)
-    detail = np.abs(impedance - gaussian_filter1d(impedance, 1.5, mode="nearest"))
+    detail = np.abs(impedance - blurred(impedance, 1.5))
     is_seen = normal.significance(response, noise) > 0.5
-    end = int(np.flatnonzero(is_seen & (detail > _FAINTEST)).max(initial=0)) + 1
-    if noise.misfit > CLEAR or end > len(detail) - _THINNEST:
+    end = int(np.flatnonzero(is_seen & (detail > ROCK.faintest)).max(initial=0)) + 1
+    if noise.misfit > MOVEOUT.clear or end > len(detail) - MOVEOUT.half_space:
         return None
     # Significance spreads some cells beyond a strong reflector.
     detail = detail[:end]

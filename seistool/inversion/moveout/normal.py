@@ -10,17 +10,18 @@ residual, and each step corrects for the last one's from the top down.
 import numpy as np
 
 from seistool import fft
-from seistool.inversion.moveout.noise import Noise
-from seistool.inversion.moveout.response import Response
+from seistool.inversion.moveout.noise import FitNoise
+from seistool.inversion.moveout.record import blurred
+from seistool.inversion.moveout.response import CellResponse
 from seistool.runtime.compiled import kernel
 from seistool.signals.tapers import ramp
 
-_WINDOW = 48  # cells
+_WINDOW = 48  # cells: the longest pulse. The kernels unroll on it
 _FINE = 128  # entries of the pulse's table for each cell
 
 
 def equations(
-    response: Response, noise: Noise, by_flaws: np.ndarray
+    response: CellResponse, noise: FitNoise, by_flaws: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """J'J and J'r for the earth's rows, end to end, and then the flaws of `by_flaws`.
 
@@ -71,30 +72,28 @@ def equations(
     return (matrix + matrix.T)[:-1, :-1], matrix[:-1, -1] + matrix[-1, :-1]
 
 
-def significance(response: Response, noise: Noise) -> np.ndarray:
+def significance(response: CellResponse, noise: FitNoise) -> np.ndarray:
     """From 0 to 1, how far each cell's reflections stand above the noise, and above what the errors
     of strong reflectors leave beneath them.
 
     Reflectors that are fitted to those have no moveout, though they would resist any change of it.
     """
-    from scipy.ndimage import convolve1d, gaussian_filter1d
+    from scipy.ndimage import convolve1d
 
     record, weights = response.record, noise.weights
-    spectrum = record.wavelet * record.band_pass * response.filter * noise.whitening
-    pulse = record.coarse(spectrum)[np.arange(-8, 9)]
+    pulse = record.coarse(response.pulse * noise.whitening)[np.arange(-8, 9)]
     places = np.rint((response.times - record.start) / record.cell).astype(int)
     seen = np.take_along_axis(weights, np.minimum(places, weights.shape[1] - 1), axis=1)
     pulses = convolve1d(response.strengths * response.coefficients, pulse, mode="constant")
-    power = gaussian_filter1d(((pulses * seen) ** 2).sum(axis=0), 4)
+    power = blurred(((pulses * seen) ** 2).sum(axis=0), 4, "reflect")
     # The noise of a poor record is mostly multiples, and its primaries may be no stronger.
     least = np.interp(noise.misfit, [0.2, 0.4], [1.5, 0.2])
     return ramp(power / (least + 0.015 * np.quantile(power[len(power) // 10 :], 0.9)) - 0.3)
 
 
-def _pulse(response: Response, whitening: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _pulse(response: CellResponse, whitening: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pulse of a unit coefficient and its slope per cell, as [delay in a cell, sample]."""
-    record = response.record
-    spectrum = record.wavelet * record.band_pass * response.filter * whitening
+    record, spectrum = response.record, response.pulse * whitening
     lags = np.arange(-_WINDOW // 2 * _FINE, _WINDOW // 2 * _FINE)
     length = _FINE * record.coarse_length
     taper = ramp((_WINDOW / 2 - 2 - np.abs(lags) / _FINE) / (_WINDOW / 4))

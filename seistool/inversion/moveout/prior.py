@@ -12,25 +12,21 @@ from functools import cached_property
 
 import numpy as np
 
+from seistool.inversion.moveout.record import blurred
+from seistool.inversion.moveout.settings import MOVEOUT, ROCK
 from seistool.modelling.blocking import gardner_density
 
-_LENGTHS = (2.5, 35.0)  # cells: of members and formations; a bed is thinner than one
-_REACHES = (10.0, 10.0, 0.4)  # cells over which the strength of each is shared
-_FIRMNESS = (0.25, 0.25, 0.2)  # data per cell that it takes to change that strength
 # ln of the deviations of ln c and of ln rho at the three scales; ln of that of shear over that of
 # ln c; d ln rho / d ln c; and the shear modulus as a part of mudrock's.
-_USUAL = np.r_[np.log([0.03, 0.025, 0.06, 0.015, 0.012, 0.025, 0.5]), 0.25, 0.5]
-_DOUBT = np.array([1.0, 1.0, 0.5, 1.0, 1.0, 0.9, 1.5, 0.2, 0.6])
+_USUAL = np.r_[np.log([*ROCK.velocities, *ROCK.densities, 0.5]), ROCK.gardner, 0.5]
+_UNCERTAINTY = np.array([1.0, 1.0, 0.5, 1.0, 1.0, 0.9, 1.5, 0.2, 0.6])
 _LARGEST_STEP = np.array([0.8, 0.8, 0.6, 0.8, 0.8, 0.6, 1.0, 0.2, 0.5])
-GARDNER = 0.25
-_DENSITY_DOUBT = 0.03  # in ln, from that rule, over seconds
-_SOFT = 0.3  # seconds below the seabed in which mud compacts
-_TRUSTED = 0.08  # the misfit at which the data counts half
 
 
 def compaction(times: np.ndarray, c0: float) -> np.ndarray:
     """ln m/s and ln kg/m3 of usual sediments at these seconds of two-way time below the seabed."""
-    velocity = np.log(1.12 * c0 + 2800 * -np.expm1(-times / 3.6))
+    top, gain, duration = ROCK.compaction
+    velocity = np.log(top * c0 + gain * -np.expm1(-times / duration))
     return np.array([velocity, usual_density(velocity)])
 
 
@@ -40,7 +36,7 @@ def usual_density(velocity: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Prior:
+class RockPrior:
     """A Gaussian over earths [property, cell]."""
 
     mean: np.ndarray
@@ -48,31 +44,28 @@ class Prior:
     """Seconds."""
     velocity: np.ndarray
     """ln m/s, roughly: shear matters more in faster rock."""
-    doubt: float
+    deviation: float
     """The deviation of ln c from the mean, over seconds."""
     sizes: np.ndarray
     strengths: np.ndarray
     """[scale, cell]: the variance of what is new in each cell, over the usual."""
-    offset_doubts: tuple[float, float]
+    offset_deviations: tuple[float, float]
     """The deviations of ln rho from the mean: at all depths alike, and in a soft seabed."""
 
     @classmethod
     def about(
-        cls, mean: np.ndarray, cell: float, velocity: np.ndarray, doubt: float, offset: float
-    ) -> "Prior":
+        cls, mean: np.ndarray, cell: float, velocity: np.ndarray, deviation: float, offset: float
+    ) -> "RockPrior":
         """The usual prior, for a seabed whose density seems `offset` from the mean in ln."""
         strengths = np.ones((3, mean.shape[1]))
-        return cls(mean, cell, velocity, doubt, _USUAL, strengths, _offset_doubts(offset, 0.1))
+        return cls(
+            mean, cell, velocity, deviation, _USUAL, strengths, _offset_deviations(offset, 0.1)
+        )
 
-    def held_at(self, earth: np.ndarray) -> "Prior":
+    def held_at(self, earth: np.ndarray) -> "RockPrior":
         """The prior of this earth with other beds."""
         sizes = self.sizes - 2 * (np.arange(len(_USUAL)) == 2)
-        return replace(self, mean=earth, doubt=0.01, sizes=sizes)
-
-    @property
-    def shear(self) -> float:
-        """The shear modulus that the amplitudes show, as a part of mudrock's."""
-        return float(self.sizes[-1])
+        return replace(self, mean=earth, deviation=0.01, sizes=sizes)
 
     def _loadings(self, sizes: np.ndarray) -> np.ndarray:
         """[scale, cause, property, cell]: what one deviation of each cause does."""
@@ -83,7 +76,7 @@ class Prior:
         coupling, shear = sizes[7:]
         loadings = np.zeros((3, 3, 3, len(speed)))
         loadings[:, 0, 0], loadings[:, 1, 1] = 1, 1
-        loadings[:, 0, 1] = np.array([coupling, coupling, (coupling + GARDNER) / 2])[:, None]
+        loadings[:, 0, 1] = np.array([coupling, coupling, (coupling + ROCK.gardner) / 2])[:, None]
         loadings[:, :, 2] = shear * (
             by_velocity * loadings[:, :, 0] + by_density * loadings[:, :, 1]
         )
@@ -95,29 +88,25 @@ class Prior:
     def _scales(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each scale, its covariance, and that with what is new in each cell at unit size."""
         beds, *others = self.strengths
-        stepped = [_stepped(*each) for each in zip(_LENGTHS, others, strict=True)]
+        stepped = map(_stepped, np.divide(ROCK.thicknesses, self.cell), others)
         return [(np.diag(beds), np.diag(np.sqrt(beds))), *stepped]
-
-    @property
-    def _kernels(self) -> list[np.ndarray]:
-        return [kernel for kernel, _ in self._scales]
 
     @cached_property
     def covariance(self) -> np.ndarray:
         count = self.mean.shape[1]
         times = self.cell * np.arange(count)
-        lags = np.abs(times[:, None] - times)
-        slow = (1 + lags / 0.8) * np.exp(-lags / 0.8)
+        lags = np.abs(times[:, None] - times) / ROCK.trend_times[0]
+        slow = (1 + lags) * np.exp(-lags)
         # The seabed's velocity is better known than what compaction makes of it.
-        spread = self.doubt * (1 - 0.5 * np.exp(-times / 0.5))
+        spread = self.deviation * (1 - 0.5 * np.exp(-times / ROCK.trend_times[1]))
         trend = np.outer(spread, spread) * slow
         blocks = np.zeros((3, count, 3, count))
-        blocks[0, :, 0], blocks[1, :, 0] = trend, GARDNER * trend
-        blocks[1, :, 1] = GARDNER**2 * trend + _DENSITY_DOUBT**2 * slow
-        throughout, soft = self.offset_doubts
-        blocks[1, :, 1] += throughout**2 + soft**2 * np.exp(-(times[:, None] + times) / _SOFT)
-        blocks[2, :, 2] = (0.01 + 0.1 * abs(self.shear)) ** 2
-        for loadings, kernel in zip(self._loadings(self.sizes), self._kernels, strict=True):
+        blocks[0, :, 0], blocks[1, :, 0] = trend, ROCK.gardner * trend
+        blocks[1, :, 1] = ROCK.gardner**2 * trend + ROCK.density**2 * slow
+        throughout, soft = self.offset_deviations
+        blocks[1, :, 1] += throughout**2 + soft**2 * np.exp(-(times[:, None] + times) / ROCK.soft)
+        blocks[2, :, 2] = (0.01 + 0.1 * abs(self.sizes[-1])) ** 2
+        for loadings, (kernel, _) in zip(self._loadings(self.sizes), self._scales, strict=True):
             for row in range(3):
                 for column in range(row + 1):
                     blocks[row, :, column] += kernel * (loadings[:, row].T @ loadings[:, column])
@@ -134,25 +123,23 @@ class Prior:
         np.fill_diagonal(whole, lower.diagonal())
         return whole
 
-    def learned(self, earth: np.ndarray, explained: np.ndarray, misfit: float) -> "Prior":
+    def learned(self, earth: np.ndarray, explained: np.ndarray, misfit: float) -> "RockPrior":
         """The prior after a fit that found `earth`.
 
         With P the precision and C the fit's covariance, `explained` is P - P C P. The data
         counts less as the fit's `misfit` grows: what is wrong with a record can look like odd rock.
         """
-        count, trust = earth.shape[1], 1 / (1 + (misfit / _TRUSTED) ** 2)
+        count, trust = earth.shape[1], 1 / (1 + (misfit / MOVEOUT.trusted) ** 2)
         pull = (self.precision @ (earth - self.mean).ravel()).reshape(earth.shape)
         blocks = explained.reshape(3, count, 3, count)
         loadings = self._loadings(self.sizes)
-        slopes = np.array(
-            [self._loadings(self.sizes + 1e-5 * each) for each in np.eye(len(_USUAL))]
-        )
-        slopes = (slopes - loadings) / 1e-5
+        nudged = self.sizes + 1e-5 * np.eye(len(_USUAL))
+        slopes = (np.array([self._loadings(each) for each in nudged]) - loadings) / 1e-5
 
         # The evidence rises by (pull' dC pull - trace(explained dC)) / 2.
         changes, traces = np.zeros((len(slopes), 3, count)), np.zeros(len(slopes))
         strengths = np.empty(self.strengths.shape)
-        for scale, kernel in enumerate(self._kernels):
+        for scale, (kernel, _) in enumerate(self._scales):
             own, slope = loadings[scale], slopes[:, scale]
             weighted = (blocks * kernel[:, None].astype(blocks.dtype)).reshape(explained.shape)
             traces += 2 * slope.reshape(len(slope), -1) @ (own.reshape(3, -1) @ weighted).ravel()
@@ -160,18 +147,22 @@ class Prior:
             changes += np.einsum("cpk,hck->hpk", own, (slope * pull).sum(axis=2) @ kernel)
             strengths[scale] = self._strength(scale, own, pull, blocks)
         flat = changes.reshape(len(slopes), -1)
-        gradient = trust * (flat @ pull.ravel() - traces) / 2 - (self.sizes - _USUAL) / _DOUBT**2
-        information = trust * flat @ explained @ flat.T / 2 + np.diag(_DOUBT**-2.0 + 2 * trust)
+        gradient = (
+            trust * (flat @ pull.ravel() - traces) / 2 - (self.sizes - _USUAL) / _UNCERTAINTY**2
+        )
+        information = trust * flat @ explained @ flat.T / 2 + np.diag(
+            _UNCERTAINTY**-2.0 + 2 * trust
+        )
         step = np.linalg.solve(information, gradient)
         sizes = self.sizes + np.clip(step, -_LARGEST_STEP, _LARGEST_STEP)
         sizes[-2:] = np.clip(sizes[-2:], 0, [0.6, 1.5])
-        offset = np.mean((earth - self.mean)[:2, :4].T @ [-GARDNER, 1])
+        offset = np.mean((earth - self.mean)[:2, :4].T @ [-ROCK.gardner, 1])
         return replace(
             self,
-            velocity=_smooth(earth[0], 10),
+            velocity=blurred(earth[0], 10),
             sizes=sizes,
             strengths=strengths,
-            offset_doubts=_offset_doubts(float(offset), misfit),
+            offset_deviations=_offset_deviations(float(offset), misfit),
         )
 
     def _strength(
@@ -179,6 +170,7 @@ class Prior:
     ) -> np.ndarray:
         """MacKay's update: what each cell holds, over how much of it the data determines."""
         root, old = self._scales[scale][1], self.strengths[scale]
+        reach, firmness = MOVEOUT.reaches[scale], MOVEOUT.firmness[scale]
         held = (((loadings * pull).sum(axis=1) @ root) ** 2).sum(axis=0)
         seen = sum(
             blocks[row, :, column] * (loadings[:, row].T @ loadings[:, column])
@@ -186,10 +178,10 @@ class Prior:
             for column in range(3)
         )
         determined = np.maximum((root * (seen @ root)).sum(axis=0), 0)
-        held, determined = (_smooth(each, _REACHES[scale]) for each in (held * old, determined))
+        held, determined = (blurred(each, reach) for each in (held * old, determined))
         # The sizes take care of the mean.
-        held *= (determined.sum() + 1) / ((held / _smooth(old, _REACHES[scale])).sum() + 1)
-        return (held + _FIRMNESS[scale]) / (determined + _FIRMNESS[scale])
+        held *= (determined.sum() + 1) / ((held / blurred(old, reach)).sum() + 1)
+        return (held + firmness) / (determined + firmness)
 
 
 def _stepped(length: float, strength: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -207,7 +199,7 @@ def _stepped(length: float, strength: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return kernel, np.diff(kernel, axis=1, prepend=0) / sizes
 
 
-def _offset_doubts(offset: float, misfit: float) -> tuple[float, float]:
+def _offset_deviations(offset: float, misfit: float) -> tuple[float, float]:
     """A seabed far from Gardner's rule, as one of constant density is, frees the earth of it.
 
     In a record that fits poorly, the scale is more likely to be at fault.
@@ -227,9 +219,3 @@ def cholesky(matrix: np.ndarray) -> np.ndarray:
             return factor
         matrix = matrix + np.diag(load * matrix.diagonal())
     raise np.linalg.LinAlgError("the normal equations are not positive")
-
-
-def _smooth(values: np.ndarray, reach: float) -> np.ndarray:
-    from scipy.ndimage import gaussian_filter1d
-
-    return gaussian_filter1d(values, reach, mode="nearest")

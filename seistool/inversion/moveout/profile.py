@@ -4,18 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seistool import report
 from seistool.inversion.moveout import half_space
 from seistool.inversion.moveout import prior as priors
-from seistool.inversion.moveout.fit import Fit
+from seistool.inversion.moveout.fit import MoveoutFit
 from seistool.inversion.moveout.flaws import GAIN
+from seistool.inversion.moveout.record import blurred
 from seistool.inversion.moveout.response import DENSITY, VELOCITY
+from seistool.inversion.moveout.settings import MOVEOUT, ROCK
 from seistool.modelling.earth import LayeredEarth
+from seistool.signals.resampling import interpolated
 
-_RESOLUTION = 0.9  # cells: the deviation of the Gaussian under which errors are stated
-_UNMODELLED = np.array([[0.004], [0.01]])  # deviations of ln c and ln rho by beds within a cell
-_UNSEEN = np.array([[0.3], [0.12]])  # the same far below the record
-_FORGETTING = 300.0  # m
-_STEEPEST = 0.92  # sine
+_UNSEEN = np.array(ROCK.unseen)[:, None]
+_STEEPEST = 0.92  # sine at which a wave counts as turned back
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +29,13 @@ class Profile:
     seabed: float
     water: np.ndarray
     """Its velocity and density."""
-    cell: float = 0.0
+    cell: float
     """Seconds of two-way time."""
-    misfit: float = 0.0
-    scale: float = 1.0
+    period: float
+    misfit: float
+    scale: float
     """Of the data, over that of reflection coefficients."""
-    low_cut: float = 0.0
+    low_cut: float
     """Hz below which the data has lost its wavelet."""
 
     @property
@@ -58,17 +60,15 @@ class Profile:
 
     def at(self, depths: np.ndarray) -> np.ndarray:
         """Velocity, density and their errors in the same units, as [4, depth]."""
-        values, errors = (
-            np.array([np.interp(depths, self.depths, row) for row in each])
-            for each in (self.values, self.errors)
-        )
+        values = interpolated(self.values, self.depths, depths)
+        errors = interpolated(self.errors, self.depths, depths)
         beyond = np.maximum(depths - self.bottom, 0)
-        errors = np.sqrt(errors**2 + _UNSEEN**2 * -np.expm1(-3 * beyond / _FORGETTING))
+        errors = np.sqrt(errors**2 + _UNSEEN**2 * -np.expm1(-3 * beyond / ROCK.forgetting[0]))
         # Below the record, rock that is slower than usual returns to the usual compaction.
         times = self.cell * len(self.depths) + 2 * beyond / np.exp(self.values[VELOCITY, -1])
         slower = priors.compaction(times, self.water[0])[VELOCITY] - self.values[VELOCITY, -1]
-        rise = np.maximum(slower, 0) * -np.expm1(-beyond / _FORGETTING)
-        values += np.outer([1, priors.GARDNER], rise)
+        rise = np.maximum(slower, 0) * -np.expm1(-beyond / ROCK.forgetting[0])
+        values += np.outer([1, ROCK.gardner], rise)
         in_water = depths < self.seabed
         values[:, in_water] = np.log(self.water)[:, None]
         errors[:, in_water] = 1e-3
@@ -81,14 +81,13 @@ def cell_depths(velocity: np.ndarray, seabed: float, cell: float) -> np.ndarray:
     return seabed + np.cumsum(thickness) - thickness / 2
 
 
-def along_depth(fit: Fit) -> Profile:
+def along_depth(fit: MoveoutFit) -> Profile:
     from scipy.linalg import solve_triangular
-    from scipy.ndimage import gaussian_filter1d
 
     response, record = fit.response, fit.response.record
     waves, count = record.waves, response.earth.shape[1]
     thickness = np.exp(response.earth[VELOCITY]) * record.cell / 2
-    seabed = waves.receiver_depth + response.flaws.seabed * waves.c0 / 2
+    seabed = waves.receiver_depth[0] + response.flaws.seabed * waves.c0 / 2
     values = response.earth[:2].copy()
     unknown = _below_trusted_reflectors(fit, cell_depths(values[0], seabed, record.cell))
     if (first := half_space.first_cell(response, fit.noise)) is not None:
@@ -99,7 +98,7 @@ def along_depth(fit: Fit) -> Profile:
     depths = cell_depths(values[VELOCITY], top, record.cell)
 
     # A property at a fixed depth also changes as the velocities above move its cell.
-    smoothing = gaussian_filter1d(np.eye(count), _RESOLUTION, axis=0, mode="nearest")
+    smoothing = blurred(np.eye(count), MOVEOUT.resolution).T
     sinking = (np.tri(count) - np.eye(count) / 2) * thickness
     rows = np.zeros((2, count, len(fit.factor)))
     for row in (VELOCITY, DENSITY):
@@ -111,26 +110,41 @@ def along_depth(fit: Fit) -> Profile:
         fit.factor, rows.reshape(2 * count, -1).T, lower=True, check_finite=False
     )
     variances = (spread**2).sum(axis=0).reshape(2, count)
-    variances += _UNMODELLED**2 + (values - response.earth[:2]) ** 2 / 2
+    variances += np.square(ROCK.unmodelled)[:, None] + (values - response.earth[:2]) ** 2 / 2
     # Where the detail of density strays from its rule, the low band may do so too.
-    strays = (values - fit.prior.mean[:2]).T @ [-priors.GARDNER, 1]
-    variances[DENSITY] += strays.var() / 4 * -np.expm1(-(depths - top) / _FORGETTING)
+    strays = (values - fit.prior.mean[:2]).T @ [-ROCK.gardner, 1]
+    variances[DENSITY] += strays.var() / 4 * -np.expm1(-(depths - top) / ROCK.forgetting[0])
     errors = np.sqrt(variances + (_UNSEEN / 2) ** 2 * unknown)
     water, flaws = np.array([waves.c0, waves.rho0]), response.flaws
     scale, low_cut = np.exp([flaws.gain, flaws.low_cut])
-    return Profile(
-        depths, values, errors, seabed, water, record.cell, fit.noise.misfit, scale, low_cut
-    )
+    about = record.cell, record.period, fit.noise.misfit, scale, low_cut
+    return Profile(depths, values, errors, seabed, water, *about)
 
 
-def _below_trusted_reflectors(fit: Fit, depths: np.ndarray) -> np.ndarray:
+def _below_trusted_reflectors(fit: MoveoutFit, depths: np.ndarray) -> np.ndarray:
     """From 0 to 1, how far each cell lies below the last reflector that stands out of the misfit.
 
     What a poor record shows there may be multiples, and their moveout is no measurement.
     """
-    from scipy.ndimage import gaussian_filter1d
-
-    power, misfit = gaussian_filter1d(fit.response.coefficients[0] ** 2, 2), fit.noise.misfit
+    power, misfit = blurred(fit.response.coefficients[0] ** 2, 2, "reflect"), fit.noise.misfit
     last = np.flatnonzero(power >= min(2 * misfit, 1) ** 2 * power.mean())[-1]
     below = np.maximum(depths - depths[last], 0)
-    return min(misfit / half_space.CLEAR, 1) ** 2 * -np.expm1(-3 * below / _FORGETTING)
+    return min(misfit / MOVEOUT.clear, 1) ** 2 * -np.expm1(-3 * below / ROCK.forgetting[0])
+
+
+def report_fit(profile: Profile) -> None:
+    """Say how well an earth explains its gather, and what it made of the scale."""
+    misfit = round(100 * profile.misfit, 1)
+    report.measure("the seabed is at {} m", round(profile.seabed))
+    report.measure("the earth found leaves a misfit of {}%", misfit)
+    if profile.misfit > MOVEOUT.misfits[2]:
+        text = "a misfit of {}% is poor: check the wavelet, and that the multiples are gone"
+        report.measure(text, misfit, warning=True)
+    report.count(
+        "the seabed is softer than water in {} gathers: if that is not so, reverse the polarity "
+        "with --scale=-1",
+        int(profile.values[:, :3].sum(axis=0).mean() < np.log(profile.water).sum() - 0.05),
+    )
+    if not 0.85 < profile.scale < 1.18:
+        text = "the amplitudes seem to be {} times the reflection coefficients, and were fitted so"
+        report.measure(text, float(f"{profile.scale:.2g}"), warning=True)

@@ -1,63 +1,45 @@
-"""The plane waves to fit, and the band and sampling in which they are compared with a model."""
+"""The band and the sampling in which plane waves are compared with a model."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from seistool import fft
 from seistool.inversion import band
+from seistool.inversion.moveout.settings import MOVEOUT
+from seistool.inversion.waves import PlaneWaves
 from seistool.signals.tapers import ramp
-from seistool.wavelets import Wavelet
 
-MOST_CELLS = 480
-_TOP_LEVEL = 0.035  # of the wavelet's peak, where the band of the fit ends
-_MARGIN = 26  # cells of silence on both sides of the record
 _DAMPING = 3.0  # over the length of the record, against wrap-around
 
 
-@dataclass(frozen=True, eq=False)
-class PlaneWaves:
-    """Live traces [angle, sample] from `start` s, by rising `slowness` (s/m, not negative)."""
+def blurred(values: np.ndarray, reach: float, mode: str = "nearest") -> np.ndarray:
+    """Under a Gaussian with a deviation of `reach` cells, along the last axis."""
+    from scipy.ndimage import gaussian_filter1d
 
-    traces: np.ndarray
-    slowness: np.ndarray
-    interval: float
-    start: float
-    wavelet: Wavelet
-    c0: float
-    rho0: float
-    receiver_depth: float
-    has_multiples: bool
-    has_transmission_loss: bool
-    offsets: tuple[float, float] = (0.0, np.inf)
-    """The nearest and the farthest metres recorded, if the waves were stacked from a spread."""
-
-    @property
-    def cosines(self) -> np.ndarray:
-        """Of the angles at the receivers."""
-        return np.sqrt(1 - (self.slowness * self.c0) ** 2)
+    return gaussian_filter1d(values, reach, mode=mode)
 
 
-class Record:
-    """Plane waves on a padded axis, and the coarser one that has a sample for each cell of earth.
+class CellRecord:
+    """Waves of rising slowness on a padded axis, and a coarser one with a sample for each cell.
 
     A long record gets longer cells and so a narrower band, down to the wavelet's peak frequency.
     Beyond that it is cut.
     """
 
     def __init__(self, waves: PlaneWaves) -> None:
-        self.waves = waves
-        wavelet, interval = waves.wavelet, waves.interval
-        times = waves.start + interval * np.arange(waves.traces.shape[1])
+        self.waves, self.period = waves, waves.period
+        wavelet, interval, times = waves.wavelet, waves.interval, waves.times
         ends = times[-1 - (waves.traces[:, ::-1] != 0).argmax(axis=1)]
-        cell = max(0.5 / wavelet.band_top(interval, _TOP_LEVEL), interval)
-        cell = max(cell, min(ends.max() / MOST_CELLS, 0.4 / _peak_frequency(wavelet, interval)))
-        fade = min(12 * cell, (ends.max() - times[0]) / 4)
-        self.ends = np.minimum(ends, 1.2 * MOST_CELLS * cell) - fade
+        cell = max(0.5 / wavelet.band_top(interval, MOVEOUT.top_level), interval)
+        frequencies, levels = waves.wavelet_levels()
+        peak = max(frequencies[np.argmax(levels > 0.9)], 0.25 / self.period)
+        cell = max(cell, min(ends.max() / MOVEOUT.most_cells, 0.4 / peak))
+        fade = min(MOVEOUT.fade * cell, (ends.max() - times[0]) / 4)
+        self.ends = np.minimum(ends, 1.2 * MOVEOUT.most_cells * cell) - fade
         """Per trace, the last time before the fade with which processing ends a record."""
 
-        before = math.ceil((_MARGIN * cell + max(waves.start, 0)) / interval)
+        before = math.ceil((MOVEOUT.margin * cell + max(waves.start, 0)) / interval)
         count = np.searchsorted(times, self.ends.max() + fade) + 1
         self.start = waves.start - before * interval
         self.length = fft.fast_length(1.15 * count + 2 * before)
@@ -103,10 +85,3 @@ class Record:
         """The data's analytic signal, on which a reflector peaks at its coefficient."""
         spectra = self.spectra(self.traces) / self.coarse(self.wavelet * self.band_pass)[0]
         return self.coarse(spectra, fine) + 1j * self.coarse(-1j * spectra, fine)
-
-
-def _peak_frequency(wavelet: Wavelet, interval: float) -> float:
-    """The lowest Hz at which the wavelet is at full strength, or 5 Hz if that is lower."""
-    frequencies = np.linspace(0, wavelet.top_frequency(interval), 901)
-    amplitude = np.abs(wavelet.spectrum(frequencies, interval))
-    return max(float(frequencies[np.argmax(amplitude > 0.9 * amplitude.max())]), 5.0)

@@ -6,16 +6,16 @@ tanh(dy / 2), with y = ln(rho / q) - 4 p^2 m. That is exact in a fluid, and has 
 -2 p^2 d(mu) / rho by which shear enters the coefficient of Aki and Richards at small contrasts.
 """
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from seistool import fft
-from seistool.inversion.moveout.flaws import Flaws, wavelet_filter
-from seistool.inversion.moveout.record import Record
-from seistool.runtime.compiled import kernel
+from seistool.inversion import interfaces
+from seistool.inversion.moveout.flaws import SEABED, Flaws, wavelet_filter
+from seistool.inversion.moveout.record import CellRecord, blurred
+from seistool.inversion.moveout.settings import MOVEOUT
 
 VELOCITY, DENSITY, SHEAR = range(3)
 """The rows of an earth: ln(m/s), ln(kg/m3) and m, the sum of d(mu) / rho in (km/s)^2."""
@@ -23,10 +23,10 @@ _STEEPEST = 0.94  # sine at which a wave is held, well after its weight has gone
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class CellResponse:
     """Of `earth` [property, cell]. Arrays are [angle, cell], and hold for a cell or for its top."""
 
-    record: Record
+    record: CellRecord
     earth: np.ndarray
     flaws: Flaws
     second: float
@@ -89,37 +89,33 @@ class Response:
         kept = np.log1p(-np.minimum(losses**2, 0.9)) * waves.has_transmission_loss
         return np.exp(np.cumsum(kept, axis=1) - kept) * self._gains(self.times)
 
-    def _below(self, times: np.ndarray) -> np.ndarray:
-        """Seconds below the seabed, roughly, of intercept times [angle, ...]."""
-        return np.maximum(times / self.record.waves.cosines[:, None] - self.flaws.seabed, 0)
-
     def _gains(self, times: np.ndarray) -> np.ndarray:
-        return np.exp(self.flaws.gain - self.flaws.decay * self._below(times))
+        """The scale at intercept times [angle, ...]."""
+        below = np.maximum(times / self.record.waves.cosines[:, None] - self.flaws.seabed, 0)
+        decay = self.flaws.decay / (MOVEOUT.decay * self.record.period)
+        return np.exp(self.flaws.gain - decay * below)
 
     @cached_property
-    def filter(self) -> np.ndarray:
-        """The true wavelet over the declared one."""
-        return wavelet_filter(self.record, self.flaws)
+    def pulse(self) -> np.ndarray:
+        """The spectrum of the true wavelet, within the band."""
+        return self.record.wavelet * self.record.band_pass * wavelet_filter(self.record, self.flaws)
 
     @cached_property
     def _spectra(self) -> np.ndarray:
         """Of the response, and of its surface multiples."""
         record, waves = self.record, self.record.waves
-        parts = np.zeros((len(self.times), 2, len(record.frequencies)))
-        _recursion(
-            self.coefficients,
-            np.diff(self.times, prepend=record.start),
-            float(record.damping),
-            2 * np.pi * float(record.frequencies[1]),
-            float(waves.has_multiples),
-            float(waves.has_transmission_loss and not waves.has_multiples),
-            parts,
+        coefficients = self.coefficients
+        if waves.has_transmission_loss and not waves.has_multiples:
+            passed = 1 - coefficients**2
+            coefficients = coefficients * np.cumprod(passed, axis=1) / np.maximum(passed, 1e-30)
+        grid = record.damping, 2 * np.pi * record.frequencies[1], len(record.frequencies)
+        angles = zip(self.times - record.start, coefficients, strict=True)
+        spectra = np.array(
+            [interfaces.response(*each, waves.has_multiples, *grid) for each in angles]
         )
-        spectra = parts[:, 0] + 1j * parts[:, 1]
-        delays = record.start + 2 * waves.receiver_depth * waves.cosines / waves.c0
-        again = -spectra * np.exp(
-            -np.outer(delays, record.damping + 2j * np.pi * record.frequencies)
-        )
+        laplace = record.damping + 2j * np.pi * record.frequencies
+        delays = record.start + 2 * waves.receiver_depth * waves.vertical
+        again = -spectra * np.exp(-np.outer(delays, laplace))
         # Primaries alone may return more than they receive.
         again /= np.maximum(np.abs(again) / 0.9, 1)
         return np.array([spectra, spectra * again / (1 - again)]) * record.damped_wavelet
@@ -131,13 +127,10 @@ class Response:
 
     def _flawed(self, flaws: Flaws) -> np.ndarray:
         """The traces, with another filter or other leftovers."""
-        spectra = (
-            self._spectra[0] + complex(flaws.leftover, flaws.leftover_turned) * self._spectra[1]
-        )
-        return (
-            fft.irfft(spectra * wavelet_filter(self.record, flaws), self.record.length)
-            * self._growth
-        )
+        primary, multiples = self._spectra
+        spectra = primary + complex(flaws.leftover, flaws.leftover_turned) * multiples
+        spectra *= wavelet_filter(self.record, flaws)
+        return fft.irfft(spectra, self.record.length) * self._growth
 
     @cached_property
     def traces(self) -> np.ndarray:
@@ -151,9 +144,7 @@ class Response:
 
     @cached_property
     def _detail(self) -> np.ndarray:
-        from scipy.ndimage import gaussian_filter1d
-
-        return self.earth - gaussian_filter1d(self.earth, 6, mode="nearest")
+        return self.earth - blurred(self.earth, 6)
 
     @cached_property
     def mimics(self) -> dict[int, np.ndarray]:
@@ -162,10 +153,10 @@ class Response:
         A flaw moves only together with the opposite of that. Otherwise a fit would gain by making
         the earth ever smoother and the scale ever larger.
         """
-        detail = self._detail
+        detail, periods = self._detail, self.record.cell / self.record.period
         changes = {
             "gain": detail + self.seabed_mimic,
-            "decay": -self.record.cell * np.arange(detail.shape[1]) * detail,
+            "decay": -periods / MOVEOUT.decay * np.arange(detail.shape[1]) * detail,
             "tilt": -np.diff(np.pad(detail, ((0, 0), (1, 1)), "edge"), 2) / 8 - 0.1 * detail,
         }
         return {Flaws._fields.index(name): change for name, change in changes.items()}
@@ -179,12 +170,12 @@ class Response:
         change[DENSITY] -= self._detail[[VELOCITY, DENSITY], 0].sum()
         return change
 
-    def moved(self, earth: np.ndarray, flaws: np.ndarray) -> "Response":
+    def moved(self, earth: np.ndarray, flaws: np.ndarray) -> "CellResponse":
         """The response after these changes."""
         moved = self.earth + earth - sum(flaws[each] * mimic for each, mimic in self.mimics.items())
         flawed = Flaws(*self.flaws + flaws)
         seabed = min(flawed.seabed, self.second - 0.1 * self.record.cell)
-        return Response(self.record, moved, flawed._replace(seabed=seabed), self.second)
+        return CellResponse(self.record, moved, flawed._replace(seabed=seabed), self.second)
 
     def by_flaws(self, is_free: np.ndarray) -> np.ndarray:
         """The derivative of the spectra with respect to each flaw, as `moved` changes it, or 0."""
@@ -192,7 +183,7 @@ class Response:
         changes = np.zeros((len(is_free), *self.traces.shape))
         for each in np.flatnonzero(is_free):
             step = 1e-6 * np.eye(len(is_free))[each]
-            if Flaws._fields[each] == "seabed":
+            if each == SEABED:
                 # Without its multiples, as for the cells that could stand in for it.
                 alone = replace(self, earth=self.earth[:, :1])
                 later = replace(alone, flaws=Flaws(*self.flaws + step))
@@ -202,41 +193,3 @@ class Response:
             else:
                 changes[each] = self._flawed(Flaws(*self.flaws + step)) - self.traces
         return record.spectra(changes / 1e-6)
-
-
-@kernel
-def _recursion(
-    coefficients: np.ndarray,
-    delays: np.ndarray,
-    damping: float,
-    spacing: float,
-    multiples: float,
-    loss: float,
-    parts: np.ndarray,
-) -> None:
-    """Kennett's recursion from the last interface up, each `delays` s below the one before.
-
-    Real and imaginary `parts` are kept apart, and phases built by doubling, so that it vectorises.
-    """
-    bins = parts.shape[2]
-    cosine, sine = np.zeros(bins), np.zeros(bins)
-    for angle in range(len(coefficients)):
-        real, imaginary = parts[angle, 0], parts[angle, 1]
-        for cell in range(coefficients.shape[1] - 1, -1, -1):
-            coefficient, delay = coefficients[angle, cell], delays[angle, cell]
-            cosine[0], done = math.exp(-damping * delay), 1
-            along, across = math.cos(spacing * delay), -math.sin(spacing * delay)
-            while done < bins:
-                later_cosine, later_sine = cosine[done:], sine[done:]
-                for each in range(min(done, bins - done)):
-                    later_cosine[each] = cosine[each] * along - sine[each] * across
-                    later_sine[each] = cosine[each] * across + sine[each] * along
-                along, across, done = along**2 - across**2, 2 * along * across, 2 * done
-            passed, echo = 1 - loss * coefficient**2, multiples * coefficient
-            for each in range(bins):
-                a, b = coefficient + passed * real[each], passed * imaginary[each]
-                c, d = 1 + echo * real[each], echo * imaginary[each]
-                scale = 1 / (c * c + d * d)
-                a, b = (a * c + b * d) * scale, (b * c - a * d) * scale
-                real[each] = a * cosine[each] - b * sine[each]
-                imaginary[each] = a * sine[each] + b * cosine[each]

@@ -3,17 +3,14 @@
 import numpy as np
 
 from seistool.inversion.moveout.noise import coverage
-from seistool.inversion.moveout.record import Record
+from seistool.inversion.moveout.record import CellRecord, blurred
+from seistool.inversion.moveout.settings import MOVEOUT
 from seistool.signals.tapers import ramp
 
-_FINE = 8
-_LAYER = 6  # cells
-_SPEEDS = np.exp(np.arange(-0.2, 1.35, 0.035))  # over c0
-_STATE = 0.003  # the step in ln of the rms velocity between paths that are kept
-_MOST_PATHS = 120
+_FINE = 8  # samples in a cell
 
 
-def seabed(record: Record) -> tuple[float, float]:
+def seabed(record: CellRecord) -> tuple[float, float]:
     """The vertical two-way time of the first reflection, and its coefficient."""
     waves, step = record.waves, record.cell / _FINE
     times = np.arange(0, record.ends.max(), step)
@@ -39,26 +36,21 @@ def seabed(record: Record) -> tuple[float, float]:
 
 
 def velocities(
-    record: Record,
-    seabed_time: float,
-    expected: np.ndarray,
-    doubt: float,
+    record: CellRecord, seabed_time: float, expected: np.ndarray, deviation: float
 ) -> np.ndarray:
     """ln m/s of each cell: the path of interval velocities along which the gather is most coherent.
 
     Paths grow by a layer at a time, and the best one to each rms velocity survives. Each pays for
-    its changes and for leaving `expected` by more than `doubt`, and most for slow rock: that is
-    what it takes to follow a multiple.
+    its changes and for leaving `expected` by more than `deviation`, and most for slow rock: that
+    is what it takes to follow a multiple.
     """
-    from scipy.ndimage import gaussian_filter1d
-
-    waves, step, duration = record.waves, record.cell / _FINE, _LAYER * record.cell
-    signal = record.analytic(_FINE)
-    power = gaussian_filter1d(np.abs(signal[:, ::_FINE]) ** 2, 8, axis=1)
-    around = gaussian_filter1d(np.sqrt(power), 40, axis=1) + 1e-300
+    waves, step, layer = record.waves, record.cell / _FINE, MOVEOUT.layer
+    signal, duration = record.analytic(_FINE), layer * record.cell
+    power = blurred(np.abs(signal[:, ::_FINE]) ** 2, 8, "reflect")
+    around = blurred(np.sqrt(power), 40, "reflect") + 1e-300
     loudness = np.minimum(np.sqrt(power) / around, 3)
     signal /= np.repeat(np.sqrt(power + 1e-5 * power.max()), _FINE, axis=1)
-    speeds = waves.c0 * _SPEEDS
+    speeds = waves.c0 * np.exp(np.arange(*MOVEOUT.speeds))
     logs = np.log(speeds)
     sines = np.minimum(np.outer(speeds, waves.slowness), 0.95)
     cosines, angles = np.sqrt(1 - sines**2), np.arange(len(waves.slowness))[:, None]
@@ -68,19 +60,20 @@ def velocities(
     steepest, squares = np.zeros(times.shape), np.array([seabed_time * waves.c0**2])
     past = squares[None]
     scores, last, history = np.zeros(1), np.zeros(1), []
-    for usual in expected[_LAYER // 2 :: _LAYER] if len(expected) > _LAYER else expected[:1]:
+    for usual in expected[layer // 2 :: layer] if len(expected) > layer else expected[:1]:
         away = logs - usual
-        cost = np.where(away < 0, 0.2 * (away / doubt) ** 2, 0.1 * np.log1p((away / doubt) ** 2))
+        odd = (away / deviation) ** 2
+        cost = np.where(away < 0, 0.2 * odd, 0.1 * np.log1p(odd))
         cost += 30 * np.maximum(np.log(waves.c0) - logs, 0)
         change = np.abs(away - last[:, None]) / 0.12
         trial = (scores[:, None] - cost - np.minimum(change**2, change) * 0.5).ravel()
         sums = (squares[:, None] + duration * speeds**2).ravel()
         order = np.argsort(-trial)
-        states = np.rint(np.log(sums[order]) / (2 * _STATE))
-        chosen = order[np.sort(np.unique(states, return_index=True)[1])[:_MOST_PATHS]]
+        states = np.rint(np.log(sums[order]) / (2 * MOVEOUT.state))
+        chosen = order[np.sort(np.unique(states, return_index=True)[1])[: MOVEOUT.most_paths]]
         path, speed = np.divmod(chosen, len(speeds))
 
-        inside = cosines[speed][..., None] * record.cell * (np.arange(_LAYER) + 0.5)
+        inside = cosines[speed][..., None] * record.cell * (np.arange(layer) + 0.5)
         places = np.rint((times[path][..., None] + inside - record.start) / step).astype(int)
         places = np.minimum(places, signal.shape[1] - 1)
         times = times[path] + duration * cosines[speed]
@@ -101,10 +94,8 @@ def velocities(
     for path, values in reversed(history):
         found.append(values[best])
         best = path[best]
-    centres = _LAYER * (np.arange(len(found)) + 0.5) - 0.5
-    return gaussian_filter1d(
-        np.interp(np.arange(len(expected)), centres, found[::-1]), _LAYER / 2, mode="nearest"
-    )
+    centres = layer * (np.arange(len(found)) + 0.5) - 0.5
+    return blurred(np.interp(np.arange(len(expected)), centres, found[::-1]), layer / 2)
 
 
 def _unlike_multiples(past: np.ndarray, water: float) -> np.ndarray:

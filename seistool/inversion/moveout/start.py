@@ -6,17 +6,15 @@ import numpy as np
 
 from seistool.inversion.moveout import prior as priors
 from seistool.inversion.moveout import scan
-from seistool.inversion.moveout.record import PlaneWaves, Record
+from seistool.inversion.moveout.record import CellRecord
+from seistool.inversion.moveout.settings import ROCK
+from seistool.inversion.waves import PlaneWaves
 from seistool.modelling.earth import LayeredEarth
-
-USUAL_SEABED = 0.3
-_SEABEDS = (0.004, 0.75)  # the coefficients that leave a scale believable
-_DOUBT, _TREND_DOUBT = 0.2, 0.08  # in ln c
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
-    record: Record
+class FitStart:
+    record: CellRecord
     seabed: float
     """Its vertical two-way time, s."""
     coefficient: float
@@ -25,33 +23,33 @@ class Start:
     """ln m/s of each cell."""
     expected: np.ndarray
     """The prior's mean ln m/s and ln kg/m3 of each cell."""
-    doubt: float
+    deviation: float
     """The deviation of ln c from that, over seconds."""
 
     @property
     def is_scaled(self) -> bool:
         """Whether the amplitudes could be reflection coefficients."""
-        return _SEABEDS[0] < abs(self.coefficient) < _SEABEDS[1]
+        return ROCK.seabeds[0] < abs(self.coefficient) < ROCK.seabeds[2]
 
 
 def find(
     waves: PlaneWaves, trend: LayeredEarth | None = None, velocity: np.ndarray | None = None
-) -> Start:
+) -> FitStart:
     """The start from the data alone, or with a smooth `trend` in place of the usual compaction.
 
     A `velocity` takes the place of the scan's.
     """
-    record = Record(waves)
+    record = CellRecord(waves)
     seabed, coefficient = scan.seabed(record)
     count = max(int((record.ends.max() - seabed) / record.cell) + 4, 8)
     times = record.cell * (np.arange(count) + 0.5)
     expected = priors.compaction(times, waves.c0)
     if trend is not None:
-        expected = _along_time(trend, waves.receiver_depth + seabed * waves.c0 / 2, times)
-    doubt = _DOUBT if trend is None else _TREND_DOUBT
+        expected = _along_time(trend, waves.receiver_depth[0] + seabed * waves.c0 / 2, times)
+    deviation = ROCK.trend[trend is not None]
     if velocity is None:
-        velocity = scan.velocities(record, seabed, expected[0], doubt)
-    return Start(record, seabed, coefficient, velocity, expected, doubt)
+        velocity = scan.velocities(record, seabed, expected[0], deviation)
+    return FitStart(record, seabed, coefficient, velocity, expected, deviation)
 
 
 def _along_time(trend: LayeredEarth, seabed: float, times: np.ndarray) -> np.ndarray:

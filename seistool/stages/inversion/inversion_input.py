@@ -1,187 +1,111 @@
-"""The input of the inversions: checked, and with its wavelet taken out."""
+"""From a gather to the plane waves that the inversions take, and back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from seistool import report
-from seistool.errors import SeistoolError
-from seistool.gather import Gather
-from seistool.inversion import band, diagnosis
-from seistool.inversion.band import Response
+from seistool.errors import SeistoolError, UsageError, suggestion
+from seistool.gather import Axis, Gather
+from seistool.inversion import band, diagnosis, post_critical
+from seistool.inversion.band import Impulses
+from seistool.inversion.moveout.settings import MOVEOUT
+from seistool.inversion.waves import PlaneWaves
 from seistool.runtime import limits
-from seistool.segy import headers as words
 from seistool.stages import checks, declared_wavelet
-from seistool.wavelets import Wavelet
+from seistool.survey import angle_gathers
 
-_RESTORE = "restore it with `seistool envelope-sign`"
-_DEMULTIPLE = "remove them with `seistool decompose --emit reflection`"
-_UNPROCESSED = ("pz", "pressure", "updown", "up", "down")
-_SHORTEST = 16  # samples
+KINDS = ("reflection", "primaries", "reflectivity")
 
 
-@dataclass(frozen=True)
-class Responses:
-    """The traces of `gather` that can be inverted: its `rows`. The others are marked dead."""
-
-    gather: Gather
-    rows: np.ndarray
-    response: Response
-    wavelet: Wavelet
-    c0: float
-    is_critical: np.ndarray
-    """Per row, whether it is known only down to a total reflection."""
-
-    @cached_property
-    def slowness(self) -> np.ndarray:
-        return self.gather.slowness[self.rows]
-
-    @cached_property
-    def vertical(self) -> np.ndarray:
-        """The vertical slowness at the receivers, s/m."""
-        return np.sqrt(1 / self.c0**2 - self.slowness**2)
-
-    @cached_property
-    def receiver_depth(self) -> np.ndarray:
-        return self.gather.receiver_depth[self.rows]
-
-    def without(self, dead: np.ndarray) -> "Responses":
-        """The same with the traces of the gather under this mask marked dead too."""
-        kept = ~dead[self.rows]
-        gather, response = self.gather.with_dead(dead), self.response.select(kept)
-        return Responses(
-            gather, self.rows[kept], response, self.wavelet, self.c0, self.is_critical[kept]
-        )
-
-    def spread(self, values: np.ndarray) -> np.ndarray:
-        """Rows of values among zeros for the dead traces."""
-        result = np.zeros((len(self.gather), values.shape[1]), np.float32)
-        result[self.rows] = values
-        return result
+def check_choice(what: str, name: str, known: Sequence[str]) -> None:
+    if name not in known:
+        raise UsageError(f"no {what} {name!r}", suggestion(name, known))
 
 
-def steepest(gather: Gather) -> Gather:
-    """The live trace that is closest to normal incidence."""
-    return gather.select(np.argmin(np.abs(gather.slowness) + gather.dead, keepdims=True))
+def _check_length(count: float, fewest: int) -> None:
+    if count < fewest:
+        cause = f"the record has fewer than {fewest} samples after t = 0"
+        raise SeistoolError(cause, "give a longer one")
 
 
-def _require(gather: Gather, kinds: Sequence[str]) -> Wavelet:
-    """The wavelet of plane waves that must be of one of these kinds."""
-    remedy = ""
-    if gather.description.kind in _UNPROCESSED:
+def plane_waves(gather: Gather) -> PlaneWaves:
+    live, axis, kind = np.flatnonzero(~gather.dead), gather.axis, gather.description.kind
+    by_trace = gather.samples[live], gather.slowness[live], gather.receiver_depth[live], live
+    content = declared_wavelet.of(gather), kind == "reflection", kind != "reflectivity"
+    return PlaneWaves(*by_trace, axis.interval, axis.start, *content, checks.c0(gather))
+
+
+def checked(gather: Gather, kinds: Sequence[str]) -> PlaneWaves:
+    """The live traces of plane waves that must be of one of these kinds."""
+    remedy = "" if "reflection" in kinds else "remove its multiples with `seistool marchenko`"
+    if gather.description.kind in ("pz", "pressure", "updown", "up", "down"):
         stage = "decompose --emit reflection" if "reflection" in kinds else "marchenko"
         remedy = f"it still holds ghosts and surface multiples: pass it through `seistool {stage}`"
         remedy += ", then `seistool envelope-sign` if it lacks the low band"
-    elif "reflection" not in kinds:
-        remedy = "remove its multiples with `seistool marchenko`"
     checks.kind(gather, kinds, remedy)
     checks.plane_waves(gather)
-    end = gather.positions[-1] / gather.axis.interval
-    size = max(gather.samples.shape[1], end)
-    limits.check(
-        "samples", size, limits.RECURSION_SAMPLES, "cut or resample with `seistool window`"
-    )
-    if min(gather.samples.shape[1], end) < _SHORTEST:
-        raise SeistoolError(
-            f"the record has fewer than {_SHORTEST} samples after t = 0", "give a longer one"
-        )
+    sizes = gather.samples.shape[1], gather.positions[-1] / gather.axis.interval
+    remedy = "cut or resample with `seistool window`"
+    limits.check("samples", max(sizes), limits.RECURSION_SAMPLES, remedy)
+    _check_length(min(sizes), 16)
     if gather.axis.start > 0:
         report.warn(f"the record starts at {gather.axis.start:g} s: assuming no reflector before")
-    return declared_wavelet.of(gather)
+    waves = plane_waves(gather)
+    report.lose(gather.dead.sum(), "the input trace is dead or all zeros", "check the stage before")
+    return waves
 
 
-def _lose(gather: Gather, mask: np.ndarray, cause: str, remedy: str) -> Gather:
-    mask = mask & (gather.headers["trid"] != words.DEAD)
-    report.lose(np.count_nonzero(mask), cause, remedy)
-    return gather.with_dead(mask)
-
-
-def _screened(gather: Gather, wavelet: Wavelet, c0: float) -> tuple[Gather, Response]:
-    response = band.deconvolve(gather.samples, wavelet, gather.axis.interval, gather.axis.start)
-    dead = gather.dead
-    report.lose(dead.sum(), "the input trace is dead or all zeros", "check the stage before")
-    gather = _lose(
-        gather.with_dead(dead),
-        np.abs(gather.slowness) * c0 > 0.999,
-        "the slowness is beyond 1 / c0, so the wave does not propagate",
-        "check --c0, and that the offset field holds ns/m",
-    )
-    gather = _lose(
-        gather,
-        diagnosis.returned_energy(response)
-        > (1.5 if gather.description.kind == "reflection" else 25),
-        "the trace reflects more than it receives",
-        "check its scale, and that it is free of the direct wave and of surface multiples",
-    )
-    vertical = np.sqrt(np.maximum(1 / c0**2 - gather.slowness**2, 0))
-    times = vertical * gather.source_depth, vertical * gather.receiver_depth
-    share = diagnosis.surface_multiple_share(response, *times)
-    gather = _lose(gather, share > 0.5, "the trace still holds surface multiples", _DEMULTIPLE)
-    report.count(
-        f"{{}} traces may still hold surface multiples: if so, {_DEMULTIPLE}",
-        np.count_nonzero((share > 0.3) & ~gather.dead),
-    )
-    return gather, response
-
-
-def screen(
-    gather: Gather, kinds: Sequence[str], *, is_scaled: bool = True
-) -> tuple[Gather, Wavelet]:
-    """The gather with the traces marked dead that are not what they claim, and its wavelet.
-
-    Only traces whose amplitudes are absolute can be told from their claim.
-    """
-    wavelet = _require(gather, kinds)
-    if not is_scaled:
-        return gather, wavelet
-    return _screened(gather, wavelet, checks.c0(gather))[0], wavelet
-
-
-def examine(gather: Gather, kinds: Sequence[str], *, needs_low_band: bool = True) -> Responses:
+def examine(gather: Gather, kinds: Sequence[str], *, needs_low_band: bool = True) -> Impulses:
     """Deconvolve a gather, and drop the traces that an inversion would turn into wrong numbers."""
-    wavelet = _require(gather, kinds)
-    if needs_low_band and not band.has_low_band(wavelet, gather.axis.interval):
-        raise SeistoolError(
-            f"the wavelet {wavelet.name} has no low band, which the inversion integrates", _RESTORE
-        )
-    c0 = checks.c0(gather)
-    gather, response = _screened(gather, wavelet, c0)
-    is_critical = _cut_at_total_reflections(gather, response)
-    gather = _lose(
-        gather,
-        response.known <= 0,
-        "the wave turns post-critical, and that spoils the record above it too",
-        "use steeper angles",
-    )
-    if needs_low_band:
-        power = np.where(is_critical, 1, diagnosis.low_band_power(response))
-        gather = _lose(
-            gather, power < 5e-4, f"the data lacks the low band of {wavelet.name}", _RESTORE
-        )
-        is_doubtful = (power < 0.006) | (diagnosis.early_drift(response) > 0.003)
-        report.count(
-            "{} traces seem to lack some of the low band, and their profiles may drift: check the "
-            f"wavelet, or {_RESTORE}",
-            np.count_nonzero(is_doubtful & ~gather.dead),
-        )
-    rows = np.flatnonzero(~gather.dead)
-    return Responses(gather, rows, response.select(rows), wavelet, c0, is_critical[rows])
+    waves = checked(gather, kinds)
+    if needs_low_band and not band.has_low_band(waves):
+        cause = f"the wavelet {waves.wavelet.name} has no low band, which the inversion integrates"
+        raise SeistoolError(cause, diagnosis.RESTORE)
+    response = post_critical.cut(diagnosis.physical(band.deconvolve(waves), gather.source_depth))
+    return diagnosis.full_band(response) if needs_low_band else response
 
 
-def _cut_at_total_reflections(gather: Gather, response: Response) -> np.ndarray:
-    """Keep only what lies above a post-critical event in the response, and say in which traces."""
-    kind = gather.description.kind
-    is_suspect = (diagnosis.returned_energy(response) > 0.5) & ~gather.dead & (gather.slowness != 0)
-    times = np.full(len(gather), np.inf)
-    if is_suspect.any():
-        times[is_suspect] = diagnosis.total_reflection(
-            response.select(is_suspect), kind == "reflectivity"
-        )
-    for row in np.flatnonzero(np.isfinite(times)):
-        response.spectra[row], until, misfit = diagnosis.above_total_reflection(
-            response.select(np.array([row])), times[row], kind == "reflection"
-        )
-        response.known[row] = min(until, response.known[row]) if misfit < 0.3 else 0
-    return np.isfinite(times)
+def check_moveout(gather: Gather) -> None:
+    """Require a kind that has no ghosts and no surface multiples, along time."""
+    remedy = "pass it through `seistool demultiple --emit reflection`, or plane waves through "
+    remedy += "`seistool decompose --emit reflection`"
+    if checks.kind(gather, KINDS, remedy) == "primaries" and gather.description.removed:
+        cause = "the primaries of `demultiple` keep their ghosts and the source's wavelet"
+        raise SeistoolError(cause, "give its --emit reflection")
+    checks.time_axis(gather)
+    _check_length(np.count_nonzero(gather.positions > 0), MOVEOUT.shortest)
+
+
+def with_spread(gather: Gather, waves: PlaneWaves) -> PlaneWaves:
+    """Some of a gather's waves with what else the fit to their moveout needs."""
+    offsets = angle_gathers.offset_range(gather.select(waves.rows))
+    return replace(waves, rho0=checks.rho0(gather), offsets=offsets)
+
+
+def stacked(
+    shot: Gather, traces: np.ndarray, slowness: np.ndarray, offsets: tuple[float, float]
+) -> PlaneWaves:
+    """Plane waves from a range of `offsets`, with the axis, wavelet, kind and water of a shot."""
+    rows, datum = np.arange(len(traces)), np.full(len(traces), np.median(shot.receiver_depth))
+    waves = replace(plane_waves(shot), rho0=checks.rho0(shot), offsets=offsets)
+    return replace(waves, traces=traces, slowness=slowness, receiver_depth=datum, rows=rows)
+
+
+def labelled(
+    gather: Gather, rows: np.ndarray, values: np.ndarray, axis: Axis | None = None, **fields: Any
+) -> Gather:
+    """`values` under the headers of these `rows` of a gather. Its other traces are dead."""
+    samples, is_lost = np.zeros((len(gather), values.shape[1]), "f4"), np.ones(len(gather), bool)
+    samples[rows], is_lost[rows] = values, False
+    return gather.with_dead(is_lost).with_samples(samples, axis, **fields)
+
+
+def labelled_as_one(
+    gather: Gather, rows: np.ndarray, profile: np.ndarray, axis: Axis, **fields: Any
+) -> Gather:
+    """One profile from all these `rows` of a gather. With none, it is dead."""
+    header = angle_gathers.profile_header(gather.select(rows) if len(rows) else gather)
+    return header.with_samples(profile[None], axis, **fields).with_dead(np.array([not len(rows)]))

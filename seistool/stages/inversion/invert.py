@@ -6,11 +6,12 @@ import numpy as np
 
 from seistool import report
 from seistool.gather import Axis, Gather
-from seistool.inversion.moveout import fit, start
-from seistool.inversion.moveout.profile import Profile, along_depth
+from seistool.inversion.moveout import angles, fit, start
+from seistool.inversion.moveout.profile import Profile, along_depth, report_fit
 from seistool.modelling.earth import LayeredEarth
 from seistool.stages import checks
-from seistool.stages.inversion import depth_axis, inversion_input, moveout_input
+from seistool.stages.inversion import depth_axis, inversion_input
+from seistool.survey import angle_gathers
 
 PRODUCTS = ("velocity", "density", "impedance", "velocity-error", "density-error")
 
@@ -35,17 +36,16 @@ def invert(
 
 def fitted(gather: Gather, trend: LayeredEarth | None) -> Profile | None:
     """The profile of a gather, or None for one with too few angles."""
-    moveout_input.check(gather)
+    inversion_input.check_moveout(gather)
     checks.plane_waves(gather)
-    if moveout_input.angle_count(gather) < moveout_input.FEWEST_ANGLES:
-        report.lose(
-            1,
-            f"a gather has fewer than {moveout_input.FEWEST_ANGLES} live angles, and so no moveout",
-            "give angles over 20 degrees or more, or check --gather-key",
-        )
+    waves = inversion_input.plane_waves(gather)
+    if len(angles.sines(waves)) < angles.FEWEST:
+        cause = f"a gather has fewer than {angles.FEWEST} live angles, and so no moveout"
+        report.lose(1, cause, "give angles over 20 degrees or more, or check --gather-key")
         return None
-    profile = along_depth(fit.fit(start.find(moveout_input.plane_waves(gather), trend)))
-    moveout_input.report_fit(profile)
+    waves = angles.to_fit(inversion_input.with_spread(gather, waves))
+    profile = along_depth(fit.fit(start.find(waves, trend)))
+    report_fit(profile)
     return profile
 
 
@@ -59,20 +59,15 @@ def products(
     """A gather's profile on the depth axis. Without one, the traces are dead."""
     ends = np.array([profile.bottom] if profile else [])
     axis, depths = depth_axis.depths(gather, checks.c0(gather), dz, zmax, ends)
-    template = inversion_input.steepest(gather).with_headers(offset=0)
-    if profile is None:
-        dead = template.with_dead(np.ones(1, bool))
-        return labelled(dead, axis, np.zeros((4, 1, len(depths))), wanted)
     report_bottoms(ends, depths[-1])
-    return labelled(template, axis, profile.at(depths)[:, None], wanted)
+    header = angle_gathers.profile_header(gather).with_dead(np.array([profile is None]))
+    values = profile.at(depths) if profile else np.zeros((4, len(depths)))
+    return labelled(header, axis, values[:, None], wanted)
 
 
 def report_bottoms(bottoms: np.ndarray, zmax: float) -> None:
-    report.measure(
-        "the record ends at {} m: what lies below is a guess, with errors to match",
-        bottoms[bottoms < 0.98 * zmax].round(),
-        warning=True,
-    )
+    text = "the record ends at {} m: what lies below is a guess, with errors to match"
+    report.measure(text, bottoms[bottoms < 0.98 * zmax].round(), warning=True)
 
 
 def labelled(
