@@ -24,10 +24,10 @@ def depth_options(command: Callable[..., None]) -> Callable[..., None]:
 def run_to_depth(
     run: "Invocation",
     stage: Callable[..., Mapping[str, "Gather"]],
-    zmax: float | None,
-    *,
-    whole_gathers: bool = False,
     one_trace_each: bool = False,
+    whole_gathers: bool = False,
+    *,
+    zmax: float | None,
     **options: Any,
 ) -> None:
     """Stream the input through a stage, with one `zmax` for all of it."""

@@ -1,4 +1,5 @@
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -31,15 +32,7 @@ if TYPE_CHECKING:
     "the gather's widest angle.",
 )
 @click.option("--stack", is_flag=True, help="Write the mean of each gather's angles.")
-def command(
-    run: "Invocation",
-    order: str,
-    dz: float | None,
-    zmax: float | None,
-    reference: str | None,
-    low_band: str | None,
-    stack: bool,
-) -> None:
+def command(run: "Invocation", order: str, reference: str | None, **options: Any) -> None:
     """Read primaries or reflectivity, and write each plane wave's image along depth.
 
     Shaw's imaging series moves reflectors to their depths with no velocity model, at constant
@@ -49,15 +42,6 @@ def command(
     from seistool.stages.inversion.lois import lois
     from seistool.stages.modelling import velocity_model
 
-    run_to_depth(
-        run,
-        lois,
-        zmax,
-        whole_gathers=low_band == "transplant",
-        one_trace_each=stack,
-        order=order.lower(),
-        dz=dz,
-        reference=velocity_model.layered(reference) if reference else None,
-        low_band=low_band,
-        stack=stack,
-    )
+    earth = velocity_model.layered(reference) if reference else None
+    work = partial(lois, order=order.lower(), reference=earth)
+    run_to_depth(run, work, options["stack"], options["low_band"] == "transplant", **options)

@@ -32,7 +32,7 @@ def command(run: "Invocation", scheme: str, dz: float | None, zmax: float | None
     from seistool.stages.inversion.schur import schur
 
     if "velocity" in run.emit or (dz, zmax) != (None, None):
-        run_to_depth(run, schur, zmax, scheme=scheme, dz=dz)
+        run_to_depth(run, schur, scheme=scheme, dz=dz, zmax=zmax)
     else:
         run.runner.stream(
             run.source, lambda gather: schur(gather, emit=run.emit, scheme=scheme), by="traces"

@@ -1,5 +1,5 @@
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -30,12 +30,7 @@ if TYPE_CHECKING:
     help="A 2D section from a line of shots.  [default: for shot records]",
 )
 def command(
-    run: "Invocation",
-    dz: float | None,
-    zmax: float | None,
-    window: float | None,
-    joint: bool,
-    lateral: bool,
+    run: "Invocation", window: float | None, joint: bool, lateral: bool, **axis: Any
 ) -> None:
     """Read a reflection response with its low band, and write velocity (m/s) along depth.
 
@@ -48,6 +43,6 @@ def command(
     if is_lateral(run.source, lateral, joint, window):
         from seistool.stages.inversion.strip_lateral import strip_lateral
 
-        run.runner.tasks([run.source], partial(strip_lateral, emit=run.emit, dz=dz, zmax=zmax))
+        run.runner.tasks([run.source], partial(strip_lateral, emit=run.emit, **axis))
     else:
-        run_to_depth(run, strip, zmax, one_trace_each=joint, dz=dz, window=window, joint=joint)
+        run_to_depth(run, strip, one_trace_each=joint, window=window, joint=joint, **axis)

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 from itertools import zip_longest
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -32,15 +32,7 @@ if TYPE_CHECKING:
 )
 @depth_options
 @click.option("--joint", is_flag=True, help="One profile from all angles, at any density.")
-def command(
-    run: "Invocation",
-    base: str,
-    monitor: str,
-    method: str,
-    dz: float | None,
-    zmax: float | None,
-    joint: bool,
-) -> None:
+def command(run: "Invocation", base: str, monitor: str, zmax: float | None, **options: Any) -> None:
     """Read two surveys of plane waves, and write the change in velocity (m/s) along depth.
 
     Each is pz, updown or reflection, with its own wavelet and the same gathers and angles. The
@@ -61,7 +53,7 @@ def command(
                 f"{base} and {monitor} do not have the same number of gathers",
                 "give surveys of the same spread, or check --gather-key",
             )
-        return timelapse(before, after, method=method, dz=dz, zmax=zmax, joint=joint)
+        return timelapse(before, after, zmax=zmax, **options)
 
     zmax = zmax or depth_axis.settle(lambda: work([each.first_gather(key) for each in sources]))
     run.runner.tasks(

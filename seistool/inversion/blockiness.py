@@ -27,7 +27,9 @@ def reported_fits(waves: PlaneWaves) -> list[tuple[SparseFit, Spikes]]:
     report.count(
         "{} traces are not explained by a few sharp interfaces, so their low band is a guess: "
         "check the wavelet, or give `seistool envelope-sign` a gather of angles, or --trend",
-        np.sum((misfits > 100 * SPARSE.misfits[0]) | (counts > SPARSE.few[1] * SPARSE.most)),
+        np.count_nonzero(
+            (misfits > 100 * SPARSE.misfits[0]) | (counts > SPARSE.few[1] * SPARSE.most)
+        ),
     )
     return fits
 

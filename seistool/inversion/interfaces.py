@@ -36,14 +36,14 @@ def response(
     This is Kennett's recursion, or without `multiples` a plain sum of spikes. It vectorises only on
     real and imaginary parts kept apart.
     """
-    real, imaginary, cosine, sine = (
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count),
-    )
+    real, imaginary = np.zeros(count), np.zeros(count)
+    cosine, sine = np.empty(count), np.empty(count)
+    last = -1.0
     for k in range(len(times) - 1, -1, -1):
-        _delay(times[k] - (times[k - 1] if k else 0.0), damping, spacing, cosine, sine)
+        time = times[k] - (times[k - 1] if k else 0.0)
+        if abs(time - last) > 1e-10 * last:  # layers of equal time share their delay
+            _delay(time, damping, spacing, cosine, sine)
+            last = time
         coefficient = coefficients[k]
         echo = coefficient if multiples else 0.0
         for n in range(count):

@@ -93,7 +93,7 @@ def replace(
         made = [_replaced(waves, row, layers[row], terms, correct_wavelet) for row in rows]
         traces = np.array(made, np.float32).reshape(len(rows), len(waves.times))
     is_finite = np.isfinite(traces).all(axis=1)
-    report.lose(np.sum(~is_finite), "the Neumann series diverges", "use --solver direct")
+    report.lose((~is_finite).sum(), "the Neumann series diverges", "use --solver direct")
     return waves.rows[rows[is_finite]], traces[is_finite]
 
 

@@ -13,23 +13,14 @@ and not by water, which keeps R small and the ratio well conditioned.
 import numpy as np
 
 from seistool import fft, report
-from seistool.inversion import admittance
+from seistool.inversion import admittance, interfaces
 from seistool.inversion.admittance import Admittances
 from seistool.inversion.band import Impulses
 from seistool.inversion.depth import first_true
 from seistool.inversion.settings import STRIPPING
-from seistool.runtime.compiled import formula, kernel
+from seistool.runtime.compiled import kernel
 
 _DECAY = 5.0  # damping times period, against wrap-around
-
-
-@formula
-def _cross(real: float, imaginary: float, coefficient: float) -> tuple[float, float]:
-    """`layers.cross_interface` in real arithmetic: a complex division would not vectorise."""
-    a, b = 1 + coefficient * real, coefficient * imaginary
-    scale = 1 / (a * a + b * b)
-    passed = 1 - coefficient**2
-    return ((coefficient + real) * a + imaginary * b) * scale, passed * imaginary * scale
 
 
 @kernel
@@ -52,7 +43,11 @@ def _peel(
     for step in range(len(contrasts)):
         linear = square = 0.0
         for n in range(len(real)):
-            a, b = _cross(real[n], imaginary[n], -coefficient)
+            # `layers.cross_interface`, downwards
+            c, d = 1 - coefficient * real[n], coefficient * imaginary[n]
+            scale = 1 / (c * c + d * d)
+            a = ((real[n] - coefficient) * c - imaginary[n] * d) * scale
+            b = (1 - coefficient**2) * imaginary[n] * scale
             a, b = a * cosine[n] - b * sine[n], a * sine[n] + b * cosine[n]
             real[n], imaginary[n] = a, b
             linear += window_real[n] * a - window_imaginary[n] * b
@@ -113,18 +108,6 @@ def strip(response: Impulses, window: float | None, is_density_constant: bool) -
     return admittance.limited(response, profiles, stable, is_density_constant)
 
 
-@kernel
-def _build(coefficients: np.ndarray, delay: np.ndarray) -> np.ndarray:
-    real, imaginary = np.zeros(len(delay)), np.zeros(len(delay))
-    cosine, sine = delay.real.copy(), delay.imag.copy()
-    for coefficient in coefficients[::-1]:
-        for n in range(len(real)):
-            a = real[n] * cosine[n] - imaginary[n] * sine[n]
-            b = real[n] * sine[n] + imaginary[n] * cosine[n]
-            real[n], imaginary[n] = _cross(a, b, coefficient)
-    return real + 1j * imaginary
-
-
 def _remodel(profiles: np.ndarray, response: Impulses) -> tuple[np.ndarray, np.ndarray]:
     """The traces that ln y [trace, time] gives, minus the data, and the data, in one band."""
     level, lags = np.abs(response.wavelet), response.times - response.start
@@ -132,9 +115,10 @@ def _remodel(profiles: np.ndarray, response: Impulses) -> tuple[np.ndarray, np.n
     damping = _DECAY / (response.length * response.interval)
     half = np.exp((damping / 2 + 1j * np.pi * response.frequencies[:used]) * response.interval)
     coefficients = np.tanh(-0.5 * np.diff(profiles, prepend=0))
-    spectra = np.array([_build(row, half**-2) for row in coefficients], complex).reshape(-1, used)
+    grid = True, damping, 2 * np.pi * response.frequencies[1], int(used)
+    spectra = np.array([interfaces.response(lags, row, *grid) for row in coefficients], complex)
     # The step between two samples acts half a sample before the later one, and is the mean of two.
-    spectra *= half / np.maximum(np.cos(np.angle(half)), 0.5)
+    spectra = spectra.reshape(-1, used) * half / np.maximum(np.cos(np.angle(half)), 0.5)
     band = response.wavelet * response.soft_band_pass()  # the profile has no more than that
     pulse = fft.irfft(band, response.length)
     pulse *= np.exp(-damping * response.interval * fft.lags(response.length))

@@ -116,6 +116,6 @@ def _redundancy(response: CellResponse, residual: np.ndarray, covered: np.ndarra
     share = np.clip(share, 0, 1)
     fold = share.sum(axis=0) + 1e-9
     across = np.pi * (np.cumsum(share, axis=0) - share / 2) / fold
-    slow = sum((flat * np.cos(order * across)).sum(axis=0) ** 2 for order in (2, 3, 4)) / 1.5
+    slow = ((flat * np.cos(np.multiply.outer([2, 3, 4], across))).sum(axis=1) ** 2).sum(0) / 1.5
     slow, total = (blurred(each, 15, "reflect") for each in (slow, (flat**2).sum(axis=0)))
     return np.maximum(slow / (total + 1e-300), 1) ** 1.2

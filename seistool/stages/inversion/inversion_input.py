@@ -22,7 +22,7 @@ KINDS = ("reflection", "primaries", "reflectivity")
 
 def check_choice(what: str, name: str, known: Sequence[str]) -> None:
     if name not in known:
-        raise UsageError(f"no {what} {name!r}", suggestion(name, known))
+        raise UsageError(f"no {what} {name!r}", suggestion(name, list(known)))
 
 
 def _check_length(count: float, fewest: int) -> None:
@@ -76,7 +76,7 @@ def check_moveout(gather: Gather) -> None:
         cause = "the primaries of `demultiple` keep their ghosts and the source's wavelet"
         raise SeistoolError(cause, "give its --emit reflection")
     checks.time_axis(gather)
-    _check_length(np.count_nonzero(gather.positions > 0), MOVEOUT.shortest)
+    _check_length((gather.positions > 0).sum(), MOVEOUT.shortest)
 
 
 def with_spread(gather: Gather, waves: PlaneWaves) -> PlaneWaves:
