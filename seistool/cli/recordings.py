@@ -1,14 +1,10 @@
 """The options that `decompose` and `marchenko` share."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import click
 
 from seistool.cli.parameters import FILE, POSITIVE, bounded, choice
-
-if TYPE_CHECKING:
-    pass
 
 _OPTIONS = (
     click.option(

@@ -49,7 +49,7 @@ def continued(up: np.ndarray, down: np.ndarray, impulse: np.ndarray, lead: int) 
 
 
 @dataclass(frozen=True)
-class Focusing:
+class FocusingSpectra:
     """The spectra [focus, frequency] of flux-normalised f1+ and f1-, on `length` samples."""
 
     plus: np.ndarray
@@ -78,7 +78,7 @@ def unproject(
     one_way_times: np.ndarray,
     wavelet: Wavelet,
     interval: float,
-) -> Focusing:
+) -> FocusingSpectra:
     """f1+ and f1- from the coda of v+, which starts at t = 0, and from v-. Times are seconds."""
     length = fft.fast_length(4 * coda.shape[1])
     laplace = 2j * np.pi * fft.rfftfreq(length, interval)
@@ -86,7 +86,6 @@ def unproject(
     minus = fft.rfft(upgoing.astype(float), length) * np.exp(-laplace * upgoing_start)
     weights = power(wavelet.rfft(length, interval))
     transmitted = (power(plus) - power(minus)) @ (weights / weights.sum())
-    shift = (
-        np.exp(laplace * one_way_times[:, None]) / np.sqrt(np.maximum(transmitted, 1e-12))[:, None]
-    )
-    return Focusing(plus * shift, minus * shift, length)
+    transmission = np.sqrt(np.maximum(transmitted, 1e-12))
+    shift = np.exp(laplace * one_way_times[:, None]) / transmission[:, None]
+    return FocusingSpectra(plus * shift, minus * shift, length)

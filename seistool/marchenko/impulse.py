@@ -1,18 +1,30 @@
-"""What the plane-wave Marchenko equations need: an impulse response, and the gap epsilon."""
+"""What the plane-wave Marchenko equations need: an impulse response, and the window offset."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from seistool import fft
-from seistool.signals.deconvolution import Response, taper_width, wiener_level
+from seistool.signals.deconvolution import ShapedResponse, taper_width, wiener_level
 from seistool.signals.spectra import end_taper, power, window_means
 
-_LEAST_LEVEL = 3e-5
-_CAUTIOUS_LEVEL = 1e-3
-_LONGEST_GAP = 4.5  # periods of the band's top frequency
-_MOST_GAPS = 24
-_SPARSE_EVENTS = 10.0
+
+@dataclass(frozen=True)
+class RecursionSettings:
+    least_level: float = 3e-5  # of the wavelet's peak power: below it lies only rounding
+    fallback_levels: tuple[float, ...] = (1e-3, 1e-2)  # where noise at the band's edge breaks it
+    longest_gap: float = 4.5  # periods of the band's top frequency: the side lobes have gone
+    most_gaps: int = 24  # that are tried
+    sparse_events: float = 10.0  # up to which multiples do not cancel in an autocorrelation
+    most_energy: float = 0.75  # of the incident: many interfaces may return it, but not with a
+    strong: float = 0.5  # lone coefficient this high
+    all_energy: float = 0.88  # only a wave that is post-critical at some depth returns more
+    suspect: float = 0.55  # no peak this low has an envelope that matters
+    near_critical: float = 0.7  # a coefficient that rock hardly gives otherwise
+    total_reflection: float = 0.9  # one that is 1 but for the band
+
+
+SETTINGS = RecursionSettings()
 
 
 @dataclass(frozen=True)
@@ -27,10 +39,6 @@ class Impulse:
     gaps: np.ndarray
     """Epsilon in samples, [trace]."""
     water_levels: np.ndarray
-
-
-def _resampled(band: np.ndarray, count: int) -> np.ndarray:
-    return band[:, np.rint(np.linspace(0, band.shape[1] - 1, count)).astype(int)]
 
 
 def _event_count(traces: np.ndarray, period: int) -> np.ndarray:
@@ -54,15 +62,16 @@ def _best_gaps(
     are weighed by the wavelet that the output will carry. In a trace of many events the multiples
     of different depths partly cancel in the autocorrelation, so there they count for more.
     """
-    top = np.flatnonzero(wavelet_power >= _LEAST_LEVEL * wavelet_power.max())[-1]
+    top = np.flatnonzero(wavelet_power >= SETTINGS.least_level * wavelet_power.max())[-1]
     period = min(length / max(top, 1), length / 8)
-    longest = int(np.clip(np.ceil(_LONGEST_GAP * period), 2, length // 8 + 2))
-    gaps = np.unique(np.linspace(max(1, round(period / 2)), longest, _MOST_GAPS).astype(int))
+    longest = int(np.clip(np.ceil(SETTINGS.longest_gap * period), 2, length // 8 + 2))
+    shortest = max(1, round(period / 2))
+    gaps = np.unique(np.linspace(shortest, longest, SETTINGS.most_gaps).astype(int))
     lags = np.arange(min(2 * longest, length // 2))
     peak = fft.irfft((band**2).astype(np.complex64), length)[:, lags]
     correlation = fft.irfft(power(spectra).astype(np.complex64), length)[:, lags]
     peak *= correlation[:, :1] / np.maximum(peak[:, :1], np.float32(1e-30))
-    crowding = _event_count(traces, int(period)) / _SPARSE_EVENTS
+    crowding = _event_count(traces, int(period)) / SETTINGS.sparse_events
     multiples = (peak - correlation) * np.clip(crowding, 1, 4).astype(np.float32)[:, None]
     errors = np.where(lags >= gaps[:, None], peak[:, None], multiples[:, None])
     weights = fft.irfft(wavelet_power, length)[np.abs(lags - lags[:, None])].astype(np.float32)
@@ -70,7 +79,7 @@ def _best_gaps(
 
 
 def impulse_response(
-    response: Response, epsilon: float | None = None, least_level: float | None = None
+    response: ShapedResponse, epsilon: float | None = None, least_level: float | None = None
 ) -> Impulse:
     """Divide the wavelet out. `epsilon` (s) is chosen for each trace unless it is given."""
     traces, wavelet, interval = response.traces, response.wavelet, response.interval
@@ -83,11 +92,11 @@ def impulse_response(
 
     divisor = wavelet.rfft(length, interval)
     divisor_power = power(divisor).astype(np.float32)
-    levels = np.full(len(traces), least_level or _LEAST_LEVEL, np.float32)
+    levels = np.full(len(traces), least_level or SETTINGS.least_level, np.float32)
     if response.band is None and least_level is None:
         levels = np.maximum(levels, wiener_level(weighted, weights, spectra, divisor_power[None]))
     scale = (1 + levels[:, None]) / (divisor_power + levels[:, None] * divisor_power.max())
-    if (least_level or 0) >= _CAUTIOUS_LEVEL:
+    if (least_level or 0) >= SETTINGS.fallback_levels[0]:
         # The Nyquist frequency has no phase, so an arrival between samples rings there for ever.
         scale *= end_taper(len(divisor), len(divisor), len(divisor) // 8)
     spectra *= divisor.conj().astype(np.complex64)
@@ -101,7 +110,8 @@ def impulse_response(
     if epsilon is None:
         band = scale * divisor_power
         if response.band is not None:
-            band *= _resampled(response.band, band.shape[1])
+            nearest = np.linspace(0, response.band.shape[1] - 1, band.shape[1]).round().astype(int)
+            band *= response.band[:, nearest]
         gaps = _best_gaps(impulses, spectra, band, divisor_power, length)
     else:
         gaps = np.full(len(traces), int(np.clip(round(epsilon / interval), 1, count)))

@@ -10,6 +10,7 @@ at the receivers. With Z the impedance there, P = down + up and Z Vz = down - up
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,17 @@ from seistool import fft
 from seistool.signals.deconvolution import direct_arrival, without_ringing
 from seistool.signals.spectra import end_taper
 
-_TOLERANCE = 1e-7
-_DAMPING = 3e-4  # of the downgoing spectrum's peak; it settles what the band leaves open
-_MOST_ITERATIONS = 1500
-_LEAST_GAP = 12
+
+@dataclass(frozen=True)
+class LsqrSettings:
+    tolerance: float = 1e-7  # single precision holds no more
+    damping: float = 3e-4  # of the downgoing spectrum's peak; it settles what the band leaves open
+    most_iterations: int = 1500  # broadband data needs far fewer
+    least_gap: int = 12  # samples: the side lobes of a spike between two of them
+    agreement: float = 0.03  # the misfit to the recursion beyond which the band was too narrow
+
+
+SETTINGS = LsqrSettings()
 
 
 def two_way_operator(
@@ -63,13 +71,11 @@ def two_way_operator(
 
 def gap_samples(down: np.ndarray, epsilon: float | None, interval: float) -> int:
     """The gap of `epsilon` seconds, or else the one that the downgoing field needs."""
-    return _default_gap(down) if epsilon is None else max(1, round(epsilon / interval))
-
-
-def _default_gap(down: np.ndarray) -> int:
-    """Epsilon in samples: with the wavelet still in the data, it must clear the wavelet's onset."""
+    if epsilon is not None:
+        return max(1, round(epsilon / interval))
+    # With the wavelet still in the data, it must clear the wavelet's onset.
     size = np.abs(down)
-    return max(_LEAST_GAP, int(direct_arrival(down) - (size > 1e-2 * size.max()).argmax()))
+    return max(SETTINGS.least_gap, int(direct_arrival(down) - (size > 1e-2 * size.max()).argmax()))
 
 
 def solutions(
@@ -83,24 +89,32 @@ def solutions(
     (up,), (down,) = without_ringing(up[None], down[None])
     scale = np.abs(fft.rfft(down)).max()
     up, down = (np.pad(field / scale, (0, len(field))).astype(float) for field in (up, down))
-    known = np.zeros((2, 0))
+    known, damping = np.zeros((2, 0)), SETTINGS.damping
+    stops = SETTINGS.tolerance, SETTINGS.tolerance, 0, SETTINGS.most_iterations
     for size in sizes:
         plain = two_way_operator(down + up, down - up, size, direct, gap)
         rows = plain.shape[0]
         # LSQR's own damping would pull towards the start, and errors would add up.
         damped = LinearOperator(
             (rows + 2 * size, 2 * size),
-            lambda x, plain=plain: np.concatenate([plain.matvec(x), _DAMPING * x]),
-            lambda y, plain=plain, rows=rows: plain.rmatvec(y[:rows]) + _DAMPING * y[rows:],
+            lambda x, plain=plain: np.concatenate([plain.matvec(x), damping * x]),
+            lambda y, plain=plain, rows=rows: plain.rmatvec(y[:rows]) + damping * y[rows:],
             dtype=float,
         )
         target = np.zeros(rows + 2 * size)
         convolved = rows - (size - gap)
         target[:convolved] = -2 * up[:convolved]
         start = np.pad(known, ((0, 0), (0, size - known.shape[1]))).ravel()
-        found = lsqr(damped, target, 0, _TOLERANCE, _TOLERANCE, 0, _MOST_ITERATIONS, x0=start)
-        known = found[0].reshape(2, size)
+        known = lsqr(damped, target, 0, *stops, x0=start)[0].reshape(2, size)
         yield np.array([known[0] + known[1], known[0] - known[1]]) / 2
+
+
+def codas(up: np.ndarray, down: np.ndarray, sizes: np.ndarray, gap: int) -> np.ndarray:
+    """The same [2, window, sample] for windows of `sizes` in any order."""
+    sizes, index = np.unique(np.maximum(sizes, gap + 1), return_inverse=True)
+    count, found = max(len(down), sizes[-1]), solutions(up, down, sizes.tolist(), gap)
+    padded = [np.pad(each, ((0, 0), (0, count - each.shape[1]))) for each in found]
+    return np.stack(padded, axis=1)[:, index]
 
 
 def reflectivity(up: np.ndarray, down: np.ndarray, gap: int) -> np.ndarray:
@@ -112,8 +126,7 @@ def reflectivity(up: np.ndarray, down: np.ndarray, gap: int) -> np.ndarray:
     usable = len(up) - int(direct_arrival(down))
     starts = range(0, usable - 3 * gap, gap)
     values = np.zeros(len(up))
-    for start, codas in zip(
-        starts, solutions(up, down, (each + 3 * gap for each in starts), gap), strict=True
-    ):
-        values[start : start + gap] = codas[1, start : start + gap]
+    found = solutions(up, down, (each + 3 * gap for each in starts), gap)
+    for start, (_, upgoing) in zip(starts, found, strict=True):
+        values[start : start + gap] = upgoing[start : start + gap]
     return values * end_taper(len(up), len(starts) * gap, gap)

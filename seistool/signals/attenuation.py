@@ -4,12 +4,21 @@ After T seconds in rock, a frequency f has lost exp(-pi f T / Q) and is late by
 T ((f / f0)^(-1 / (pi Q)) - 1) against a reference frequency f0.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from seistool import fft
 
-GREATEST_GAIN = 20.0
-_MOST_STEPS = 400
+
+@dataclass(frozen=True)
+class AbsorptionSettings:
+    greatest_gain: float = 20.0  # a frequency that has lost more is mostly noise
+    step: float = 0.04  # of the logarithm of the loss, between which filters are interpolated
+    most_steps: int = 400  # each costs a transform
+
+
+SETTINGS = AbsorptionSettings()
 
 
 def compensate(
@@ -22,13 +31,12 @@ def compensate(
     spectra = fft.rfft(traces, length)
     lateness = (frequencies / reference) ** (-1 / (np.pi * quality)) - 1
     # Each sample is taken from between the two nearest of a ladder of fixed filters.
-    step = max(0.04 * quality / (np.pi * reference), travel.max() / _MOST_STEPS)
+    step = max(SETTINGS.step * quality / (np.pi * reference), travel.max() / SETTINGS.most_steps)
     result = np.zeros(traces.shape, np.float32)
     for seconds in step * np.arange(int(travel.max() / step) + 2):
         kept = np.exp(-np.pi * frequencies * seconds / quality)
-        gain = kept / (kept**2 + (0.5 / GREATEST_GAIN) ** 2)
+        gain = kept / (kept**2 + (0.5 / SETTINGS.greatest_gain) ** 2)
         undone = spectra * gain * np.exp(2j * np.pi * frequencies * seconds * lateness)
-        result += fft.irfft(undone, length)[:, :count] * np.maximum(
-            1 - np.abs(travel - seconds) / step, 0
-        )
+        share = np.maximum(1 - np.abs(travel - seconds) / step, 0)
+        result += share * fft.irfft(undone, length)[:, :count]
     return result

@@ -7,8 +7,6 @@ import numpy as np
 
 from seistool import fft
 
-_DAMPING = 3.0  # over the padded length
-
 
 @dataclass(frozen=True)
 class Damped:
@@ -16,6 +14,8 @@ class Damped:
 
     count: int
     interval: float
+    decay: float = 3.0
+    """Over the padded length: what wraps around is weaker by the exponential of this."""
 
     @property
     def length(self) -> int:
@@ -23,7 +23,11 @@ class Damped:
 
     @property
     def damping(self) -> float:
-        return _DAMPING / (self.length * self.interval)
+        return self.decay / (self.length * self.interval)
+
+    @property
+    def times(self) -> np.ndarray:
+        return self.interval * np.arange(self.count)
 
     @cached_property
     def frequencies(self) -> np.ndarray:
@@ -35,7 +39,7 @@ class Damped:
 
     @cached_property
     def _growth(self) -> np.ndarray:
-        return np.exp(_DAMPING * np.arange(self.length, dtype=np.float32) / self.length)
+        return np.exp(self.decay * np.arange(self.length, dtype=np.float32) / self.length)
 
     def spectra(self, traces: np.ndarray) -> np.ndarray:
         return fft.rfft(traces / self._growth[: traces.shape[-1]], self.length)

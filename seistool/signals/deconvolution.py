@@ -1,21 +1,33 @@
-"""Spectral division, with a water level that each trace's own noise sets."""
+"""Spectral division, with a stabilisation (water level) that each trace's own noise sets."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from seistool import fft
 from seistool.signals import noise
 from seistool.signals.spectra import end_taper, power
-from seistool.wavelets import Wavelet
-
-_DAMPING = 3.0  # over the length of the record
-_LEAST_LEVEL, _HIGHEST_LEVEL = 1e-7, 0.1
-_ROUGH_LEVEL = 1e-4
+from seistool.signals.tapers import top_frequency
+from seistool.wavelets import Wavelet, parse
 
 
 @dataclass(frozen=True)
-class Response:
+class DeconvolutionSettings:
+    damping: float = 3.0  # over the record: multiples that ring on must not wrap around
+    least_level: float = 1e-7  # of the divisor's peak power: single precision holds no less
+    highest_level: float = 0.1  # of it: more would change the wavelet
+    rough_level: float = 1e-4  # of it, for the quotient that only continues the record
+    least_taper: int = 16  # samples over which a record ends without ringing
+    # 99% of a Ricker wavelet's energy lies below 1.94 times its frequency.
+    ricker_top: float = 2.2  # a little more, since ghosts lift the top of the recorded band
+    finest_ricker: float = 0.15  # cycles per sample: a higher frequency would be aliased
+
+
+SETTINGS = DeconvolutionSettings()
+
+
+@dataclass(frozen=True)
+class ShapedResponse:
     """Reflection responses [trace, sample] in a wavelet, sampled every `interval` seconds."""
 
     traces: np.ndarray
@@ -30,15 +42,30 @@ class Response:
     water_levels: np.ndarray | None = None
     """Of that deconvolution, as parts of the peak of the divisor's power."""
 
-    def shortened(self, count: int) -> "Response":
-        """The same with only `count` samples from t = 0."""
-        return replace(self, traces=self.traces[:, : self.lead + count])
+    @property
+    def from_zero(self) -> np.ndarray:
+        return self.traces[:, self.lead :]
 
-    def select(self, rows: np.ndarray) -> "Response":
-        arrays = {
-            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
-        }
-        return Response(**{**vars(self), **arrays})
+    def fade(self) -> np.ndarray:
+        """Weights that end each trace where its record does."""
+        count = self.traces.shape[1]
+        width = taper_width(self.lead, count - self.lead)
+        return (
+            np.ones(1, np.float32)
+            if self.recorded is None
+            else end_taper(count, self.recorded - width // 2, width)
+        )
+
+    def select(self, rows: np.ndarray) -> "ShapedResponse":
+        arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return ShapedResponse(**vars(self) | {name: each[rows] for name, each in arrays.items()})
+
+
+def carried_wavelet(traces: np.ndarray, interval: float) -> Wavelet:
+    """The Ricker wavelet that the band of traces [trace, sample] can carry."""
+    top = top_frequency(traces.astype(float), interval, 0.01) / SETTINGS.ricker_top
+    frequency = min(max(top, 1 / (traces.shape[1] * interval)), SETTINGS.finest_ricker / interval)
+    return parse(f"ricker:{frequency:.2g}")
 
 
 def wavelet_trace(wavelet: Wavelet, interval: float, start: float, count: int) -> np.ndarray:
@@ -56,7 +83,7 @@ def direct_arrival(down: np.ndarray) -> np.ndarray:
 
 def taper_width(lead: int, count: int) -> int:
     """Samples over which a record of `count` fades out, for a wavelet that leads by `lead`."""
-    return min(max(lead, 16), count // 8)
+    return min(max(lead, SETTINGS.least_taper), count // 8)
 
 
 def wiener_level(
@@ -68,7 +95,7 @@ def wiener_level(
     """
     variance, gain = noise.weighted_variance(weighted, weights, spectra, divisor_power)
     signal = np.maximum(gain * divisor_power.max(axis=1), 1e-30)
-    return np.clip(variance * len(weights) / signal, _LEAST_LEVEL, _HIGHEST_LEVEL)
+    return np.clip(variance * len(weights) / signal, SETTINGS.least_level, SETTINGS.highest_level)
 
 
 def without_ringing(up: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -98,7 +125,7 @@ def deconvolve(
     interval: float,
     water_level: float | None = None,
     largest: float = 1.0,
-) -> Response:
+) -> ShapedResponse:
     """Up over down, in the wavelet: this takes out the source, its ghost and surface multiples.
 
     The result has as many samples from t = 0 as the input has in all. It fades out where the
@@ -111,7 +138,7 @@ def deconvolve(
     count = up.shape[1]
     lead = min(int(np.ceil(wavelet.lead(interval) / interval)), count // 2)
     length = fft.fast_length(count + max(count // 2, 2 * lead))
-    damping = _DAMPING / (count * interval)
+    damping = SETTINGS.damping / (count * interval)
     decay = np.exp(-damping * interval * np.arange(length)).astype(np.float32)
     width = taper_width(lead, count)
     taper = end_taper(count, count, width)
@@ -127,14 +154,14 @@ def deconvolve(
         levels = wiener_level(weighted, weights, upgoing, down_power)
         # A direct wave whose side lobes the record's start cuts off is no better known than that.
         cut = ((down[:, :4] * gain) ** 2).sum(axis=1) / np.maximum(down_power.max(axis=1), 1e-30)
-        levels = np.clip(cut, levels, _HIGHEST_LEVEL)
+        levels = np.clip(cut, levels, SETTINGS.highest_level)
     floor = np.maximum(levels[:, None] * down_power.max(axis=1, keepdims=True), np.float32(1e-30))
     divisor = np.maximum(down_power, power(upgoing) / largest**2) + floor
     conjugate = downgoing.conj()
 
     recorded = count - direct_arrival(down)
     rough = upgoing * conjugate
-    rough *= 1 / (divisor + _ROUGH_LEVEL * down_power.max(axis=1, keepdims=True))
+    rough *= 1 / (divisor + SETTINGS.rough_level * down_power.max(axis=1, keepdims=True))
     first = fft.irfft(rough, length)
     first[:, :count] *= end_taper(count, recorded - width, width)
     first[:, count : length - lead] = 0
@@ -149,6 +176,6 @@ def deconvolve(
     traces = np.hstack([shaped[:, length - lead :], shaped[:, :count]])
     traces *= np.exp(damping * interval * np.arange(-lead, count)).astype(np.float32)
     traces *= end_taper(lead + count, lead + recorded, width)
-    return Response(
+    return ShapedResponse(
         traces, wavelet, interval, lead, down_power / (down_power + floor), recorded + lead, levels
     )

@@ -10,17 +10,19 @@ from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.runtime import limits
 from seistool.segy.reader import Reader, Repairs
-from seistool.signals import tapers
-from seistool.text import tables
+from seistool.signals.deconvolution import carried_wavelet
+from seistool.streaming.store import spread_over
+from seistool.text import wavelet_tables
 from seistool.text.textfiles import is_text
 from seistool.wavelets import Wavelet
+
+_SAMPLE = 9  # gathers
 
 
 def load(text: str, interval: float) -> Wavelet:
     """The wavelet that `text` names, for data sampled every `interval` seconds.
 
-    A file is SEG-Y or SU (its first trace), or text: a column of amplitudes from t = 0 at the
-    data's interval, or two columns of seconds and amplitudes.
+    A file is text, or SEG-Y or SU, of which the first trace counts.
     """
     if wavelets.is_formula(text):
         wavelet = wavelets.parse(text)
@@ -48,20 +50,7 @@ def _read(name: str, modified: int) -> tuple[np.ndarray, float, float]:
         if not is_text(stream.peek(4000)[:4000]):
             gather = next(Reader(stream, name, Repairs()).blocks())
             return gather.samples[0], gather.axis.start, gather.axis.interval
-    table = tables.read(Path(name))
-    if table.shape[1] > 2:
-        raise SeistoolError(
-            f"the wavelet {name} has {table.shape[1]} columns",
-            "give amplitudes alone, or seconds and amplitudes, with decimal points",
-        )
-    if table.shape[1] == 1:
-        if len(table) > 3 and np.all(np.diff(table[:, 0]) > 0):
-            raise SeistoolError(
-                f"the wavelet {name} only rises, like a column of times", "add its amplitudes"
-            )
-        report.note(f"the wavelet {name} has no times: it starts at 0, at the data's interval")
-        return table[:, 0], 0.0, 0.0
-    return table[:, 1], float(table[0, 0]), tables.interval(table[:, 0], name)
+    return wavelet_tables.read(name)
 
 
 def of(gather: Gather) -> Wavelet:
@@ -72,10 +61,8 @@ def of(gather: Gather) -> Wavelet:
             "give --wavelet, for example ricker:20, or spike for deconvolved data",
         )
     interval = gather.axis.interval
-    wavelet, duration = (
-        load(gather.description.wavelet, interval),
-        gather.samples.shape[1] * interval,
-    )
+    wavelet = load(gather.description.wavelet, interval)
+    duration = gather.samples.shape[1] * interval
     if wavelet.lead(interval) > 4 * duration:
         raise SeistoolError(
             f"the traces last {duration:g} s, far less than the wavelet {wavelet.name}",
@@ -84,16 +71,14 @@ def of(gather: Gather) -> Wavelet:
     return wavelet
 
 
-def for_output(gather: Gather) -> str:
+def for_output(*gathers: Gather) -> str:
     """The name of a wavelet to shape deconvolved data with: the declared one, or else a Ricker
-    wavelet that the band of the gather can carry."""
-    if gather.description.wavelet is not None:
-        return gather.description.wavelet
-    # 99% of a Ricker wavelet's energy lies below 1.94 times its frequency. Ghosts lift the top
-    # of the recorded band, so the choice stays a little below that.
-    interval = gather.axis.interval
-    top = tapers.top_frequency(gather.samples.astype(float), interval, 0.01)
-    frequency = min(max(top / 2.2, 1 / (gather.samples.shape[1] * interval)), 0.15 / interval)
-    name = f"ricker:{float(f'{frequency:.2g}'):g}"
+    wavelet that the band of a typical gather can carry. A misfire's noise is wider than that."""
+    if gathers[0].description.wavelet is not None:
+        return gathers[0].description.wavelet
+    live = [each for each in gathers if not each.dead.all()] or gathers
+    sample = (live[index] for index in spread_over(len(live), _SAMPLE))
+    carried = [carried_wavelet(each.samples, each.axis.interval) for each in sample]
+    name = sorted(carried, key=lambda each: each.frequencies)[(len(carried) - 1) // 2].name
     report.note(f"the output is shaped to {name}, chosen from the data (--wavelet sets it)")
     return name

@@ -30,7 +30,7 @@ def stream_marchenko(source: Source, runner: Runner, emit: Sequence[str], **opti
 
         streams.stream_marchenko(source, runner, emit, **options)
         return
-    from seistool.stages.plane_waves.marchenko import Options, plan
+    from seistool.stages.plane_waves.marchenko import PlaneWaveOptions, plan
 
     if model := options.pop("velocity_model"):
         from seistool.stages.modelling.velocity_model import profiles
@@ -39,7 +39,7 @@ def stream_marchenko(source: Source, runner: Runner, emit: Sequence[str], **opti
     options["focal_depths"] = [depth for _, depths in options.pop("focus") for depth in depths]
     options["focal_times"] = options.pop("focal_time")
     given = {name: value for name, value in options.items() if _is_given(value)}
-    plan(source.first, emit, Options(**given)).stream(source, runner)
+    plan(source.first, emit, PlaneWaveOptions(**given)).stream(source, runner)
 
 
 def stream_decompose(source: Source, runner: Runner, emit: Sequence[str], **options: Any) -> None:

@@ -1,52 +1,51 @@
 """The layered method: each shot through its own plane waves, with one wavelet for them all."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
 
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.runtime import parallel
 from seistool.stages import declared_wavelet
-from seistool.stages.demultiple.layered_shot import LayeredShot
+from seistool.stages.demultiple.layered_shot import StackedShot, removal, stacked
 from seistool.stages.demultiple.method import Method, Outcome, Removal, Request, Shots
-from seistool.stages.plane_waves import response as responses
-from seistool.stages.plane_waves.wavefields import Wavefields
+from seistool.stages.plane_waves.decompose import DESIGNATURED, designatured
+from seistool.stages.plane_waves.recorded import recording_of
 from seistool.stages.transform.taup import ANGLES
 from seistool.streaming.store import spread_over
-from seistool.surface.inverse_source import InverseSource, pooled
+from seistool.surface.plane_waves.signature import find_signature, shared_signature
 
 _SAMPLE = 5  # shots
-_NEIGHBOURS = (0, 1, -1, 2, -2)
-_PLANE_WAVES = ("reflection", "wavelet")
-
-
-@dataclass(frozen=True)
-class _Settings:
-    """What holds for all shots. The inverse wavelets are None where the direct wave gives it."""
-
-    request: Request
-    for_multiples: InverseSource | None
-    for_response: InverseSource | None
-    wavelet: str | None
 
 
 def prepare(shots: Shots, request: Request) -> Method:
-    """Settle the source's wavelet from a sample of the shots."""
-    sample = _sample(shots)
-    for_multiples = _shared(list(sample.values()), for_response=False)
-    for_response, wavelet = None, request.wavelet
-    if sample and set(_PLANE_WAVES) & set(request.emit):
-        from seistool.stages.plane_waves.plan import typical
+    """Settle the dominant period and the source's wavelet from a sample of the shots."""
+    wanted = [kind for kind in request.emit if kind in DESIGNATURED]
+    sound = partial(_sound_near, shots, with_response=bool(wanted))
+    with report.collecting():  # a bad shot's own task names the cause
+        sample = dict(filter(None, parallel.ordered_map(sound, spread_over(len(shots), _SAMPLE))))
+        few = [each.few for each in sample.values() if each.few is not None]
+        dense = [recording_of(each.dense)[1] for each in sample.values()]
+        period = float(np.median([each.period for each in dense])) if dense else None
+        for_multiples = shared_signature(dense, period)
+        for_response = shared_signature([recording_of(each)[1] for each in few], period)
+    wavelet = request.wavelet or (declared_wavelet.for_output(*few) if few else None)
 
-        for_response = _shared(list(sample.values()), for_response=True)
-        waves = [each.waves(for_response=True) for each in sample.values()]
-        wavelet = wavelet or declared_wavelet.for_output(typical(waves))
-    settings = _Settings(request, for_multiples, for_response, wavelet)
+    def products(shot: StackedShot, waves: Gather) -> dict[str, Gather]:
+        shot.layout.describe(max(ANGLES))
+        name = declared_wavelet.for_output(waves.described(wavelet=wavelet))
+        like, recording = recording_of(waves.described(wavelet=name))
+        signature = find_signature(recording, None, period, for_response)
+        return {kind: designatured(kind, like, recording, signature) for kind in wanted}
 
     def remove(task: range) -> Outcome:
         try:
-            return _outcome(sample.get(task[0]) or LayeredShot(shots[task[0]]), settings)
+            shot = sample.get(task[0]) or stacked(shots[task[0]], with_response=bool(wanted))
+            removed = removal(shot, for_multiples, period, internal=request.internal)
+            return Outcome([removed], {} if shot.few is None else products(shot, shot.few))
         except SeistoolError as error:
             return Outcome([Removal(failure=error.cause)])
 
@@ -55,47 +54,10 @@ def prepare(shots: Shots, request: Request) -> Method:
     return Method([range(index, index + 1) for index in range(len(shots))], remove, summary)
 
 
-def _sample(shots: Shots) -> dict[int, LayeredShot]:
-    """Sound shots from along the input, by their index. A neighbour stands in for a bad one."""
-    sample: dict[int, LayeredShot] = {}
-    tried = set()
-    for place in spread_over(len(shots), _SAMPLE):
-        for index in (place + step for step in _NEIGHBOURS):
-            if index in tried or not 0 <= index < len(shots):
-                continue
-            tried.add(index)
-            # A bad shot's own task names the cause.
-            with suppress(SeistoolError), report.collecting():
-                sample[index] = LayeredShot(shots[index])
-                break
-    return dict(sorted(sample.items()))
-
-
-def _shared(sample: list[LayeredShot], *, for_response: bool) -> InverseSource | None:
-    found = parallel.ordered_map(lambda shot: shot.own_source(for_response=for_response), sample)
-    estimates = [each for each in found if each is not None]
-    if not estimates:
-        return None
-    ghosts = sorted(len(each.notches) for each in estimates)[len(estimates) // 2]
-    alike = [each for each in estimates if len(each.notches) == ghosts]
-    return pooled(alike, sample[0].gather.axis.interval)
-
-
-def _outcome(shot: LayeredShot, settings: _Settings) -> Outcome:
-    wanted = [kind for kind in settings.request.emit if kind in _PLANE_WAVES]
-    try:
-        removal = shot.removal(settings.for_multiples, internal=settings.request.internal)
-    except SeistoolError as error:
-        removal = Removal(failure=error.cause)
-    if not wanted:
-        return Outcome([removal])
-    shot.layout.describe(max(ANGLES))
-    waves = shot.waves(for_response=True).described(wavelet=settings.wavelet)
-    wavefields = Wavefields(waves, shared=settings.for_response)
-    return Outcome([removal], {kind: _product(wavefields, kind) for kind in wanted})
-
-
-def _product(wavefields: Wavefields, kind: str) -> Gather:
-    if kind == "wavelet":
-        return wavefields.wavelet
-    return responses.reflection_response(wavefields.for_deconvolution)[0]
+def _sound_near(shots: Shots, place: int, *, with_response: bool) -> tuple[int, StackedShot] | None:
+    """The shot at `place` with its index, or a neighbour in place of a bad one."""
+    for index in (place, place + 1, place - 1, place + 2, place - 2):
+        if 0 <= index < len(shots):
+            with suppress(SeistoolError):
+                return index, stacked(shots[index], with_response=with_response)
+    return None

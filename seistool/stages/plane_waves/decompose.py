@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from seistool.errors import UsageError
 from seistool.gather import Gather
 from seistool.stages import checks
-from seistool.stages.plane_waves import response as responses
-from seistool.stages.plane_waves.absorption import without_absorption
 from seistool.stages.plane_waves.plan import Plan, output_wavelet
-from seistool.stages.plane_waves.wavefields import Wavefields
+from seistool.stages.plane_waves.recorded import labelled, recording_of, reflection_of
 from seistool.surface.decomposition import NORMALIZATIONS, normalization_factors
+from seistool.surface.plane_waves import wavefields
+from seistool.surface.plane_waves.reflection import without_absorption
+from seistool.surface.plane_waves.sensors import Recording
+from seistool.surface.plane_waves.signature import PlaneSignature, find_signature
 from seistool.survey import pairs
 
-PRODUCTS = ("updown", "up", "down", "reflection", "wavelet")
+ONE_WAY, DESIGNATURED = ("updown", "up", "down"), ("reflection", "wavelet")
 
 
 def decompose(
@@ -51,35 +51,50 @@ def plan(
     q: float | None,
 ) -> Plan:
     """Check the options, and settle from a `sample` of the input what holds for all of it."""
-    emit = checks.products(emit, PRODUCTS)
+    emit = checks.products(emit, ONE_WAY + DESIGNATURED)
     checks.products(normalization, NORMALIZATIONS)
     if q and "reflection" not in emit:
         raise UsageError("--q applies to the reflection response only", "give --emit reflection")
     wavelet = output_wavelet(sample) if "reflection" in emit else sample.description.wavelet
 
-    def product(wavefields: Wavefields, kind: str) -> Gather:
-        if kind == "reflection":
-            reflection = responses.reflection_response(wavefields.for_deconvolution, water_level)[0]
-            return without_absorption(reflection, q) if q else reflection
-        if kind == "wavelet":
-            return wavefields.wavelet
-        return _one_way(wavefields.recorded, kind, normalization)
-
     def work(gather: Gather) -> dict[str, Gather]:
-        gather = gather.described(wavelet=wavelet)
-        wavefields = Wavefields(gather, calibrate=calibrate, seabed=seabed)
-        return {kind: product(wavefields, kind) for kind in emit}
+        like, recording = recording_of(gather.described(wavelet=wavelet), calibrate, seabed)
+        signature = find_signature(recording, seabed) if set(emit) - set(ONE_WAY) else None
+        fields = wavefields.as_recorded(recording, seabed) if set(emit) & set(ONE_WAY) else None
+        return {
+            kind: _one_way(kind, like, fields, normalization)
+            if fields and kind in ONE_WAY
+            else designatured(kind, like, recording, signature, water_level, q)
+            for kind in emit
+        }
 
     return Plan(work, calibrate)
 
 
-def _one_way(fields: responses.Fields, kind: str, normalization: str) -> Gather:
-    up, down = fields.up.samples, fields.down
+def designatured(
+    kind: str,
+    like: Gather,
+    recording: Recording,
+    signature: PlaneSignature | None,
+    water_level: float | None = None,
+    q: float | None = None,
+) -> Gather:
+    """The `reflection` of a recording, or its source's `wavelet`."""
+    if kind == "wavelet":
+        traces, like = wavefields.source_wavelet(recording, signature), like.described(wavelet=None)
+        return labelled(like, kind, traces, recording.geometry, ~traces.any(axis=1))
+    reflection = reflection_of(like, recording, signature, water_level)
+    traces = without_absorption(reflection, q) if q else reflection.traces
+    return labelled(like, kind, traces, reflection.geometry, reflection.dead)
+
+
+def _one_way(
+    kind: str, like: Gather, fields: wavefields.OneWayFields, normalization: str
+) -> Gather:
+    up, down, like = fields.up, fields.down, like.described(normalization=normalization)
     if normalization != "pressure":
-        admittance = np.nan_to_num(responses.admittance(fields.up))[:, None]
+        admittance = fields.geometry.admittance(checks.rho0(like))[:, None]
         up_factor, down_factor = normalization_factors(normalization, admittance)
         up, down = up * up_factor, down * down_factor
-    result = fields.up.with_samples(
-        down if kind == "down" else up, kind=kind, normalization=normalization
-    )
+    result = labelled(like, kind, down if kind == "down" else up, fields.geometry, fields.dead)
     return pairs.join(result, down) if kind == "updown" else result

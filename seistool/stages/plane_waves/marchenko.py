@@ -1,26 +1,31 @@
 """`marchenko` on plane waves: which of its jobs to do."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
-from seistool.errors import UsageError
-from seistool.gather import Gather
-from seistool.modelling.earth import LayeredEarth
-from seistool.stages import checks
-from seistool.stages.plane_waves import focal_levels, reverberation, subtraction
-from seistool.stages.plane_waves.absorption import without_absorption
-from seistool.stages.plane_waves.earths import Earths
-from seistool.stages.plane_waves.elimination import SOLVERS, Solver, eliminate
-from seistool.stages.plane_waves.focal_levels import Foci
-from seistool.stages.plane_waves.image import image
-from seistool.stages.plane_waves.plan import Plan, output_wavelet
-from seistool.stages.plane_waves.plane_wave_problem import Problem, pose
-from seistool.stages.plane_waves.redatuming import redatum
-from seistool.surface.prediction import GAP
-from seistool.survey import origin
+import numpy as np
 
-PRODUCTS = ("reflectivity", "primaries", "multiples", "image", *focal_levels.PRODUCTS)
+from seistool import report
+from seistool.errors import SeistoolError, UsageError
+from seistool.gather import Gather
+from seistool.marchenko import recorded_multiples
+from seistool.marchenko.levels import FocalLevels
+from seistool.marchenko.solver import Solver, by_lsqr, eliminate, with_multiples
+from seistool.modelling.earth import LayeredEarth
+from seistool.stages import checks, declared_wavelet
+from seistool.stages.plane_waves import focal
+from seistool.stages.plane_waves.plan import KINDS, Plan, output_wavelet
+from seistool.stages.plane_waves.recorded import counted, labelled, recording_of, reflection_of
+from seistool.surface.plane_waves import prediction, reverberation
+from seistool.surface.plane_waves import reflection as reflections
+from seistool.surface.plane_waves.geometry import check_length
+from seistool.surface.plane_waves.sensors import Recording
+from seistool.surface.plane_waves.signature import PlaneSignature, find_signature
+from seistool.survey import origin
+from seistool.survey.plane_waves import geometry_of
+
+ELIMINATED = ("reflectivity", "primaries", "multiples")
 
 
 def marchenko(
@@ -46,18 +51,18 @@ def marchenko(
     """Remove the multiples from plane waves, or redatum them (Kang, 2018).
 
     The gather is `pz`, `updown`, `pressure` or `reflection`; with `surface_multiples`, a reflection
-    response that still holds those of a free surface at its own level. `epsilon` is the gap in
-    seconds. `calibrate`, `seabed` and `q` are as for `decompose`. With `subtract`, `primaries` and
-    `multiples` keep the input's wavelet, ghosts and axis, and add up to its pressure.
-    `predictive` removes only the water's reverberation; by default, where the seabed reflection
-    of `pressure` was lost in a near-offset gap.
+    response that still holds those of a free surface at its own level. `epsilon` is the window
+    offset in seconds. `calibrate`, `seabed` and `q` are as for `decompose`. With `subtract`,
+    `primaries` and `multiples` keep the input's wavelet, ghosts and axis, and add up to its
+    pressure. `predictive` removes only the water's reverberation; by default, where the seabed
+    reflection of `pressure` was lost in a near-offset gap.
 
     The focusing functions and Green's functions come for each input trace at each of
     `focal_times` (one-way seconds from the receivers) or `focal_depths` (metres below the surface,
     which need `earth`). `image` is in one-way time, or with `earth` every `dz` m down to `zmax`.
-    `earth` may be `velocity` traces, of which each gather takes that of its fldr, or else its cdpx.
+    `earth` may be `velocity` traces, of which each gather takes that of its key or its position.
     """
-    options = Options(
+    options = PlaneWaveOptions(
         *(solver, epsilon, water_level, surface_multiples, calibrate, seabed, q, subtract),
         *(predictive, focal_times, focal_depths, earth, normalization, dz, zmax),
     )
@@ -65,7 +70,7 @@ def marchenko(
 
 
 @dataclass(frozen=True)
-class Options:
+class PlaneWaveOptions:
     """The keywords of `marchenko`."""
 
     solver: str = "recursion"
@@ -85,58 +90,126 @@ class Options:
     zmax: float | None = None
 
 
-def plan(sample: Gather, emit: str | Sequence[str], options: Options) -> Plan:
+def plan(sample: Gather, emit: str | Sequence[str], options: PlaneWaveOptions) -> Plan:
     """Check the options, and settle from a `sample` of the input what holds for all of it."""
-    emit = checks.products(emit, PRODUCTS)
-    is_lsqr = checks.products(options.solver, SOLVERS) == ("lsqr",)
+    emit = checks.products(emit, (*ELIMINATED, "image", *focal.PRODUCTS))
+    is_lsqr = checks.products(options.solver, ("recursion", "lsqr")) == ("lsqr",)
     if is_lsqr and {"primaries", "multiples"} & set(emit):
         raise UsageError(
             "the lsqr solver gives no primaries or multiples", "use the default solver"
         )
-    earths = Earths(options.earth)
-    foci = Foci(
-        tuple(options.focal_times),
-        tuple(options.focal_depths),
-        earths.typical,
-        options.normalization,
-    )
-    foci.check(emit)
+    earths = focal.earths(options.earth, sample.description.gather_key or "fldr")
+    levels = partial(FocalLevels, tuple(options.focal_times), tuple(options.focal_depths))
+    focal.check(levels(earths.typical), emit, options.normalization)
     # Decided once, since the two methods give different units.
     if _mostly_lacks_seabed(sample) if options.predictive is None else options.predictive:
-        return Plan(partial(reverberation.remove, emit=emit, seabed=options.seabed), True)
+        return Plan(partial(_without_reverberation, emit=emit, options=options), True)
     if options.subtract and (options.q or options.surface_multiples or is_lsqr):
         raise UsageError(
             "--subtract does not go with --q, --surface-multiples or --solver lsqr", "leave one out"
         )
-    epsilon = options.epsilon or (GAP if options.subtract else None)
-    solver, wavelet = Solver(is_lsqr, epsilon, options.water_level), output_wavelet(sample)
+    wavelet = output_wavelet(sample)
 
     def work(gather: Gather) -> dict[str, Gather]:
-        problem = _problem(gather.described(wavelet=wavelet), options)
-        products = eliminate(problem, () if options.subtract else emit, solver)
-        local, earth = products["reflectivity"], earths.under(gather)
+        like, recording, signature, reflection = _posed(gather.described(wavelet=wavelet), options)
+        if options.q:
+            restored = reflections.without_absorption(reflection, options.q)
+            lossless = Recording(reflection.geometry, reflection.dead, (restored,))
+            reflection = reflections.as_given(lossless, reflection.response.wavelet)
+        epsilon, geometry = options.epsilon, reflection.geometry
+        if options.subtract and not epsilon:
+            epsilon = prediction.SETTINGS.epsilon * recording.period
+        solver, earth = Solver(is_lsqr, epsilon, options.water_level), earths.under(gather)
+        reflectivity, primaries, dead = eliminate(reflection, solver)
+        if is_lsqr and {"reflectivity", "image"} & set(emit):
+            reflectivity = by_lsqr(reflection, epsilon, reflectivity, dead)
+        found = {"reflectivity": reflectivity, "primaries": primaries}
+        if "multiples" in emit and not options.subtract:
+            found["multiples"] = with_multiples(reflection) - primaries
+        products = {
+            kind: labelled(like, kind, each, geometry, dead) for kind, each in found.items()
+        }
+        local = products["reflectivity"]
         if options.subtract:
-            products |= subtraction.subtract(problem, products["primaries"].samples, local.dead)
-        if len(foci):
-            products |= redatum(problem, local, replace(foci, earth=earth), emit, solver)
+            multiples = recorded_multiples.matched(
+                recording, signature, reflection, primaries, dead
+            )
+            products |= _subtracted(like, recording, multiples, dead)
+        if wanted := [kind for kind in emit if kind in focal.PRODUCTS]:
+            normalization = options.normalization
+            products |= focal.fields(
+                local, reflection, levels(earth), solver, wanted, normalization
+            )
         if "image" in emit:
-            products["image"] = image(local, earth, options.dz, options.zmax, earths.typical)
+            products["image"] = focal.image(local, geometry, earths, options.dz, options.zmax)
         return {kind: origin.untapered(products[kind]) for kind in emit}
 
-    return Plan(work, options.calibrate or options.subtract or earths.differ)
+    return Plan(work, options.calibrate or options.subtract or earths.profiles is not None)
 
 
-def _problem(gather: Gather, options: Options) -> Problem:
-    level = options.water_level
-    problem = pose(gather, level, options.surface_multiples, options.calibrate, options.seabed)
-    if options.q:
-        return pose(without_absorption(problem.reflection, options.q), level, False)
-    return problem
+def _posed(
+    gather: Gather, options: PlaneWaveOptions
+) -> tuple[Gather, Recording, PlaneSignature | None, reflections.PlaneReflection]:
+    """The headers of the products, the input, its signature and its reflection response."""
+    kind, level = checks.kind(gather, KINDS), options.water_level
+    checks.plane_waves(gather)
+    check_length(gather.samples.shape[1])
+    if kind != "reflection":
+        if options.surface_multiples:
+            raise UsageError(
+                f"{kind} data always may hold surface multiples", "leave out --surface-multiples"
+            )
+        like, recording = recording_of(gather, options.calibrate, options.seabed)
+        signature = find_signature(recording, options.seabed)
+        return like, recording, signature, reflection_of(like, recording, signature, level)
+    if options.calibrate or options.seabed:
+        raise UsageError("--calibrate and --seabed are for recorded data", "leave them out")
+    with report.collecting() as assumptions:
+        geometry = geometry_of(gather, checks.c0(gather))
+    if options.q or options.subtract:  # only these need the angles
+        report.deliver(assumptions)
+    gather, wavelet = gather.with_dead(counted(gather.dead)), declared_wavelet.of(gather)
+    given = Recording(geometry, gather.dead, (gather.samples,))
+    if options.surface_multiples:
+        return gather, given, None, reflections.under_free_surface(given, wavelet, level)
+    return gather, given, None, reflections.as_given(given, wavelet)
+
+
+def _subtracted(
+    like: Gather, recording: Recording, multiples: np.ndarray, dead: np.ndarray
+) -> dict[str, Gather]:
+    """Both keep the input's wavelet, which only a reflection response declares."""
+    like = like if like.description.kind == "reflection" else like.described(wavelet=None)
+    parts = {"primaries": recording.pressure - multiples, "multiples": multiples}
+    return {kind: labelled(like, kind, parts[kind], recording.geometry, dead) for kind in parts}
 
 
 def _mostly_lacks_seabed(sample: Gather) -> bool:
+    """Whether these are hydrophone plane waves whose first reflection `taup` could not recover."""
     if sample.description.kind != "pressure" or not len(sample):
         return False
     gathers = sample.split(sample.description.gather_key or "fldr")
-    votes = [reverberation.is_needed(each) for each in gathers if not each.dead.all()]
-    return 2 * sum(votes) > len(votes)
+    origins = [origin.origin_of(each) for each in gathers if not each.dead.all()]
+    return 2 * sum(each.lacks_seabed for each in origins if each) > len(origins)
+
+
+def _without_reverberation(
+    gather: Gather, emit: Sequence[str], options: PlaneWaveOptions
+) -> dict[str, Gather]:
+    checks.kind(gather, ["pressure"], "--predictive is for hydrophone data: leave it out")
+    like, recording = recording_of(origin.untapered(gather))
+    check_length(recording.geometry.count)
+    if not set(emit) <= set(ELIMINATED):
+        raise SeistoolError(
+            "without the seabed reflection there is no absolute scale, which this product needs",
+            "emit primaries or multiples",
+        )
+    report.warn(
+        "only the water's reverberation is removed, by prediction: the result keeps the input's "
+        "wavelet and units, holds internal multiples, and is labelled primaries"
+    )
+    if options.q or options.epsilon or options.water_level:
+        report.warn("--q, --epsilon and --water-level do not apply to that prediction")
+    multiples = reverberation.predicted(recording.pressure, recording.geometry, options.seabed)
+    found = _subtracted(like, recording, multiples, recording.dead)
+    return {kind: found.get(kind, found["primaries"]) for kind in emit}

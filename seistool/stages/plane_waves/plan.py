@@ -1,24 +1,20 @@
 """What holds for all the plane waves of an input: the output's wavelet and the unit of work."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from seistool import report
 from seistool.gather import Gather, concatenate
-from seistool.signals.tapers import top_frequency
 from seistool.stages import checks, declared_wavelet
-from seistool.stages.plane_waves.plane_wave_problem import KINDS
-from seistool.stages.plane_waves.wavefields import Wavefields
+from seistool.stages.plane_waves import recorded
 from seistool.streaming.batches import divide
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
-from seistool.streaming.store import spread_over
 from seistool.survey import records
+from seistool.survey.plane_waves import is_one_gather
 
-_SAMPLE = 9  # gathers
+KINDS = (*recorded.KINDS, "reflection")
 
 
 @dataclass(frozen=True)
@@ -32,18 +28,9 @@ class Plan:
     def apply(self, gather: Gather) -> dict[str, Gather]:
         """The products of traces in memory."""
         key = gather.description.gather_key or "fldr"
-        is_one = (
-            not np.ptp(gather.headers[key]) and not np.ptp(gather.headers["sx"])
-            if len(gather)
-            else True
-        )
-        if is_one or not self._needs_gathers(_whole_pairs(gather, key)):
+        if is_one_gather(gather, key) or not self._needs_gathers(_whole_pairs(gather, key)):
             return self.work(gather)
         return self._by_gathers(gather, key)
-
-    def _by_gathers(self, gather: Gather, key: str) -> dict[str, Gather]:
-        parts = [self.work(each) for each in list(records.shots([gather], key)) or [gather]]
-        return {kind: concatenate([part[kind] for part in parts]) for kind in parts[0]}
 
     def stream(self, source: Source, runner: Runner) -> None:
         """The products of a file or a pipe, to the runner's outputs."""
@@ -55,11 +42,16 @@ class Plan:
         else:
             runner.stream(source, self.work, by="traces")
 
+    def _by_gathers(self, gather: Gather, key: str) -> dict[str, Gather]:
+        parts = [self.work(each) for each in list(records.shots([gather], key)) or [gather]]
+        return {kind: concatenate([part[kind] for part in parts]) for kind in parts[0]}
+
     def _needs_gathers(self, sample: Gather) -> bool:
         if self.shares_estimate or not len(sample):
             return True
         with report.collecting():
-            return checks.kind(sample, KINDS) != "reflection" and not Wavefields(sample).is_complete
+            is_recorded = checks.kind(sample, KINDS) != "reflection"
+            return is_recorded and not recorded.recording_of(sample)[1].is_complete
 
 
 def _whole_pairs(gather: Gather, key: str) -> Gather:
@@ -69,18 +61,7 @@ def _whole_pairs(gather: Gather, key: str) -> Gather:
 
 def output_wavelet(sample: Gather) -> str | None:
     """The wavelet that every gather's result is shaped to."""
-    if not len(sample) or sample.description.kind == "reflection":
+    if not len(sample) or checks.kind(sample, KINDS) == "reflection" or sample.description.wavelet:
         return sample.description.wavelet
-    checks.kind(sample, KINDS)
     checks.time_axis(sample)
-    if sample.description.wavelet is None:
-        sample = typical(sample.split(sample.description.gather_key or "fldr"))
-    return declared_wavelet.for_output(sample)
-
-
-def typical(gathers: Sequence[Gather]) -> Gather:
-    """The gather of middling bandwidth, or the narrower of two: a misfire's noise is wide."""
-    live = [each for each in gathers if not each.dead.all()] or gathers
-    live = [live[index] for index in spread_over(len(live), _SAMPLE)]
-    tops = [top_frequency(each.samples.astype(float), each.axis.interval, 0.01) for each in live]
-    return live[np.argsort(tops, kind="stable")[(len(live) - 1) // 2]]
+    return declared_wavelet.for_output(*sample.split(sample.description.gather_key or "fldr"))

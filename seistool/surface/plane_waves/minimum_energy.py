@@ -12,8 +12,6 @@ absolute scale, because a multiple is weaker than its primary by a reflection co
 squares would buy a lower energy by eating into strong primaries.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from seistool import fft
@@ -21,37 +19,20 @@ from seistool.signals.damped import Damped
 from seistool.signals.matching import shifted
 from seistool.signals.spectra import power
 from seistool.signals.tapers import ramp, smooth
-from seistool.surface import ghosts, priors
-from seistool.surface.fit_weights import causal, flattening, late, local_power
-from seistool.surface.inverse_source import HERTZ, InverseSource, directivity
-
-_ADVANCE, _DELAY = 0.1, 0.2  # seconds that the fitted filter reaches
-_REACH = 0.6  # and the whole one, which whitens too
-_PASSES = 8
-_LEVEL = 0.01  # of the spectrum's peak, below which there is taken to be no signal
-_LOOKS = 10  # how many of a gather's angles are independent
-_STEADY = np.array([2.0, 6.0, 6.0])  # holds the directivity at zero where few angles leave it open
-_STRETCH = 0.3  # seconds of multiples that are judged together
-_WITH_SEABED, _WITH_ECHOES = 3, 4  # the passes from which the priors count
-_ROUNDING = 3e-6
-_DOUBT = 1.4  # true errors over the formal ones, on thinly bedded models
+from seistool.surface import ghosts
+from seistool.surface.plane_waves import fit_weights, priors
+from seistool.surface.plane_waves.inverse_source import InverseSource, directivity
+from seistool.surface.plane_waves.parting import Parted
+from seistool.surface.plane_waves.settings import SETTINGS
 
 
-def estimate(
-    traces: np.ndarray,
-    interval: float,
-    cosines: np.ndarray,
-    onset: float,
-    depths: Sequence[np.ndarray],
-    support: np.ndarray,
-) -> InverseSource:
-    """Fit A to plane waves [trace, sample] from t = 0, which are zero before `onset` * cosine.
+def estimate(parted: Parted, traces: np.ndarray, support: np.ndarray) -> InverseSource:
+    """Fit A to `traces` [trace, sample]: the reflections of `parted`, from t = 0.
 
-    There is a ghost for each of `depths` (one-way seconds per trace). `support` weighs the samples
-    by how well the spread recorded them.
+    `support` weighs the samples by how well the spread recorded them.
     """
-    fit = _Fit(traces, interval, cosines, onset, depths, support)
-    for step in range(_PASSES):
+    fit = _Fit(parted, traces, support)
+    for step in range(SETTINGS.passes):
         fit.improve(step)
     return fit.result()
 
@@ -59,26 +40,22 @@ def estimate(
 class _Fit:
     """The unknowns are the taps of a short filter, then the three terms of the directivity."""
 
-    def __init__(
-        self,
-        traces: np.ndarray,
-        interval: float,
-        cosines: np.ndarray,
-        onset: float,
-        depths: Sequence[np.ndarray],
-        support: np.ndarray,
-    ) -> None:
+    def __init__(self, parted: Parted, traces: np.ndarray, support: np.ndarray) -> None:
+        interval, cosines = parted.geometry.interval, parted.geometry.cosines
+        onset, period, depths = parted.onset, parted.period, parted.ghost_seconds
         self.transform = transform = Damped(traces.shape[1], interval)
         self.gain = float(np.abs(traces).max())
         self.data = transform.spectra((traces / self.gain).astype(np.float32))
-        self.cosines, self.onset = cosines, onset
-        times, first = interval * np.arange(traces.shape[1]), onset * cosines[:, None]
+        self.cosines, self.onset, self.period = cosines, onset, period
+        self.samples, self.stretch = period / interval, SETTINGS.stretch * period
+        self.ripple = np.array(SETTINGS.ripple) / (period * transform.frequencies[1])
+        times, first = transform.times, onset * cosines[:, None]
         # Early multiples count most: the earth under a long path is the least layered.
         weights = support * np.minimum(2 * first / np.maximum(times, interval), 1)
         self.shares = weights.mean(axis=1) + 1e-9
 
-        size = self._amplitude(self.data, 4)
-        self.band = size**2 / (size**2 + _LEVEL**2)
+        size = self._amplitude(self.data, self.ripple[0])
+        self.band = size**2 / (size**2 + SETTINGS.level**2)
         self.frequency = float(np.average(transform.frequencies, weights=size**2))
         self.whitening = np.sqrt(size / (size**2 + 0.05**2)).astype(np.float32)
         self.notches = [
@@ -88,30 +65,30 @@ class _Fit:
         self.known = np.ones_like(self.data)
         for depth, level in zip(depths, self.notches, strict=True):
             self.known *= ghosts.inverse_ghost(depth, transform, level)
-        unghosted = self._amplitude(self.data * self.known, 1)
-        self.flattening = self.band * flattening(transform.frequencies, unghosted, self.frequency)
+        unghosted = self._amplitude(self.data * self.known, self.ripple[1])
+        self.flattening = fit_weights.flattening(transform.frequencies, unghosted, self.frequency)
+        self.flattening *= self.band
         self.known *= self.flattening
 
         self.age = times / cosines[:, None] - 2 * onset
         """Seconds after the first multiple, at normal incidence."""
-        focus = ramp((_STRETCH + 0.2 - self.age) / 0.2)
-        self.delay = self._source_delay(
-            focus * weights * ramp((times - 1.4 * first) / (0.2 * first))
-        )
-        reach = min(max(_ADVANCE, self.delay + 0.06), max(0.5 * onset, self.delay + 0.03))
-        self.lags = np.arange(-int(reach / interval), int(_DELAY / interval) + 1)
-        self.causal = causal(times, first, self.delay)
-        self.allowed = weights * late(times, first, self.delay)
+        focus = ramp((self.stretch - self.age) / (SETTINGS.fade * period) + 1)
+        self.delay = self._source_delay(focus * weights * ramp((times / first - 1.4) / 0.2))
+        least, most = self.delay + period * np.array(SETTINGS.margins)
+        reach = min(max(SETTINGS.advance * period, most), max(0.5 * onset, least))
+        self.lags = np.arange(-int(reach / interval), int(SETTINGS.delay * self.samples) + 1)
+        self.causal = fit_weights.causal(times, first, self.delay, period)
+        self.allowed = weights * fit_weights.late(times, first, self.delay, period)
         self.weights = self.allowed * (1 + focus) / 2
-        self.horizon = _STRETCH
+        self.horizon = self.stretch
         factors, shapes = directivity(cosines, transform, self.frequency)
         self.directivity = factors * shapes[:, None]
         self.unknowns = np.zeros(len(self.lags) + len(self.directivity))
         self.primaries = self.data
         self.seabed = onset - self.delay
 
-    def _amplitude(self, spectra: np.ndarray, hertz: float) -> np.ndarray:
-        mean = smooth(self.shares @ power(spectra), hertz / self.transform.frequencies[1])
+    def _amplitude(self, spectra: np.ndarray, bins: float) -> np.ndarray:
+        mean = smooth(self.shares @ power(spectra), bins)
         return np.sqrt(mean / mean.max())
 
     def _source_delay(self, weights: np.ndarray) -> float:
@@ -121,7 +98,7 @@ class _Fit:
         predicted = transform.traces(self.data**2 * self.known * self.whitening)
         spectrum = fft.rfft(predicted, length) * fft.rfft(recorded, length).conj()
         envelope = np.abs(fft.ifft(spectrum.sum(axis=0), length))
-        latest = int(min(0.2, 0.45 * self.onset) / transform.interval)
+        latest = int(min(SETTINGS.delay * self.period, 0.45 * self.onset) / transform.interval)
         # A bubble gives a later peak that may be a little higher.
         envelope = np.r_[envelope[: latest + 1], 0]
         is_peak = (envelope[:-1] >= envelope[1:]) & (envelope[:-1] >= 0.6 * envelope.max())
@@ -143,9 +120,9 @@ class _Fit:
         """Flatten what is left, so that each frequency counts by its multiples over primaries."""
         transform = self.transform
         left = transform.traces(self.primaries * self.whitening)
-        local = smooth(left**2, 0.1 / transform.interval) + 1e-4 * (left**2).max()
+        local = smooth(left**2, SETTINGS.local * self.samples) + 1e-4 * (left**2).max()
         spectra = fft.rfft(left * np.sqrt(self.weights / local), transform.length)
-        size = np.sqrt(smooth(power(spectra).sum(axis=0), 3 / transform.frequencies[1]))
+        size = np.sqrt(smooth(power(spectra).sum(axis=0), self.ripple[2]))
         size = size / (self.whitening + 1e-30)
         size = size / (size.max() + 1e-300)
         self.whitening = np.sqrt(self.band / (size**2 + 0.02**2)).astype(np.float32)
@@ -157,11 +134,11 @@ class _Fit:
         data, left = (
             transform.traces(each * self.whitening) for each in (self.data, self.primaries)
         )
-        local = smooth(left**2 + (0.03 * (data - left)) ** 2, 0.1 / transform.interval)
-        weights = (
-            self.allowed * (data - left) / (local + 1e-4 * (local * self.allowed).max() + 1e-30)
-        )
-        stretches = (np.maximum(self.age, 0) / _STRETCH).astype(int).ravel()
+        squares = left**2 + (SETTINGS.own_error * (data - left)) ** 2
+        local = smooth(squares, SETTINGS.local * self.samples)
+        local += 1e-4 * (local * self.allowed).max() + 1e-30
+        weights = self.allowed * (data - left) / local
+        stretches = (np.maximum(self.age, 0) / self.stretch).astype(int).ravel()
         excess, energy = (
             np.bincount(stretches, (weights * each).ravel()) + 1e-30 for each in (left, data - left)
         )
@@ -170,7 +147,7 @@ class _Fit:
     @property
     def _news(self) -> float:
         """The part of the samples that is independent."""
-        return float(np.mean(self.band**2) * min(_LOOKS / len(self.data), 1))
+        return float(np.mean(self.band**2) * min(SETTINGS.looks / len(self.data), 1))
 
     def _extend(self) -> None:
         """Let later multiples count for as long as they are predicted as well as the first. The
@@ -178,18 +155,15 @@ class _Fit:
         gains, errors = self._gains()
         likely = (gains + errors) / max(gains[0], 0.1)
         trust = np.minimum.accumulate(np.r_[1, ramp((likely[1:] - 0.6) / 0.3)])
-        middles = _STRETCH * (np.arange(len(trust)) + 0.5)
-        self.weights = self.allowed * np.interp(self.age - 0.1, middles, trust)
-        self.horizon = _STRETCH * trust.sum()
+        middles = self.stretch * (np.arange(len(trust)) + 0.5) + SETTINGS.local * self.period
+        self.weights = self.allowed * np.interp(self.age, middles, trust)
+        self.horizon = self.stretch * trust.sum()
 
     def _precisions(self, left: np.ndarray, step: int) -> np.ndarray:
         """One over the variance of each sample that is left, and of each independent look."""
-        transform, interval = self.transform, self.transform.interval
-        removed = transform.traces(self.data * self.whitening) - left
-        self.explained = 1 - np.sum(self.weights * left**2) / (
-            np.sum(self.weights * (left + removed) ** 2) + 1e-300
-        )
-        local = local_power(left, removed, self.weights, interval)
+        recorded = self.transform.traces(self.data * self.whitening)
+        self.explained = fit_weights.explained(left, recorded, self.weights)
+        local = fit_weights.local_power(left, recorded - left, self.weights, self.samples)
         if step < 2:
             local = np.sqrt(local * np.average(local, weights=self.weights + 1e-30))
         return self._news * self.weights / local
@@ -205,18 +179,20 @@ class _Fit:
         columns = np.hstack([by_tap[:, : transform.count][used], by_term[:, used].T]) * roots
         normal = (columns.T @ columns).astype(float)
         # Rounding in single precision must not leave a direction with a negative variance.
-        normal[np.diag_indices(len(normal))] *= 1 + _ROUNDING
+        normal[np.diag_indices(len(normal))] *= 1 + 3e-6
         return normal, columns.T @ (left[used] * roots[:, 0])
 
-    def _seabed(self) -> priors.Seabed:
+    def _seabed_equations(self) -> tuple[np.ndarray, np.ndarray]:
+        """The prior's normal matrix and gradient, from the steep angles lined up on the seabed."""
         transform, (common, directed) = self.transform, self._factors(self.unknowns)
         shares = self.shares * (self.cosines > self.cosines.max() - 0.12)
         advance = np.exp(np.outer(self.seabed * (self.cosines - 1), transform.laplace))
         stack = shares / shares.sum() @ (self.data * self.known * directed * advance)
         top = transform.frequencies[self.band > 0.8][-1]
-        seabed = priors.Seabed(stack, common, transform, top, self.onset - self.delay)
-        self.seabed = seabed.time or self.seabed
-        return seabed
+        prior = priors.SharpSeabed(stack, common, transform, top, self.period)
+        step = prior.step(self.onset - self.delay)
+        self.seabed = step.time if step else self.seabed
+        return prior.equations(step, self.lags)
 
     def improve(self, step: int) -> None:
         """One step. The priors join once the multiples have brought the filter near."""
@@ -230,15 +206,15 @@ class _Fit:
         weights = self._precisions(left, step)
         normal, gradient = self._equations(left, weights)
         ridge = 1e-3 * normal[0, 0] if step < 2 else 0.25 / ((taps**2).max() + 1e-30)
-        steady = _STEADY + 1e-3 * normal.diagonal()[count:]
+        steady = SETTINGS.steady + 1e-3 * normal.diagonal()[count:]
         prior = np.diag(np.r_[np.full(count, ridge + 1e-6 * normal[0, 0] + 1e-30), steady])
-        if step >= _WITH_SEABED:
-            matrix, vector = self._seabed().equations(self.lags, taps)
+        if step >= SETTINGS.with_seabed:
+            matrix, vector = self._seabed_equations()
             normal[:count, :count] += matrix
             gradient[:count] += vector
-        if step == _WITH_ECHOES:
+        if step == SETTINGS.with_echoes:
             self.echoes = priors.FewEchoes(taps, self.frequency * self.transform.interval)
-        if step >= _WITH_ECHOES:
+        if step >= SETTINGS.with_echoes:
             block = normal[:count, :count]
             prior[:count, :count] = self.echoes.precision(block, block @ taps - gradient[:count])
         self.covariance = np.linalg.inv(normal + prior)
@@ -252,17 +228,19 @@ class _Fit:
 
     def result(self) -> InverseSource:
         transform, count = self.transform, len(self.lags)
-        reach = min(int(_REACH / transform.interval), transform.count - 1)
+        reach = min(int(SETTINGS.reach * self.samples), transform.count - 1)
         lags = np.arange(-reach, reach + 1)
         # Where later multiples are scattered, the first one alone sets the scale.
-        share = 1 - ramp((self.horizon - 2 * _STRETCH) / (2 * _STRETCH))
-        gain, doubt = (each[0] for each in self._gains())
+        share = 1 - ramp((self.horizon - 2 * self.stretch) / (2 * self.stretch))
+        gain, spread = (each[0] for each in self._gains())
         scale = 1 + share * (np.clip(gain, 0.7, 2) - 1)
         taps = transform.filter(self._factors(self.unknowns)[0] * self.flattening * scale, lags)
-        waves = np.exp(-2j * np.pi * transform.interval * np.outer(HERTZ, self.lags))
+        frequencies = np.linspace(0, transform.frequencies[self.band > 1e-3][-1], 200)
+        waves = np.exp(-2j * np.pi * transform.interval * np.outer(frequencies, self.lags))
         variance = np.abs((waves @ self.covariance[:count, :count] * waves.conj()).sum(axis=1))
-        band = np.interp(HERTZ, transform.frequencies, self.band, right=0)
+        band = np.interp(frequencies, transform.frequencies, self.band)
         squares = variance / (variance + power(waves @ self.unknowns[:count]) + 1e-300)
+        squares = SETTINGS.error_factor**2 * squares + (share * spread) ** 2 + (1 - band) ** 2
         return InverseSource(
             taps * ramp(4 - 4 * np.abs(lags) / reach) / self.gain,
             lags,
@@ -272,7 +250,8 @@ class _Fit:
             tuple(self.notches),
             self.delay,
             self.horizon,
+            frequencies,
             band,
-            np.sqrt(np.minimum(_DOUBT**2 * squares + (share * doubt) ** 2 + (1 - band) ** 2, 1)),
-            float(self.explained),
+            np.sqrt(np.minimum(squares, 1)),
+            self.explained,
         )

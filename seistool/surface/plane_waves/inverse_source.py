@@ -6,13 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seistool.signals.damped import Damped
-from seistool.signals.spectra import power
 from seistool.surface.ghosts import inverse_ghost
-
-HERTZ = np.arange(0.0, 501.0)
-"""The frequencies of `InverseSource.band` and `.error`."""
-_USUAL_SINE = 0.3
-_ALIKE = 0.6  # the misfit up to which two estimates are of one source
+from seistool.surface.plane_waves.settings import SETTINGS
 
 
 def directivity(
@@ -22,7 +17,7 @@ def directivity(
     [term, frequency]: a gain, a delay and a tilt about `frequency` Hz."""
     ratio = transform.laplace / (2 * np.pi * frequency)
     shapes = np.array([np.ones_like(ratio), ratio, 1 + ratio**2], np.complex64)
-    return (1 - _USUAL_SINE**2 - cosines[:, None] ** 2).astype(np.float32), shapes
+    return (1 - SETTINGS.usual_sine**2 - cosines[:, None] ** 2).astype(np.float32), shapes
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +36,8 @@ class InverseSource:
     """Seconds by which the source fires after t = 0."""
     horizon: float
     """Seconds from the first multiple for which the multiples are those of a flat earth."""
+    frequencies: np.ndarray
+    """Hz, at which the next two are given."""
     band: np.ndarray
     """From 0 to 1: where the data has signal."""
     error: np.ndarray
@@ -49,7 +46,7 @@ class InverseSource:
     """The part of the weighted energy after the first multiple that A removes."""
 
     def spectra(
-        self, transform: Damped, cosines: np.ndarray, depths: Sequence[np.ndarray], gain: float = 1
+        self, transform: Damped, cosines: np.ndarray, depths: np.ndarray, gain: float = 1
     ) -> np.ndarray:
         """A times `gain`, [trace, frequency], with ghosts from `depths` (one-way seconds)."""
         fitted = np.maximum(cosines, self.least_cosine)
@@ -63,40 +60,39 @@ class InverseSource:
         return result
 
     def band_at(self, frequencies: np.ndarray) -> np.ndarray:
-        return np.interp(frequencies, HERTZ, self.band)
+        return np.interp(frequencies, self.frequencies, self.band, right=0)
 
     def error_at(self, frequencies: np.ndarray) -> np.ndarray:
-        return np.interp(frequencies, HERTZ, self.error)
-
-    def uncertainty(self, frequencies: np.ndarray, spectrum: np.ndarray) -> float:
-        """The likely misfit that A leaves in a response whose wavelet has this spectrum."""
-        return float(np.sqrt(np.average(self.error_at(frequencies) ** 2, weights=power(spectrum))))
+        return np.interp(frequencies, self.frequencies, self.error, right=1)
 
 
 def pooled(estimates: Sequence[InverseSource], interval: float) -> InverseSource:
     """The mean of those estimates that agree in shape with the most typical one, at their median
-    strength. They must be of one sample interval and the same ghosts.
+    strength. They must be of one sample interval. Those with other ghosts than most are left out.
 
     An error that comes from the earth is much the same in neighbouring shots, so the stated error
     stays that of one.
     """
+    ghosts = sorted(len(each.notches) for each in estimates)[len(estimates) // 2]
+    estimates = [each for each in estimates if len(each.notches) == ghosts]
     if len(estimates) == 1:
         return estimates[0]
     transform = Damped(max(len(each.lags) for each in estimates), interval)
     spectra = np.array([transform.of_filter(each.taps, each.lags) for each in estimates])
-    error = np.median([each.error for each in estimates], axis=0)
-    weights = np.interp(transform.frequencies, HERTZ, np.maximum(0.6 - error, 1e-3))
+    error = np.median([each.error_at(transform.frequencies) for each in estimates], axis=0)
+    weights = np.maximum(SETTINGS.alike - error, 1e-3)
     shapes = spectra * weights / (np.median(np.abs(spectra), axis=0) + 1e-300)
     sizes = np.linalg.norm(shapes, axis=1)
     shapes /= sizes[:, None]
     apart = np.linalg.norm(shapes[:, None] - shapes, axis=2)
     # Of two that disagree, the one that explains more is the typical one.
-    doubts = np.minimum(apart, _ALIKE).sum(axis=1) - [0.1 * each.explained for each in estimates]
-    typical = estimates[int(doubts.argmin())]
-    alike = np.flatnonzero(apart[doubts.argmin()] < _ALIKE).tolist()
-    mean = np.sort(sizes[alike])[len(alike) // 2] * (spectra[alike] / sizes[alike, None]).mean(
-        axis=0
-    )
+    distances = np.minimum(apart, SETTINGS.alike).sum(axis=1) - [
+        0.1 * each.explained for each in estimates
+    ]
+    typical = estimates[int(distances.argmin())]
+    alike = np.flatnonzero(apart[distances.argmin()] < SETTINGS.alike).tolist()
+    strength = np.sort(sizes[alike])[len(alike) // 2]
+    mean = strength * (spectra[alike] / sizes[alike, None]).mean(axis=0)
     return replace(
         typical,
         taps=transform.filter(mean, typical.lags),
