@@ -81,8 +81,9 @@ def designatured(
 ) -> Gather:
     """The `reflection` of a recording, or its source's `wavelet`."""
     if kind == "wavelet":
-        traces, like = wavefields.source_wavelet(recording, signature), like.described(wavelet=None)
-        return labelled(like, kind, traces, recording.geometry, ~traces.any(axis=1))
+        traces = wavefields.source_wavelet(recording, signature)
+        found = like.with_samples(traces, kind=kind, wavelet=None)
+        return found.with_dead(found.dead)
     reflection = reflection_of(like, recording, signature, water_level)
     traces = without_absorption(reflection, q) if q else reflection.traces
     return labelled(like, kind, traces, reflection.geometry, reflection.dead)

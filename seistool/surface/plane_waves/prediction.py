@@ -93,7 +93,9 @@ def matched_by_offset(
     """Adaptive subtraction in a shot: the multiples to take from `recorded`, of which the first
     is `due` at so many seconds, and their attenuation in dB."""
     # In deep water, half the record comes before any multiple.
-    first = min(np.searchsorted(geometry.times, due - SETTINGS.early * period), geometry.count // 2)
+    first = int(
+        np.searchsorted(geometry.times[: geometry.count // 2], due - SETTINGS.early * period)
+    )
     recorded, predicted, interval = recorded[:, first:], predicted[:, first:], geometry.interval
     width = SETTINGS.offset_width * period * geometry.velocity
     multiples = adapted(

@@ -33,7 +33,7 @@ def predicted(traces: np.ndarray, geometry: Geometry, seabed: float | None = Non
     The water's echo comes after a little over `seabed` s where that is known, and else within the
     mute of the direct wave.
     """
-    multiples, live = np.zeros(traces.shape), traces.any(axis=1)
+    multiples, live = np.zeros(traces.shape), np.count_nonzero(traces, axis=1) > 0
     if not live.any():
         return multiples
     traces, geometry, interval = (
