@@ -7,8 +7,7 @@ import numpy as np
 
 from seistool.errors import SeistoolError
 from seistool.runtime import limits
-from seistool.signals import scales
-from seistool.signals.tapers import ramp
+from seistool.signals.tapers import ramp, top_frequency
 from seistool.transform import spread
 
 
@@ -17,6 +16,8 @@ class PlaneWaveSettings:
     least_samples: int = 16  # for a taper and a spectrum
     steep: float = 35.0  # degrees, within which the wavelet hardly changes
     steep_rows: int = 36  # enough to stand for those angles
+    above: float = 0.25  # of the energy, above the frequency that sets the period
+    cycles: float = 1.07  # of that frequency to the dominant period, at a shallow tow
     end_fade: float = 6.0  # periods over which the record's end loses its weight
     noisy_sine: float = 0.15  # below it, a point source's noise adds up in phase from all offsets
 
@@ -106,8 +107,13 @@ class Geometry:
         return self.spaced(SETTINGS.steep_rows, SETTINGS.steep + self.angles.min())
 
     def period_of(self, traces: np.ndarray) -> float:
-        """The dominant period of these plane waves, in seconds."""
-        return scales.dominant_period(traces[self.steep], self.interval)
+        """The dominant period of these plane waves, in seconds.
+
+        They share their ghosts' notches, across which the frequency that halves the energy jumps
+        by half with the depth of tow. So it is read higher in the band.
+        """
+        top = top_frequency(traces[self.steep].astype(float), self.interval, SETTINGS.above)
+        return SETTINGS.cycles / top
 
 
 def check_length(count: int) -> None:

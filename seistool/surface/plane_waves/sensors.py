@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from seistool import report
-from seistool.signals import onsets, scales
+from seistool.signals import onsets
 from seistool.surface import decomposition
 from seistool.surface.plane_waves.geometry import Geometry
 
@@ -157,6 +157,6 @@ def _lacks_direct_wave(
     if not flux**2 < SETTINGS.balanced**2 * pressure * velocity:
         return False
     trace = up[row] + down[row]
-    period = scales.dominant_period(trace[None], geometry.interval)
+    period = geometry.select(np.array([row])).period_of(trace[None])
     apart = abs(geometry.receiver_depth[row] - geometry.source_depth[row]) / geometry.velocity
     return onsets.first_peak(trace, geometry.times, period) > apart + SETTINGS.direct_delay * period

@@ -24,7 +24,7 @@ class SignatureSettings:
     local: float = 3.0  # periods over which that of a few is
     level: float = 0.01  # of the spectrum's peak, below which there is taken to be no signal
     own_error: float = 0.03  # of a predicted multiple, however good the filter
-    ripple: tuple[float, float, float] = (4 / 30, 1 / 30, 0.1)  # cycles: band, trend, whitening
+    ripple: tuple[float, float, float] = (0.14, 0.033, 0.1)  # cycles: band, trend, whitening
     # The filter.
     advance: float = 3.0  # periods before t = 0: a late gun's inverse comes early
     delay: float = 6.0  # periods after it: the bubble's first echoes; and the latest gun
@@ -40,7 +40,7 @@ class SignatureSettings:
     quiet_span: float = 4.5  # periods before the seabed that must be quiet
     pulse: float = 1.2  # periods from the peak of the designatured seabed to its foot
     layers_span: float = 10.5  # periods after it that tell how much the layers reflect
-    low_peak: float = 14 / 30  # cycles: of the band in which thin beds reflect little
+    low_peak: float = 0.47  # cycles: of the band in which thin beds reflect little
     quiet: float = 0.01  # of the seabed's amplitude: what noise may leave before it
     low_quiet: float = 0.06  # the same in the low band
     low_layers: float = 0.1  # and what the layers may leave after it there
