@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from seistool import fft, report
+from seistool.figures.quality import autocorrelations
 from seistool.stages.demultiple.demultiple import demultiple
 from seistool.stages.plane_waves.marchenko import marchenko
-from seistool.stages.quality import autocorrelations
 from seistool.stages.scale import estimate_scale
 from seistool.stages.transform.taup import inverse_taup, taup
 from seistool.streaming.source import open_source, with_vertical_velocity

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,22 @@ class Axis:
 
     def positions(self, count: int) -> np.ndarray:
         return self.start + self.interval * np.arange(count)
+
+
+class Track(NamedTuple):
+    """The line that a product was made along. Only `survey/` reads it."""
+
+    x: float
+    y: float
+    """Its first shot, in the unit of the headers' coordinates."""
+    position: float
+    """What the first shot's position is called: x on a line along x, or else 0."""
+    bearing: float
+    """Degrees clockwise from y, towards rising positions."""
+    former: float
+    """What version 0.1 called that position, or NaN where it gave none."""
+    bin: float
+    """Metres from one CMP of a section to the next, or 0."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +83,7 @@ class Description:
     """Of plane waves from `taup`: "kept" while they fade as the shots were faded, or "lost"."""
     binary_words: tuple[tuple[str, int], ...] = dataclasses.field(default=(), compare=False)
     """Words of the SEG-Y binary header that pass through, by their SU names."""
+    track: Track | None = dataclasses.field(default=None, compare=False)
 
 
 @dataclass(frozen=True, eq=False)

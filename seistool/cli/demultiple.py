@@ -52,12 +52,12 @@ def command(
 
     It reads the coordinates (sx, sy, gx, gy) or offset, and the depths (sdepth, gelev).
     """
-    from seistool.stages.demultiple.demultiple import Options, stream
+    from seistool.stages.demultiple.demultiple import stream
     from seistool.streaming.source import with_vertical_velocity
 
     run.check_unused("--report", report_file, [*paths, vz] if vz else paths)
     source = run.open_joined(paths)
     if vz:
         source = with_vertical_velocity(source, run.open(vz))
-    settings = Options(clean=not no_clean, wavelet=run.settings["wavelet"], **options)
-    stream(source, run.runner, run.emit, settings, report_file)
+    options |= {"clean": not no_clean, "wavelet": run.settings["wavelet"]}
+    stream(source, run.runner, run.emit, report_file, **options)

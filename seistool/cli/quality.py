@@ -44,4 +44,4 @@ def command(
     one, other = run.open_all((before, after))
     if ranks.is_first():
         with atomic(run.output) as stream:
-            save(of_sources(one, other, run.gather_key, gather, lag, clip), stream, run.output)
+            save(of_sources(one, other, gather, lag, clip), stream, run.output)

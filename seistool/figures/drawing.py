@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from seistool.gather import Gather
-from seistool.stages import checks
+from seistool.segy import coordinates
+from seistool.survey import section_places
 from seistool.text.well_logs import Log
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_WIGGLES = 60
+ALONG = "position (m)"
 PROPERTIES = {
     "velocity": "velocity (m/s)",
     "density": "density (kg/m³)",
@@ -21,23 +23,27 @@ PROPERTIES = {
 ERRORS = {"velocity-error": "velocity error (m/s)", "density-error": "density error (kg/m³)"}
 _LABELS = {**PROPERTIES, **ERRORS, "velocity-change": "velocity change (m/s)", "vz": "Vz (m/s)"}
 _COLOURS = ("black", "tab:red", "tab:blue", "tab:green", "tab:orange", "tab:purple")
-_LOG_MEAN = 10.0
+_LOG_MEAN = 10.0  # metres of rock: about what a seismic wavelet resolves
 
 Panel = tuple[str, Gather]
 Key = tuple[Any, str]
 """What a legend shows, and its words."""
 
 
+def x_of(gather: Gather) -> np.ndarray:
+    return section_places.points(gather)[:, 0]
+
+
 def is_section(gather: Gather) -> bool:
     """Whether there is one trace at each of several x, as in a stack or a 2D model."""
-    x = gather.headers["cdpx"]
+    x = x_of(gather)
     is_one_each = len(np.unique(x)) == len(x) > 1
     return is_one_each and (gather.axis.is_depth or not np.ptp(gather.headers["offset"]))
 
 
 def default_style(gather: Gather, overlay: bool) -> str:
     kind = gather.description.kind
-    is_profile = kind in _LABELS and not np.ptp(gather.header("cdpx"))
+    is_profile = kind in _LABELS and not np.ptp(x_of(gather))
     if len(gather) == 1 or (is_profile and gather.axis.is_depth and len(gather) <= MOST_WIGGLES):
         return "line"
     is_few = len(gather) <= MOST_WIGGLES and kind not in PROPERTIES and kind not in ERRORS
@@ -47,16 +53,16 @@ def default_style(gather: Gather, overlay: bool) -> str:
 def _across(gather: Gather) -> tuple[np.ndarray, str]:
     """The first coordinate that rises or falls from trace to trace."""
     c0 = gather.description.c0
-    if checks.domain(gather) == "offset":
+    if gather.domain == "offset":
         candidates = [(gather.offsets, "offset (m)")]
     elif c0 and np.abs(gather.slowness).max() * c0 < 1:
         candidates = [(np.degrees(np.arcsin(gather.slowness * c0)), "angle (degrees)")]
     else:
         candidates = [(gather.slowness * 1e3, "slowness (s/km)")]
     place = 0 if gather.axis.is_depth or is_section(gather) else 1
-    candidates.insert(place, (gather.header("cdpx"), "x (m)"))
+    candidates.insert(place, (x_of(gather), ALONG))
     candidates += [
-        (gather.header("gx"), "x (m)"),
+        (coordinates.stored(gather.headers)[:, 1, 0], "x (m)"),
         (gather.receiver_depth, "focal depth (m)"),
         (gather.header("tracl"), "trace"),
     ]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from seistool.errors import UsageError, suggestion
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure as Figure
 
 _FILE_TYPES = ("png", "pdf", "svg", "jpg", "jpeg")
 _SETTINGS = {

@@ -1,11 +1,15 @@
 """Normal moveout, t^2 = t0^2 + x^2 / v^2, and the stack along it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
+from seistool.imaging.cmp_gathers import Traces
 from seistool.runtime.compiled import formula, kernel
+from seistool.signals.tapers import ramp
+from seistool.transform.grid import Grid
 
 STRETCH = 1.4
 """The ratio t / t0 from which a sample is muted: 44 degrees under water alone."""
@@ -30,6 +34,25 @@ class Velocities:
         values = np.array([np.interp(times, self.times, self.values[row]) for row in used])
         one, other = values[rows.reshape(2, -1)]
         return one + (places - before)[:, None] * (other - one)
+
+
+def of_profiles(
+    positions: np.ndarray,
+    profiles: np.ndarray,
+    axis: np.ndarray,
+    datum: float | None,
+    times: np.ndarray,
+) -> Velocities:
+    """From profiles [position, sample] in any order, whose zeros are unknown. They are rms
+    velocities along an `axis` of time or, given the `datum` in metres, true ones along depth."""
+    positions, rows = np.unique(positions, return_index=True)
+    values = [np.interp(axis, axis[row > 0], row[row > 0]) for row in profiles[rows]]
+    if datum is None:
+        return Velocities(positions, axis, np.array(values))
+    dz, times = axis[1] - axis[0] if len(axis) > 1 else 1.0, times[::2]
+    return Velocities(
+        positions, times, np.array([rms_velocity(v, dz, datum, times) for v in values])
+    )
 
 
 def rms_velocity(velocity: np.ndarray, dz: float, datum: float, times: np.ndarray) -> np.ndarray:
@@ -87,30 +110,26 @@ def _add(
             weights[row, sample] += weight
 
 
-class Stack:
-    """The mean along the moveout in each of some bins, whose `velocities` are [bin, time]."""
+def stacked(
+    shots: Iterable[Traces], grid: Grid, bins: range, velocities: np.ndarray, times: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean along the moveout in some bins of a grid, whose `velocities` are [bin, time]; and
+    their fold. Where only the mute's edge is left, they fade with it."""
+    sums, weights = np.zeros((2, *velocities.shape))
+    fold, slowness = np.zeros(len(bins), int), 1 / velocities
+    for shot in shots:
+        rows, skipped = np.divmod(grid.nearest(shot.midpoints) - bins.start, bins.step)
+        used = (rows >= 0) & (rows < len(bins)) & (skipped == 0)
+        padded = np.pad(shot.samples[used], ((0, 0), (_TAPS // 2 - 1, _TAPS // 2)))
+        _add(padded, shot.distances[used], rows[used], slowness, times, _sincs(), sums, weights)
+        fold += np.bincount(rows[used], minlength=len(bins))
+    return sums / np.maximum(weights, 1), fold
 
-    def __init__(self, velocities: np.ndarray, times: np.ndarray) -> None:
-        self._slowness, self._times = 1 / velocities, times
-        self._sums, self._weights = np.zeros((2, *velocities.shape))
-        self.fold = np.zeros(len(velocities), int)
 
-    def add(self, traces: np.ndarray, distances: np.ndarray, bins: np.ndarray) -> None:
-        padded = np.pad(traces, ((0, 0), (_TAPS // 2 - 1, _TAPS // 2)))
-        _add(
-            padded,
-            distances,
-            bins,
-            self._slowness,
-            self._times,
-            _sincs(),
-            self._sums,
-            self._weights,
-        )
-        self.fold += np.bincount(bins, minlength=len(self.fold))
-
-    def traces(self, full_fold: float) -> np.ndarray:
-        """Where only the mute's edge is left, they fade with it. Under half the `full_fold` they
-        fade with the fold, or a line's ends, where little cancels, would outshine the rest."""
-        fade = np.minimum(2 * self.fold / max(full_fold, 1), 1)
-        return self._sums / np.maximum(self._weights, 1) * fade[:, None]
+def faded(
+    section: np.ndarray, coverage: np.ndarray, times: np.ndarray, seabed: float
+) -> np.ndarray:
+    """A stack that fades under half the full fold, or a line's ends, where little cancels, would
+    outshine the rest. Up to half the `seabed`'s time it has only the direct wave, and is muted."""
+    section = section * np.minimum(2 * coverage, 1)[:, None]
+    return section * ramp(4 * times / seabed - 2) if seabed else section

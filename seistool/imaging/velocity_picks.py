@@ -6,27 +6,46 @@ Earlier peaks count for more, so it never passes over a primary for the sake of 
 it is sought again without the peaks that the multiples of its own primaries could explain.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
+from seistool.errors import SeistoolError
+from seistool.imaging.cmp_gathers import Traces
 from seistool.imaging.nmo import STRETCH, Velocities, mute
 from seistool.runtime.compiled import kernel
+from seistool.signals.scales import Scales
 from seistool.signals.tapers import ramp, smooth
+from seistool.transform.grid import Grid
+from seistool.transform.spread import FEWEST
 
-STEP = 0.04  # seconds between picks
-_FASTEST = 6000.0  # m/s, of any layer
-_SCANNED = 4500.0  # m/s
-_GRID = 0.003  # between the velocities that a path may take, in their logarithm
-_WINDOW = 0.008  # seconds: the standard deviation of the semblance's window
-_LEAST_RATIO = 0.88  # of the interval velocity to the rms velocity
-_COMPACTION = 0.45  # the interval velocity's rise per second below the seabed, over the water's
-_USUAL_RATIO = 1.18
-_STIFFNESS = 3.0, 0.3  # the cost of a layer under that ratio, and of one off the compaction trend
-_FADE = 0.3  # seconds at the end of the record, where only the nearest traces are left
-_LATE = 0.04  # seconds by which an air gun's event peaks after it arrives
-_CLEAR = 0.72  # semblance
-_PASSES = 3
-_CORRIDOR = 0.04  # around the path, in the logarithm, within which the data alone have the say
-_HORIZON = 0.8  # seconds over which the worth of a peak falls by e
+
+@dataclass(frozen=True)
+class PickSettings:
+    step: float = 0.85  # periods between picks
+    window: float = 0.2  # periods: the deviation of the semblance's window, which holds one lobe
+    late: float = 0.85  # periods by which an air gun's event peaks after it arrives
+    fade: float = 7.5  # periods at the end of the record, where only the nearest traces are left
+    horizon: float = 20.0  # periods over which the worth of a peak falls by e
+    apart: float = 3.3  # wavelengths between gathers, or more
+    per_spread: int = 6  # gathers, at most: one that is nearer sees the same rock
+    covered: float = 0.7  # of the full fold, under which a gather lacks offsets
+    fastest: float = 6000.0  # m/s, of any rock
+    scanned: float = 4500.0  # m/s: no rms velocity under water is greater
+    compaction: float = 0.45  # the interval velocity's rise per second in rock, over the water's
+    least_ratio: float = 0.88  # of the interval velocity to the rms velocity
+    usual_ratio: float = 1.18
+    stiffness: tuple[float, float] = (3.0, 0.3)  # the cost under that ratio, and off the trend
+    grid: float = 0.003  # between the velocities that a path may take, in their logarithm
+    corridor: float = 0.04  # the same, around the path, within which the data alone have the say
+    clear: float = 0.72  # the semblance of a peak that counts in full
+    least: float = 0.12  # the semblance of the best peak of a gather that can be picked
+    fewest: int = 10  # samples over which that is taken, or white noise would reach it by chance
+    passes: int = 3  # each leaves out the multiples of the last one's primaries
+
+
+SETTINGS = PickSettings()
 
 
 @kernel
@@ -63,11 +82,11 @@ def _balanced(traces: np.ndarray, times: np.ndarray) -> np.ndarray:
 
 
 def semblance(
-    traces: np.ndarray, distances: np.ndarray, times: np.ndarray, slowness: np.ndarray
+    gather: Traces, times: np.ndarray, slowness: np.ndarray, period: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Semblance above that of chance, and the power of the stack, both [slowness, time]."""
-    sums, squares, fold = _scan(_balanced(traces, times), distances, times, slowness)
-    width, counted = _WINDOW / (times[1] - times[0]), np.maximum(fold, 1)
+    sums, squares, fold = _scan(_balanced(gather.samples, times), gather.distances, times, slowness)
+    width, counted = max(SETTINGS.window * period / (times[1] - times[0]), 2), np.maximum(fold, 1)
     stacked, total, chance = smooth(
         np.array([sums**2, squares * fold, squares]) / counted**2, width
     )
@@ -76,32 +95,23 @@ def semblance(
     return np.maximum(stacked - chance, 0) / (total + floor), stacked
 
 
-def _on_main_lobes(panel: np.ndarray, power: np.ndarray, times: np.ndarray) -> np.ndarray:
+def _on_main_lobes(panel: np.ndarray, power: np.ndarray, samples: float) -> np.ndarray:
     """A wavelet's side lobes are as coherent as its main one, at slightly other velocities."""
     from scipy.ndimage import maximum_filter1d
 
-    nearby = maximum_filter1d(power, 2 * round(STEP / 2 / (times[1] - times[0])) + 1, axis=1)
+    nearby = maximum_filter1d(power, 2 * round(samples / 2) + 1, axis=1)
     return panel * (power / (nearby + 1e-300)) ** 0.1
 
 
-def _seabed(panel: np.ndarray, power: np.ndarray, velocities: np.ndarray, water: float) -> int:
-    """The sample of the first strong event near the water's velocity."""
-    strength = (panel * np.sqrt(power))[np.abs(velocities / water - 1) < 0.08].max(axis=0)
-    first = int(np.argmax(strength > 0.25 * strength.max()))
-    while first + 1 < len(strength) and strength[first + 1] > strength[first]:
-        first += 1
-    return first
-
-
-def _fastest_multiples(path: np.ndarray, times: np.ndarray) -> np.ndarray:
+def _fastest_multiples(path: np.ndarray, times: np.ndarray, late: float) -> np.ndarray:
     """Their velocity at each of `times`, which start at the seabed; 0 before the first.
 
     A surface multiple has the sum of its two parents' t, and of their t v^2.
     """
     moment = times * path**2
-    rest = times[:, None] - times + _LATE + STEP / 2
+    rest = times[:, None] - times + late
     sums = np.where(rest >= times[0], moment + np.interp(rest, times, moment), 0)
-    return np.sqrt(sums.max(axis=1) / (times + _LATE + STEP / 2))
+    return np.sqrt(sums.max(axis=1) / (times + late))
 
 
 def _beyond(scores: np.ndarray, grid: np.ndarray, slowest: np.ndarray) -> np.ndarray:
@@ -109,11 +119,14 @@ def _beyond(scores: np.ndarray, grid: np.ndarray, slowest: np.ndarray) -> np.nda
     above = np.where(grid > slowest[:, None], scores, np.inf)
     rise = scores - np.minimum(np.minimum.accumulate(above, axis=1), scores)
     # A clear peak counts in full, however broad it is.
-    return np.minimum(scores, rise * (1 + (scores / _CLEAR) ** 8))
+    return np.minimum(scores, rise * (1 + (scores / SETTINGS.clear) ** 8))
 
 
-def _best_path(scores: np.ndarray, grid: np.ndarray, times: np.ndarray, water: float) -> np.ndarray:
+def _best_path(
+    scores: np.ndarray, grid: np.ndarray, times: np.ndarray, scales: Scales
+) -> np.ndarray:
     """The velocities along the path through scores [time, grid] that gains most."""
+    water, horizon = scales.velocity, SETTINGS.horizon * scales.period
     moves = np.arange(-4, 60)
     sources = np.arange(len(grid))[:, None] - moves
     is_outside = (sources < 0) | (sources >= len(grid))
@@ -122,14 +135,18 @@ def _best_path(scores: np.ndarray, grid: np.ndarray, times: np.ndarray, water: f
     choices = []
     for step in range(1, len(times)):
         # Dix's interval velocity, over the rms velocity above it.
-        squared = (times[step] * np.exp(2 * _GRID * moves) - times[step - 1]) / STEP
+        squared = (times[step] * np.exp(2 * SETTINGS.grid * moves) - times[step - 1]) / (
+            times[1] - times[0]
+        )
         ratio = np.sqrt(np.maximum(squared, 1e-6))
-        is_possible = ((ratio > _LEAST_RATIO) & (ratio * grid[sources] < _FASTEST)) | (moves == 0)
-        worth = np.exp(-min((times[step] - times[0]) / _HORIZON, 20))
-        usual = water * min(1.1 + _COMPACTION * (times[step] - times[0]), 2.4)
-        excess = np.log(ratio) - np.log(np.maximum(usual / grid, _USUAL_RATIO))[:, None]
-        lack = np.minimum(np.log(ratio / _USUAL_RATIO), 0)
-        cost = _STIFFNESS[0] * lack**2 + _STIFFNESS[1] * excess**2
+        is_possible = (
+            (ratio > SETTINGS.least_ratio) & (ratio * grid[sources] < SETTINGS.fastest)
+        ) | (moves == 0)
+        worth = np.exp(-min((times[step] - times[0]) / horizon, 20))
+        usual = water * min(1.1 + SETTINGS.compaction * (times[step] - times[0]), 2.4)
+        excess = np.log(ratio) - np.log(np.maximum(usual / grid, SETTINGS.usual_ratio))[:, None]
+        lack = np.minimum(np.log(ratio / SETTINGS.usual_ratio), 0)
+        cost = SETTINGS.stiffness[0] * lack**2 + SETTINGS.stiffness[1] * excess**2
         totals = np.where(is_possible & ~is_outside, gained[sources] - worth * cost, -np.inf)
         best = np.arange(len(grid)), totals.argmax(axis=1)
         gained = totals[best] + worth * scores[step]
@@ -140,44 +157,78 @@ def _best_path(scores: np.ndarray, grid: np.ndarray, times: np.ndarray, water: f
     return grid[path[::-1]]
 
 
-def pick_times(times: np.ndarray) -> np.ndarray:
-    return STEP * np.arange(max(int(times[-1] / STEP), 0) + 2)
+def places(grid: Grid, fold: np.ndarray, spread_length: float, scales: Scales) -> np.ndarray:
+    """Where to pick, along bins of this `fold`: those with nearly the full range of offsets."""
+    step = max(SETTINGS.apart * scales.wavelength, spread_length / SETTINGS.per_spread)
+    found = np.linspace(grid.start, grid.stop, int((grid.stop - grid.start) / step) + 3)[1:-1]
+    fold = smooth(fold.astype(float), 2)[grid.nearest(found)]
+    if not fold.any():
+        return found[:0]
+    return found[fold >= SETTINGS.covered * np.quantile(fold[fold > 0], 0.8)]
 
 
-def pick(
-    traces: np.ndarray, distances: np.ndarray, times: np.ndarray, water: float
-) -> tuple[np.ndarray, float]:
-    """Velocities at `pick_times` for one gather, and their semblance where that is highest."""
-    slowness = np.sqrt(np.linspace((0.88 * water) ** -2, max(_SCANNED, 2 * water) ** -2, 90))
-    velocities = 1 / slowness
-    panel, power = semblance(traces, distances, times, slowness)
-    seabed = _seabed(panel, power, velocities, water)
-    peaks = _on_main_lobes(panel, power, times)
-    peaks *= ramp((times[-1] - times) / min(_FADE, 0.2 * times[-1]))
+def _steps(times: np.ndarray, period: float) -> np.ndarray:
+    step = SETTINGS.step * period
+    return step * np.arange(max(int(times[-1] / step), 0) + 2)
 
-    steps = pick_times(times)
-    first = int(np.clip(np.rint(times[seabed] / STEP), 1, len(steps) - 1))
-    grid = np.exp(np.arange(np.log(velocities[0]), np.log(velocities[-1]), _GRID))
-    nearest = np.searchsorted(times, steps[first:] - STEP / 2).clip(0, len(times) - 1)
+
+def pick(gather: Traces, times: np.ndarray, scales: Scales) -> np.ndarray | None:
+    """A gather's velocities at even steps of time, or None if nothing lines up in it."""
+    water, period, interval = scales.velocity, scales.period, times[1] - times[0]
+    if len(gather.samples) < FEWEST:
+        return None
+    slowness = np.sqrt(
+        np.linspace((0.88 * water) ** -2, max(SETTINGS.scanned, 2 * water) ** -2, 90)
+    )
+    velocities, steps, step = 1 / slowness, _steps(times, period), SETTINGS.step * period
+    panel, power = semblance(gather, times, slowness, period)
+    seabed = times[_first_event(panel, power, velocities, water)]
+    peaks = _on_main_lobes(panel, power, step / interval)
+    peaks *= ramp((times[-1] - times) / min(SETTINGS.fade * period, 0.2 * times[-1]))
+
+    first = int(np.clip(np.rint(seabed / step), 1, len(steps) - 1))
+    below, late = steps[first:], SETTINGS.late * period + step / 2
+    grid = np.exp(np.arange(np.log(velocities[0]), np.log(velocities[-1]), SETTINGS.grid))
+    nearest = np.searchsorted(times, below - step / 2).clip(0, len(times) - 1)
     pooled = np.maximum.reduceat(peaks, nearest, axis=1)
     scores = np.array([np.interp(grid, velocities, each) for each in pooled.T])
-    slowest = np.where(steps[first:] > 2 * times[seabed] - _LATE - STEP, water, 0)
-    for _ in range(_PASSES):
+    slowest = np.where(below > 2 * seabed - late - step / 2, water, 0)
+    for _ in range(SETTINGS.passes):
         primaries = _beyond(scores, grid, 1.02 * slowest)
-        path = _best_path(primaries, grid, steps[first:], water)
-        slowest = _fastest_multiples(path, steps[first:])
-    is_near = np.abs(np.log(grid / path[:, None])) < _CORRIDOR
-    sharpened = np.where(is_near, primaries + 10 * np.maximum(scores - _CLEAR / 2, 0), -10)
-    path = _best_path(sharpened, grid, steps[first:], water)
-    rows = np.searchsorted(velocities, np.interp(times, steps[first:], path))
+        path = _best_path(primaries, grid, below, scales)
+        slowest = _fastest_multiples(path, below, late)
+    is_near = np.abs(np.log(grid / path[:, None])) < SETTINGS.corridor
+    sharpened = np.where(is_near, primaries + 10 * np.maximum(scores - SETTINGS.clear / 2, 0), -10)
+    path = _best_path(sharpened, grid, below, scales)
+    rows = np.searchsorted(velocities, np.interp(times, below, path))
     along = peaks[rows.clip(0, len(velocities) - 1), np.arange(len(times))]
-    sureness = smooth(along, STEP / (times[1] - times[0])).max()
-    return np.r_[np.full(first, path[0]), path], float(sureness)
+    is_sure = smooth(along, max(step / interval, SETTINGS.fewest)).max() > SETTINGS.least
+    return np.r_[np.full(first, path[0]), path] if is_sure else None
 
 
-def smoothed(positions: np.ndarray, times: np.ndarray, picks: np.ndarray) -> Velocities:
-    """Picks [position, time] without those that stray from their neighbours'."""
+def _first_event(panel: np.ndarray, power: np.ndarray, velocities: np.ndarray, water: float) -> int:
+    """The sample at which a path starts: the first strong peak near the water's velocity."""
+    strength = (panel * np.sqrt(power))[np.abs(velocities / water - 1) < 0.08].max(axis=0)
+    first = int(np.argmax(strength > 0.25 * strength.max()))
+    while first + 1 < len(strength) and strength[first + 1] > strength[first]:
+        first += 1
+    return first
+
+
+def smoothed(
+    positions: np.ndarray, picks: Sequence[np.ndarray | None], times: np.ndarray, period: float
+) -> Velocities:
+    """What `pick` gave at rising positions, without those that stray from their neighbours'."""
     from scipy.ndimage import gaussian_filter, median_filter
 
-    steady = median_filter(np.log(picks), (min(5, len(picks) | 1), 1), mode="reflect")
-    return Velocities(positions, times, np.exp(gaussian_filter(steady, (0.7, 0.6), mode="nearest")))
+    found = np.log([each for each in picks if each is not None])
+    if not len(found):
+        raise SeistoolError(
+            "no reflection lines up across the offsets, so no velocity can be picked",
+            "check the offsets and --c0, run `seistool clean`, or give --velocity-model",
+        )
+    steady = median_filter(found, (min(5, len(found) | 1), 1), mode="reflect")
+    values = np.exp(gaussian_filter(steady, (0.7, 0.6), mode="nearest"))
+    return Velocities(
+        positions[[each is not None for each in picks]], _steps(times, period), values
+    )

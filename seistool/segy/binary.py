@@ -1,8 +1,10 @@
 """The 400-byte binary header of a SEG-Y file."""
 
+import dataclasses
+
 import numpy as np
 
-from seistool.gather import Gather
+from seistool.gather import Description, Gather
 
 SIZE = 400
 BYTE_ORDER_MARK = 0x01020304
@@ -32,6 +34,9 @@ _KEPT = {
 }
 _OF_AN_ENSEMBLE = ("ntrpr", "nart", "fold")
 _AS_RECORDED, _STACKED, _BY_SOURCE = 1, 4, 5
+_POSITIVE_PRESSURE = 2  # the polarity code: a rise in pressure is a positive number
+_DECONVOLVED = ("reflection", "reflectivity", "image", "green", "gplus", "gmin", "f1plus", "f1min")
+_PROPERTIES = ("velocity", "density", "impedance", "alpha")
 _SORTING_CODES = {"cdp": 2, "cdpx": 2, "fldr": 5, "ep": 5, "sx": 5, "gx": 6, "offset": 7}
 
 _FIELDS = {
@@ -72,10 +77,22 @@ def kept(fields: np.void) -> tuple[tuple[str, int], ...]:
     return tuple((name, int(fields[name])) for name in _KEPT if fields[name])
 
 
+def with_ensembles(about: Description, traces: int, *, is_section: bool = False) -> Description:
+    """The description of a product that has its own ensembles, each of at most so many traces."""
+    found = {name: value for name, value in about.binary_words if name not in _OF_AN_ENSEMBLE}
+    found |= {"ntrpr": min(traces, 32767), "tsort": _STACKED if is_section else _BY_SOURCE}
+    found |= {"fold": 1} if is_section else {}
+    return dataclasses.replace(about, binary_words=tuple(found.items()))
+
+
 def still_true(gather: Gather) -> dict[str, int]:
     """The input's words, for a file that starts with `gather` and may have other ensembles."""
     about, headers = gather.description, gather.headers
-    found = dict(about.binary_words)
+    found, kind = dict(about.binary_words), about.kind or ""
+    if kind.partition("-")[0] in _PROPERTIES:
+        found.pop("polyt", None)
+    elif "polyt" in found and (kind in _DECONVOLVED or (kind == "primaries" and about.wavelet)):
+        found["polyt"] = _POSITIVE_PRESSURE  # the recording's polarity went with its wavelet
     stated = found.get("tsort", 0)
     sorting = _SORTING_CODES.get(about.gather_key or "", stated)
     if stated in (_AS_RECORDED, _BY_SOURCE):

@@ -1,25 +1,38 @@
 """Source and receiver coordinates in metres, whether the headers hold lengths or angles."""
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from seistool.segy import headers as words
 
-NAMES = ("sx", "sy", "gx", "gy")
-_SECONDS, _DEGREES, _SEXAGESIMAL = 2, 3, 4  # the word counit
-_RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3  # WGS 84
-_LONGEST_OFFSET = 30e3  # metres
+LENGTH, SECONDS, DEGREES, SEXAGESIMAL = 1, 2, 3, 4  # the word counit
+_METRES_PER_DEGREE = 111_320.0  # on the equator
+_LONGEST_OFFSET = 30e3  # metres: no streamer is longer
 
 
 def stored(headers: np.ndarray) -> np.ndarray:
     """[trace, source or receiver, xy], in the headers' own unit."""
-    return np.column_stack([words.values(headers, name) for name in NAMES]).reshape(-1, 2, 2)
+    return words.values(headers, ("sx", "sy", "gx", "gy")).T.reshape(-1, 2, 2)
 
 
-def _to_degrees(numbers: np.ndarray, unit: int) -> np.ndarray:
-    if unit == _SEXAGESIMAL:
+def to_degrees(numbers: np.ndarray, unit: int) -> np.ndarray:
+    if unit == SEXAGESIMAL:
         minutes, seconds = np.divmod(np.abs(numbers), 100)
         return np.sign(numbers) * (minutes // 100 + minutes % 100 / 60 + seconds / 3600)
-    return numbers / 3600 if unit == _SECONDS else numbers
+    return numbers / 3600 if unit == SECONDS else numbers
+
+
+def from_degrees(degrees: np.ndarray, unit: int) -> np.ndarray:
+    if unit == SEXAGESIMAL:
+        minutes, seconds = np.divmod(np.round(3600 * np.abs(degrees), 3), 60)
+        return np.sign(degrees) * (minutes // 60 * 10000 + minutes % 60 * 100 + seconds)
+    return degrees * 3600 if unit == SECONDS else degrees
+
+
+def is_on_globe(numbers: np.ndarray, unit: int) -> bool:
+    return bool(np.all(np.abs(to_degrees(numbers, unit)) <= (360, 90)))
 
 
 def geographic(headers: np.ndarray) -> np.ndarray | None:
@@ -29,11 +42,11 @@ def geographic(headers: np.ndarray) -> np.ndarray | None:
     the globe, and as angles fit the offset word better or, without one, give a likely spread.
     """
     unit = int(headers["counit"].max(initial=0))
-    if unit not in (_SECONDS, _DEGREES, _SEXAGESIMAL):
+    if unit not in (SECONDS, DEGREES, SEXAGESIMAL):
         return None
     numbers = stored(headers)
-    degrees = _to_degrees(numbers, unit)
-    if not numbers.any() or np.any(np.abs(degrees) > (360, 90)):
+    degrees = to_degrees(numbers, unit)
+    if not numbers.any() or not is_on_globe(numbers, unit):
         return None
     as_angles, as_lengths = (
         np.median(np.hypot(*each.T))
@@ -51,29 +64,32 @@ def resolution(headers: np.ndarray) -> float:
     """Metres in the last digit of coordinates that are angles."""
     digit = words.copy(headers, slice(1))
     digit["sx"] = 1
-    degrees = _to_degrees(words.values(digit, "sx"), int(headers["counit"].max()))
-    return float(np.radians(degrees[0]) * _RADIUS)
+    degrees = to_degrees(words.values(digit, "sx"), int(headers["counit"].max()))
+    return float(degrees[0] * _METRES_PER_DEGREE)
 
 
-def _geocentric(degrees: np.ndarray) -> np.ndarray:
-    longitude, latitude = np.moveaxis(np.radians(degrees), -1, 0)
-    normal = _RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
-    across = normal * np.cos(latitude)
-    height = normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(latitude)
-    return np.array([across * np.cos(longitude), across * np.sin(longitude), height])
+@cache
+def _ellipsoid() -> Any:
+    from pyproj import Geod
+
+    return Geod(ellps="WGS84")
 
 
 def projected(degrees: np.ndarray, centre: np.ndarray) -> np.ndarray:
-    """Metres east and north [..., 2] on the plane that touches the earth at `centre`.
+    """Metres east and north [..., 2], in the azimuthal equidistant projection about `centre`."""
+    ends = np.concatenate(np.broadcast_arrays(centre, degrees), axis=-1)
+    bearings, _, metres = _ellipsoid().inv(*ends.reshape(-1, 4).T.copy())
+    points = metres * np.array([np.sin(np.radians(bearings)), np.cos(np.radians(bearings))])
+    return points.T.reshape(degrees.shape)
 
-    Lengths 100 km from it are 0.01% short.
-    """
-    centre = np.broadcast_to(centre, degrees.shape)
-    x, y, z = _geocentric(degrees) - _geocentric(centre)
-    longitude, latitude = np.moveaxis(np.radians(centre), -1, 0)
-    outward = x * np.cos(longitude) + y * np.sin(longitude)
-    east = y * np.cos(longitude) - x * np.sin(longitude)
-    return np.stack([east, z * np.cos(latitude) - outward * np.sin(latitude)], axis=-1)
+
+def unprojected(points: np.ndarray, centre: np.ndarray) -> np.ndarray:
+    """The inverse of `projected`, for points [point, 2]."""
+    east, north = points.T
+    origin = np.broadcast_to(centre, points.shape).T.copy()
+    found = _ellipsoid().fwd(*origin, np.degrees(np.arctan2(east, north)), np.hypot(east, north))
+    longitude = centre[0] + (found[0] - centre[0] + 180) % 360 - 180
+    return np.column_stack([longitude, found[1]])
 
 
 def separations(headers: np.ndarray) -> np.ndarray:

@@ -81,9 +81,12 @@ def _factor(scalars: np.ndarray) -> np.ndarray:
     return np.where(scalars < 0, 1 / size, size)
 
 
-def values(headers: np.ndarray, name: str) -> np.ndarray:
-    """A word as floats, with each trace's own scalar applied."""
-    numbers = headers[name].astype(float)
+def values(headers: np.ndarray, name: str | tuple[str, ...]) -> np.ndarray:
+    """A word as floats, or words [word, trace] that share a scalar, with each trace's applied."""
+    if isinstance(name, str):
+        numbers = headers[name].astype(float)
+    else:
+        numbers, name = np.array([headers[each] for each in name], float), name[0]
     if name not in _SCALAR_OF:
         return numbers
     scalars = headers[_SCALAR_OF[name]]

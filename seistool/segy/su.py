@@ -97,7 +97,7 @@ class Panels:
         headers = gather.headers
         if gather.axis.is_depth or not headers["offset"].any():
             name = "cdpx" if headers["cdpx"].any() else "gx"
-            if np.ptp(headers[name]) or len(gather) == 1:
+            if np.ptp(headers[name]) or np.ptp(headers["xline"]) or len(gather) == 1:
                 return np.full(len(gather), -1), gather.header(name)
         has_x = headers["gx"].any() and gather.description.domain != "taup"
         return headers["fldr"], gather.header("gx" if has_x else "offset")
@@ -113,6 +113,10 @@ class Panels:
         edges = run_edges(keys)
         starts, sizes = edges[:-1], np.diff(edges)
         panels = np.column_stack([x[starts + (sizes > 1)] - x[starts], x[starts]])
+        if keys[0] == -1 and (track := gather.description.track) and track.bin:
+            numbers = gather.headers["cdp"]
+            panels[0, 0] = track.bin * (numbers[:2][-1] - numbers[0] or 1)
+            panels[0, 1] *= abs(track.position - track.x) < 1  # x serves only on a line along x
         if self._last and self._last[0] == keys[0]:
             panels[0] = self._last[1:]
         self._last = (keys[-1], *panels[-1])
@@ -126,7 +130,7 @@ def put_words(headers: np.ndarray, axis: Axis, panels: np.ndarray, total: int | 
     follows_gx = axis.is_depth and not raw[:, 184:196].any()
     follows_gx = follows_gx and np.array_equal(headers["cdpx"], headers["gx"])
     parked = raw[:, _PLACE].any(axis=1) & (not follows_gx)
-    lost = raw[:, 196:208].any(axis=1)
+    lost = raw[:, 200:208].any(axis=1) | ((headers["sp"] != 0) & (headers["sp"] != headers["ep"]))
     lost |= parked & (raw[:, _MARK].any(axis=1) | raw[:, _PARKED].any(axis=1))
     if lost.any():
         report.warn("SU has no room for some of the header words in bytes 197-232; SEG-Y has")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from seistool.errors import SeistoolError
-from seistool.gather import DOMAINS, KINDS, Axis, Description
+from seistool.gather import DOMAINS, KINDS, Axis, Description, Track
 from seistool.segy.headers import WORDS
 
 SIZE = 3200
@@ -27,7 +27,7 @@ _CHOICES = {
     "taper": ("kept", "lost"),
 }
 _UNITS = {"c0": "m/s", "rho0": "kg/m3"}
-_FIELDS = (*_CHOICES, *_UNITS, "wavelet", "shard")
+_FIELDS = (*_CHOICES, *_UNITS, "wavelet", "shard", "track")
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,9 @@ def compose(description: Description, axis: Axis, traces: int | None, revision: 
         value = getattr(description, key)
         if key in _UNITS and value is not None:
             value = f"{value:.10g} {_UNITS[key]}"
+        if isinstance(value, Track):
+            known = {name: each for name, each in value._asdict().items() if math.isfinite(each)}
+            value = ", ".join(f"{name} {each:.13g}" for name, each in known.items())
         if value is not None and len(ascii(value)) <= _LONGEST_VALUE:
             lines += _entry(key, value)
     if description.domain == "taup":
@@ -133,6 +136,10 @@ def _field(key: str, value: str) -> Any:
         number = re.fullmatch(r"(\d+(?:\.\d*)?(?:e[-+]?\d+)?) \S+", value)
         if number and 0 < float(number[1]) < math.inf:
             return float(number[1])
+    elif key == "track":
+        given = dict(re.findall(r"(\w+) (-?\d{1,13}(?:\.\d+)?(?:e-\d+)?)(?:, |$)", value))
+        if set(given) | {"former"} == set(Track._fields):
+            return Track(*(float(given.get(name, "nan")) for name in Track._fields))
     elif key == "shard":
         if re.fullmatch("[1-9][0-9]{0,6}/[1-9][0-9]{0,6}", value):
             return value

@@ -1,11 +1,20 @@
 """Filters that make one set of traces look like another."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from seistool import fft
 
-_BLOCK = 0.024  # seconds: about one sample in so many is news
-_LEAST_TRUST = 0.045
+
+@dataclass(frozen=True)
+class MatchingSettings:
+    block: float = 0.7  # periods: about one sample in so many is news
+    least_trust: float = 0.045  # the size of correction that even a good prediction needs
+    floor: float = 0.1  # of the predicted amplitude, which counts as left however well it fits
+
+
+SETTINGS = MatchingSettings()
 
 
 def delayed(traces: np.ndarray, seconds: np.ndarray, interval: float) -> np.ndarray:
@@ -121,7 +130,7 @@ def _refined(
 ) -> np.ndarray:
     """The gains [4, trace, block] `start`, plus corrections that are smooth on two `_grid`s."""
     (fan, across), (bells, along) = over_traces, over_time
-    floor = 0.1**2 * _local(products[0, 0]) + 1e-6
+    floor = SETTINGS.floor**2 * _local(products[0, 0]) + 1e-6
     gains, expected, equations = start, np.array(trust), products[:4].copy()
     for turn in range(turns):
         fitted = np.einsum("ijtb,jtb->itb", products[:4, :4], gains)
@@ -137,7 +146,7 @@ def _refined(
         gains = start + across @ solved.transpose(2, 0, 1).astype(np.float32) @ along.T
         if learns and turn == turns - 2:
             sizes = _beyond_chance(solved, sums[..., :4], trust)
-            expected = np.clip(_needed(sizes, *energies), _LEAST_TRUST, trust)
+            expected = np.clip(_needed(sizes, *energies), SETTINGS.least_trust, trust)
     return gains
 
 
@@ -148,6 +157,7 @@ def adapted(
     interval: float,
     width: float = 4.0,
     *,
+    period: float = 0.034,
     window: float = 0.1,
     trust: float = 0.3,
     looks: float = 1.0,
@@ -167,7 +177,7 @@ def adapted(
     size, (traces, count) = float(np.abs(multiples).max()), data.shape
     if not size > 0:
         return np.zeros(data.shape, np.float32)
-    step = max(round(_BLOCK / interval), 1)
+    step = max(round(SETTINGS.block * period / interval), 1)
     blocks = -(-count // step)
     # The four variations, and then what is left.
     rows = np.zeros((5, traces, blocks * step), np.float32)

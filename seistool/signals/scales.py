@@ -23,6 +23,13 @@ class Scales:
         """Metres: the dominant wavelength in water."""
         return self.period * self.velocity
 
+    @property
+    def ringing(self) -> float:
+        """Seconds for which the source may go on. A bubble follows the gun's size more than its
+        band, and larger guns go with longer records. It cannot be told over most of one."""
+        usual = np.clip(self.record_length / 12, 13 * self.period, 30 * self.period)
+        return float(min(usual, self.record_length / 3))
+
 
 def dominant_period(traces: np.ndarray, interval: float) -> float:
     """Seconds: one over the frequency that halves the energy of traces [trace, sample].

@@ -1,200 +1,25 @@
-"""`plot`: gathers, sections and profiles in one figure, with labelled axes."""
+"""`plot`: gathers, sections and profiles in one figure."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from seistool import report
-from seistool.errors import SeistoolError, UsageError, printable
-from seistool.figures import drawing
-from seistool.figures.drawing import ERRORS, PROPERTIES, Panel, draw
-from seistool.figures.style import new_figure, styled
-from seistool.gather import Gather, concatenate
+from seistool.errors import SeistoolError
+from seistool.figures.drawing import Panel
+from seistool.figures.panels import side_by_side
+from seistool.figures.thinning import thinned
 from seistool.stages import checks
 from seistool.stages.modelling import well_log
 from seistool.stages.window import cut
 from seistool.streaming.batches import batches
 from seistool.streaming.source import Source
-from seistool.survey import pairs
-from seistool.text.well_logs import Log
+from seistool.survey import section_places
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-_MOST_TRACES = 4000
-_MOST_PANELS = 12
-_PAIR_TITLES = {"pz": ("P", "Vz"), "updown": ("up", "down")}
+    from seistool.figures.style import Figure
 
 
-@dataclass
-class _Layer:
-    title: str
-    gather: Gather
-    error: Gather | None = None
-
-
-def panel_of(
-    source: Source, key: str, span: tuple[float, float] | None = None, at: float | None = None
-) -> Panel:
-    """An input's name and what can be drawn of it: the stretch `span`, at the x nearest `at`."""
-    if not len(source.first):
-        raise SeistoolError(f"{source.name} is an empty shard", "merge the shards first")
-    if span:
-        source.apply(lambda block: cut(block, span))
-    kind = source.first.description.kind
-    name = Path(source.name).name if Path(source.name).is_file() else None
-    blocks = source.blocks() if at is None else _nearest(source.blocks(), at)
-    title = f"{name} ({kind})" if name and kind else name or kind or ""
-    return title, thinned(batches(blocks, key))
-
-
-def _nearest(blocks: Iterable[Gather], at: float) -> list[Gather]:
-    kept: list[Gather] = []
-    best = np.inf
-    for block in blocks:
-        x = block.header("cdpx")
-        nearest = x[np.abs(x - at).argmin()]
-        if abs(nearest - at) < abs(best - at):
-            kept, best = [], nearest
-        kept += [block.select(x == best)] if (x == best).any() else []
-    report.measure("the traces at x = {} m are drawn", best)
-    return kept
-
-
-def thinned(batches: Iterable[Gather]) -> Gather:
-    """Every trace of a short stream, and evenly spaced ones of a long one. Pairs stay whole."""
-    kept: list[Gather] = []
-    stride, seen = 1, 0
-    for batch in batches:
-        kind, width = batch.description.kind or "", 1
-        if kind in _PAIR_TITLES:
-            first, second = pairs.split(batch, kind)
-            batch, width = pairs.join(first, second.samples), 2
-        batch = _steepest(batch)
-        kept.append(batch.select((seen + np.arange(len(batch)) // width) % stride == 0))
-        seen += len(batch) // width
-        while sum(map(len, kept)) > _MOST_TRACES * width:
-            joined = concatenate(kept)
-            kept, stride = [joined.select(np.arange(len(joined)) // width % 2 == 0)], 2 * stride
-    whole = concatenate(kept)
-    return whole.with_headers(tracl=1 + stride * (np.arange(len(whole)) // width))
-
-
-def _steepest(gather: Gather) -> Gather:
-    """Of depth traces with several angles at each x, the steepest at each."""
-    x = gather.header("cdpx")
-    if not gather.axis.is_depth or not 1 < len(np.unique(x)) < len(x):
-        return gather
-    report.note("of the traces at each x, the one nearest to normal incidence is drawn")
-    order = np.lexsort((np.abs(gather.slowness), gather.dead, x))
-    return gather.select(order[np.unique(x[order], return_index=True)[1]])
-
-
-def _with_errors(layers: list[_Layer], style: str | None) -> list[_Layer]:
-    """Each error becomes the band of the nearest profile of its property, looking back first."""
-    rest = list(layers)
-    for index, layer in enumerate(layers):
-        error, kind = layer.gather, layer.gather.description.kind
-        if kind not in ERRORS or (style or drawing.default_style(error, False)) != "line":
-            continue
-        others = [*reversed(layers[:index]), *layers[index:]]
-        free = [each for each in others if f"{each.gather.description.kind}-error" == kind]
-        if not (free := [each for each in free if each.error is None]):
-            continue
-        profile = free[0].gather
-        if (profile.axis, profile.samples.shape) != (error.axis, error.samples.shape):
-            raise SeistoolError(
-                f"{layer.title} and {free[0].title} differ in their depths or their trace count",
-                "give the profile and the error of one run",
-            )
-        free[0].error = error
-        rest = [each for each in rest if each is not layer]
-    return rest
-
-
-def _columns(panels: Sequence[Panel], style: str | None, overlay: bool) -> list[list[_Layer]]:
-    """What each pair of axes shows. Overlaid properties of different kinds keep their own."""
-    given = [_Layer(printable(name), _steepest(gather)) for name, gather in panels]
-    given = _with_errors(given, style)
-    units = {layer.gather.description.kind for layer in given} & {*PROPERTIES, *ERRORS}
-    columns: dict[object, list[_Layer]] = {}
-    for number, layer in enumerate(given):
-        checks.interval(layer.gather)
-        kind, members = layer.gather.description.kind or "", [layer]
-        if kind in _PAIR_TITLES:
-            first, second = pairs.split(layer.gather, kind)
-            parts = first, second.described(kind="vz") if kind == "pz" else second
-            members = [
-                _Layer(f"{layer.title}: {title}", part)
-                for title, part in zip(_PAIR_TITLES[kind], parts, strict=True)
-            ]
-        place = (kind if kind in units and len(units) > 1 else None) if overlay else number
-        for index, member in enumerate(members):
-            columns.setdefault((place, index), []).append(member)
-    if len(columns) > _MOST_PANELS:
-        raise UsageError(f"{len(columns)} panels do not fit in one figure", "plot 12 at most")
-    return list(columns.values())
-
-
-def _scale_group(gather: Gather) -> tuple[str, str, bool]:
-    """What gathers that share a scale have in common. Unmarked ones are in units of their own."""
-    domain = "section" if drawing.is_section(gather) else checks.domain(gather)
-    return drawing.unit(gather), domain, gather.description.kind is None
-
-
-def _fill(
-    axes: "Axes", column: list[_Layer], style: str, limits: tuple[float, float], log: Log | None
-) -> bool:
-    """Draw a column's layers, and say whether the log was among them."""
-    first = column[0].gather
-    keys = [
-        draw(axes, (each.title, each.gather), style, limits, at) for at, each in enumerate(column)
-    ]
-    if len(column) == 1:
-        axes.set_title(column[0].title)
-        keys = [(keys[0][0], str(first.description.kind))]
-    logged = []
-    if log and style == "line" and first.axis.is_depth and first.description.kind in PROPERTIES:
-        logged = drawing.draw_log(axes, log, first.description.kind, first.positions[-1])
-    banded = [(at, each.gather, each.error) for at, each in enumerate(column) if each.error]
-    if banded:  # a band that flares where the data end must not squeeze the profile
-        axes.margins(x=0.12)
-        axes.set_xlim(axes.get_xlim())
-    keys += [drawing.draw_band(axes, profile, error, at) for at, profile, error in banded] + logged
-    if len(keys) > 1:
-        # The words are set afterwards, since a legend passes over any that start with "_".
-        place: dict[str, Any] = {"loc": "lower right"}
-        if style == "line":  # a profile may run through any corner
-            place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.08), "frameon": False}
-        legend = axes.legend([shown for shown, _ in keys], ["-"] * len(keys), **place)
-        for text, (_, words) in zip(legend.get_texts(), keys, strict=True):
-            text.set_text(words)
-    return bool(logged)
-
-
-def _frame(
-    gathers: list[Gather], count: int, style: str | None, share_axis: bool
-) -> tuple["Figure", list["Axes"]]:
-    """A figure with `count` pairs of axes: wide ones on one range of x for sections."""
-    if style == "line" or not all(map(drawing.is_section, gathers)):
-        figure = new_figure(2 + 4.2 * count, 7)
-        return figure, list(figure.subplots(1, count, sharey=share_axis, squeeze=False)[0])
-    across = -(-count // 3)
-    down = -(-count // across)
-    figure = new_figure(3 + 8 * across, 3 + 2.8 * down)
-    x = np.concatenate([gather.header("cdpx") for gather in gathers])
-    traces = max(map(len, gathers))
-    margin = np.ptp(x) / (traces - 1) * (0.5 if traces > drawing.MOST_WIGGLES else 1.5)
-    sides = x.min() - margin, x.max() + margin
-    return figure, [figure.add_subplot(down, across, each + 1, xlim=sides) for each in range(count)]
-
-
-@styled()
 def plot(
     panels: Sequence[Panel],
     *,
@@ -213,29 +38,28 @@ def plot(
     """
     well = well_log.measured(Path(log)) if log else None
     well = well and dataclasses.replace(well, depth=well.depth + log_shift)
-    columns = _columns(panels, style, overlay)
-    gathers = [layer.gather for column in columns for layer in column]
-    share_axis = len({gather.axis.is_depth for gather in gathers}) == 1
-    if overlay and (style == "image" or not share_axis):
-        raise SeistoolError(
-            "only wiggles and lines on one sort of axis can be overlaid", "leave out --overlay"
-        )
-    figure, places = _frame(gathers, len(columns), style, share_axis)
-    has_log = False
-    for axes, column in zip(places, columns, strict=True):
-        first = column[0].gather
-        group = [each for each in gathers if _scale_group(each) == _scale_group(first)]
-        chosen = style or drawing.default_style(first, overlay)
-        has_log |= _fill(axes, column, chosen, drawing.scale_of(group, clip), well)
-        alike = [each for each in gathers if each.axis.is_depth == first.axis.is_depth]
-        top = min(each.positions[0] for each in alike)
-        axes.set_ylim(max(top + first.axis.interval, *(each.positions[-1] for each in alike)), top)
+    for _, gather in panels:
+        checks.interval(gather)
+    figure, has_log = side_by_side(panels, style, overlay, title, clip, well)
     if log and not has_log:
         raise SeistoolError(
             f"no profile has a property and a depth in common with {log}",
             "give velocity, density or impedance along depth, and for a section the well's x with "
             "--at",
         )
-    if title:
-        figure.suptitle(printable(title))
     return figure
+
+
+def panel_of(
+    source: Source, key: str, span: tuple[float, float] | None = None, at: float | None = None
+) -> Panel:
+    """An input's name and what can be drawn of it: the stretch `span`, nearest to `at`."""
+    if not len(source.first):
+        raise SeistoolError(f"{source.name} is an empty shard", "merge the shards first")
+    if span:
+        source.apply(lambda block: cut(block, span))
+    kind = source.first.description.kind
+    name = Path(source.name).name if Path(source.name).is_file() else None
+    blocks = source.blocks() if at is None else section_places.nearest(source.blocks(), at)
+    title = f"{name} ({kind})" if name and kind else name or kind or ""
+    return title, thinned(batches(blocks, key))

@@ -1,6 +1,5 @@
 """The gathers of an input in any order, for stages that need a sample or a shot's neighbours."""
 
-import tempfile
 import threading
 import weakref
 from collections.abc import Iterable, Iterator
@@ -26,22 +25,26 @@ class Store:
     """
 
     def __init__(self, gathers: Iterable[Gather], origin: Source | None = None) -> None:
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        self._file = scratch.temporary_file(in_memory=_IN_MEMORY)
         weakref.finalize(self, _discard, self._file)
         self._lock = threading.Lock()
         self._reread = origin and origin.reread
         self._entries: list[tuple[int, tuple[int, ...], Axis, Description]] = []
         self._starts = [0]
         for gather in gathers:
-            entry = (self._file.tell(), gather.samples.shape, gather.axis, gather.description)
-            self._entries.append(entry)
-            self._starts.append(self._starts[-1] + len(gather))
-            with scratch.writing():
-                self._file.write(gather.headers.tobytes())
-                self._file.write(b"" if self._reread else gather.samples.tobytes())
-                self._file.flush()
+            self.append(gather)
         if origin and self._reread and self._starts[-1] != origin.trace_count:
             raise ValueError("the gathers are not all the traces of their origin")
+
+    def append(self, gather: Gather) -> None:
+        """Before any is read."""
+        entry = (self._file.tell(), gather.samples.shape, gather.axis, gather.description)
+        self._entries.append(entry)
+        self._starts.append(self._starts[-1] + len(gather))
+        with scratch.writing():
+            self._file.write(gather.headers.tobytes())
+            self._file.write(b"" if self._reread else gather.samples.tobytes())
+            self._file.flush()
 
     def __len__(self) -> int:
         return len(self._entries)
@@ -63,6 +66,10 @@ class Store:
 
     def trace_count(self, index: int) -> int:
         return self._entries[index][1][0]
+
+    def sampling(self, index: int) -> tuple[Axis, int]:
+        """A gather's axis, and how many samples its traces have."""
+        return self._entries[index][2], self._entries[index][1][1]
 
     def _read(self, index: int, length: int) -> Gather:
         position, (count, _), axis, description = self._entries[index]

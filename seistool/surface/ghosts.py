@@ -1,4 +1,11 @@
-"""The sea surface's reflections of the source and the receivers, and their inverses."""
+"""The sea surface's reflections of the source and the receivers, and their inverses.
+
+With q = sqrt(s^2 / c^2 + k^2), a sensor or source at depth z has the ghost 2 sinh(q z), and a
+geophone 2 cosh(q z) cos(angle), both relative to the wave at the surface. A plane wave has one q z
+for each trace, and a line one for each wavenumber.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -7,9 +14,18 @@ from seistool.signals.damped import Damped
 from seistool.signals.spectra import power
 from seistool.signals.tapers import ramp, smooth
 
-NOTCH = 0.1
-"""A ghost's gain, out of 2, below which it is not divided out."""
-_FILLED = 0.15
+
+@dataclass(frozen=True)
+class GhostSettings:
+    notch: float = 0.1  # a ghost's gain, out of 2, below which it is not divided out
+    filled: float = 0.15  # the same, as far as a rough sea may fill a notch
+    line_notch: float = 0.1  # of a ghost's greatest gain at a frequency, among the wavenumbers
+    evanescent: tuple[float, float] = (1.0, 1.15)  # sines over which SRME's filters fade
+    widest: tuple[float, float] = (0.85, 1.0)  # the same for a response, which has no grazing wave
+
+
+SETTINGS = GhostSettings()
+NOTCH = SETTINGS.notch
 
 
 def ghost(depth: np.ndarray, laplace: np.ndarray) -> np.ndarray:
@@ -36,13 +52,13 @@ def notch_level(
     """As far down as the data follows a ghost into its notches. A rough sea, noise or a wrong
     depth fills them."""
     frequencies, gain = transform.frequencies, power(ghost(depth, transform.laplace))
-    in_notch = (frequencies * depth[:, None] > 0.25) & (gain < _FILLED**2) & band
+    in_notch = (frequencies * depth[:, None] > 0.25) & (gain < SETTINGS.filled**2) & band
     if not in_notch.any():
-        return _FILLED
+        return SETTINGS.filled
     recorded = power(spectra).astype(float)
     found = 2 * recorded / (smooth(recorded, 0.25 / depth.mean() / frequencies[1]) + 1e-300)
     filled = np.median(found[in_notch]) - np.median(gain[in_notch])
-    return float(np.sqrt(np.clip(filled, 0.005**2, _FILLED**2)))
+    return float(np.sqrt(np.clip(filled, 0.005**2, SETTINGS.filled**2)))
 
 
 def deghosted(traces: np.ndarray, two_way: np.ndarray, interval: float) -> np.ndarray:
@@ -53,3 +69,73 @@ def deghosted(traces: np.ndarray, two_way: np.ndarray, interval: float) -> np.nd
     share = noise.variance(traces) / (np.square(traces, dtype=float).mean(axis=1) + 1e-300)
     level = np.clip(share[:, None], 1e-5, 0.02)
     return transform.traces(spectra * factor.conj() / (power(factor) + level))
+
+
+@dataclass(frozen=True)
+class Ghosts:
+    """Depths in metres. The plane waves of a source of volume, as air guns are, have a pressure
+    of 1 / cos(angle). Those of a modelled source may all have the same."""
+
+    source: float
+    receiver: float
+    is_volume: bool = True
+
+
+class GhostFilters:
+    """Along a regular line at one complex frequency, for `wavenumbers` in radians per metre."""
+
+    def __init__(
+        self, ghosts: Ghosts, velocity: float, laplace: complex, wavenumbers: np.ndarray
+    ) -> None:
+        normal = laplace / velocity
+        vertical = np.sqrt(normal**2 + wavenumbers**2)
+        self._sines = np.abs(wavenumbers / normal)
+        # Beyond the fade nothing is used, and the ghosts would overflow.
+        self._vertical = np.where(self._sines < SETTINGS.evanescent[1], vertical, normal)
+        self._ghosts, self._normal = ghosts, normal
+
+    def feedback(self, sensors: int) -> np.ndarray:
+        """[sensor, wavenumber]: from the recordings to the sources whose primaries they cause."""
+        return self._faded(self._to_upgoing(sensors) * self._to_source(), SETTINGS.evanescent)
+
+    def at_receivers(self, sensors: int) -> np.ndarray:
+        """[sensor, wavenumber]: from the recordings to the upgoing pressure at their depth."""
+        return self._faded(self._to_upgoing(sensors) * self._down_to_receivers(), SETTINGS.widest)
+
+    def at_sources(self) -> np.ndarray:
+        """From the source to a unit downgoing wave at the receivers' depth."""
+        return self._faded(self._to_source() * self._down_to_receivers(), SETTINGS.widest)
+
+    def as_recorded(self, sensors: int) -> np.ndarray:
+        """[sensor, wavenumber]: the inverse of the last two, where both ends have one angle."""
+        source = 2 * np.sinh(self._vertical * self._ghosts.source)
+        if self._ghosts.is_volume:
+            source = source * self._normal / self._vertical
+        ghosts = self._at_sensors(sensors) * source / self._down_to_receivers() ** 2
+        return self._faded(ghosts, SETTINGS.widest)
+
+    def _faded(self, values: np.ndarray, sines: tuple[float, float]) -> np.ndarray:
+        return (values * ramp((sines[1] - self._sines) / np.ptp(sines))).astype(np.complex64)
+
+    def _down_to_receivers(self) -> np.ndarray:
+        return np.exp(self._vertical * self._ghosts.receiver)
+
+    def _at_sensors(self, sensors: int) -> np.ndarray:
+        turns = self._vertical * self._ghosts.receiver
+        geophone = -2 * np.cosh(turns) * self._vertical / self._normal
+        return np.array([2 * np.sinh(turns), geophone][:sensors])
+
+    def _to_upgoing(self, sensors: int) -> np.ndarray:
+        return self._inverse(self._at_sensors(sensors), self._ghosts.receiver)
+
+    def _to_source(self) -> np.ndarray:
+        depth = self._ghosts.source
+        inverse = self._inverse(2 * np.sinh(self._vertical * depth)[None], depth)[0]
+        return inverse * self._vertical / self._normal if self._ghosts.is_volume else inverse
+
+    def _inverse(self, ghosts: np.ndarray, depth: float) -> np.ndarray:
+        """The least-squares one, of one wave from its sensors."""
+        greatest = 2 * min(abs(self._normal) * depth, 1)
+        return ghosts.conj() / np.maximum(
+            power(ghosts).sum(axis=0), (SETTINGS.line_notch * greatest) ** 2
+        )

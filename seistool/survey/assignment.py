@@ -7,7 +7,9 @@ import numpy as np
 
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
-from seistool.survey.positions import Frame, fit_frame
+from seistool.survey.frame import ends_of, globe_of
+from seistool.survey.records import data_traces
+from seistool.transform import line_axis
 
 _SAMPLE = 10  # gathers
 
@@ -41,33 +43,27 @@ def with_words(gather: Gather, values: Mapping[str, Sequence[float]]) -> Gather:
     )
 
 
-def with_spread(
-    gather: Gather,
-    offsets: Sequence[float] | None,
-    source_x: float | None,
-    frame: Frame | None = None,
-) -> Gather:
-    """Put the source at `source_x` and the receivers at `offsets` from it, in metres along the
-    line, which by default is the gather's own. None keeps what the headers say."""
-    frame = frame or fit_frame([gather])
-    distances = gather.offsets if offsets is None else _per_trace(gather, "offset", offsets)
-    if source_x is None:
-        sources = frame.sources(gather)
-    else:
-        sources = frame.axis.points(np.full(len(gather), source_x))
-    x, y = (sources + np.outer(distances * np.ones(len(gather)), frame.axis.direction)).T
-    if frame.centre is not None:  # angles have become metres
-        gather = gather.with_headers(sx=0, sy=0, gx=0, gy=0, counit=1)
-    placed = gather.with_headers(offset=distances, sx=sources[:, 0], sy=sources[:, 1], gx=x, gy=y)
-    return placed.described(domain="offset")
-
-
 def with_spreads(
     gathers: Iterable[Gather], offsets: Sequence[float] | None, spacing: float | None
 ) -> Iterator[Gather]:
-    """`with_spread` along the line of the first few gathers, with sources `spacing` m apart."""
+    """Put the sources `spacing` m apart and the receivers at `offsets` m from them, along the line
+    of the first few gathers. None keeps what the headers say."""
     gathers = iter(gathers)
     ahead = list(islice(gathers, _SAMPLE))
-    frame = fit_frame(ahead)
+    data = [*filter(len, map(data_traces, ahead))] or ahead
+    centre = globe_of(data[0])[1]
+    ends = np.concatenate([ends_of(each, centre) for each in data])
+    axis = line_axis.fit(ends[:, 0, :2], ends[:, 1, :2])
     for index, gather in enumerate(chain(ahead, gathers)):
-        yield with_spread(gather, offsets, None if spacing is None else index * spacing, frame)
+        distances = gather.offsets if offsets is None else _per_trace(gather, "offset", offsets)
+        own = ends_of(gather, centre)[:, 0]
+        sources = own[:, :2] + np.outer(own[:, 2], axis.direction)
+        if spacing is not None:
+            sources = axis.points(np.full(len(gather), index * spacing))
+        x, y = (sources + np.outer(distances * np.ones(len(gather)), axis.direction)).T
+        if centre is not None:  # angles have become metres
+            gather = gather.with_headers(sx=0, sy=0, gx=0, gy=0, counit=1)
+        gather = gather.with_headers(
+            offset=distances, sx=sources[:, 0], sy=sources[:, 1], gx=x, gy=y
+        )
+        yield gather.described(domain="offset", track=None)

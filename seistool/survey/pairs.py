@@ -25,6 +25,14 @@ def split(gather: Gather, kind: str) -> tuple[Gather, Gather]:
 
     Partners may come in any order. If either is dead, both are marked dead.
     """
+    both = rows(gather, kind)
+    dead = np.asarray((gather.codes[both] == words.DEAD).any(axis=0))
+    one, other = (gather.select(each).with_headers(trid=words.SEISMIC) for each in both)
+    return one.with_dead(dead), other.with_dead(dead)
+
+
+def rows(gather: Gather, kind: str) -> np.ndarray:
+    """[2, position]: where the two traces of each position are."""
     (first_code, first_name), (second_code, second_name) = _MEMBERS[kind]
     codes = gather.codes
     role = np.select(
@@ -38,15 +46,15 @@ def split(gather: Gather, kind: str) -> tuple[Gather, Gather]:
         )
     places = np.column_stack([gather.header(name) for name in ("fldr", "offset", "sx", "gx", "gy")])
 
-    rows = np.arange(len(gather))
+    every = np.arange(len(gather))
     side_by_side = len(gather) % 2 == 0 and np.array_equal(places[::2], places[1::2])
     if side_by_side and np.all(np.abs(role[::2] + role[1::2]) < 2):
         swapped = role[::2] > role[1::2]
-        first, second = rows[::2] + swapped, rows[1::2] - swapped
+        first, second = every[::2] + swapped, every[1::2] - swapped
     else:
         _, place, counts = np.unique(places, axis=0, return_inverse=True, return_counts=True)
         order = np.lexsort((role, place.ravel()))
-        rank = rows - np.repeat(np.cumsum(counts) - counts, counts)
+        rank = every - np.repeat(np.cumsum(counts) - counts, counts)
         is_first = rank < np.repeat(counts, counts) / 2
         lonely = (np.repeat(counts, counts) % 2 == 1) | (role[order] == np.where(is_first, 1, -1))
         if lonely.any():
@@ -62,6 +70,4 @@ def split(gather: Gather, kind: str) -> tuple[Gather, Gather]:
         appearance = np.argsort(order[is_first])
         first, second = order[is_first][appearance], order[~is_first][appearance]
 
-    one, other = (gather.select(each).with_headers(trid=words.SEISMIC) for each in (first, second))
-    dead = (role[first] == 0) | (role[second] == 0)
-    return one.with_dead(dead), other.with_dead(dead)
+    return np.array([first, second])

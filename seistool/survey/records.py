@@ -1,15 +1,14 @@
 """Field records: which traces are data, and where one shot ends and the next begins."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from seistool import report
 from seistool.gather import Gather, concatenate, run_edges
 from seistool.runtime import limits
-from seistool.streaming.source import Source
-from seistool.streaming.store import Store
+from seistool.segy import headers as words
 
 # SEG-Y's codes for other, dummy, time break, uphole, sweep, timing, water break, gun signatures,
 # horizontal components, vibrator signals, tables, and gravity, electric, magnetic and rotation
@@ -105,27 +104,13 @@ def shots(gathers: Iterable[Gather], key: str = "fldr") -> Iterator[Gather]:
                 held, searched = [], 0
             held.append(piece)
             count = sum(map(len, held))
-            limits.check_gather(count, 2 * piece.samples[0].nbytes)
+            limits.check_gather(count, 2 * piece.samples[0].nbytes or words.SIZE)
             if len(held) > 2 and count > 2 * searched:  # keeps the work linear in a long gather
                 *whole, last = divided()
                 yield from whole
                 held, searched = [last], len(last)
     if held:
         yield from divided()
-
-
-def stored(gathers: Gather | Iterable[Gather]) -> Store:
-    """The shots of one gather or of a stream, for access in any order."""
-    rest = iter([gathers] if isinstance(gathers, Gather) else gathers)
-    first = next(rest, None)
-    if first is None:
-        return Store([])
-    return Store(shots(chain([first], rest), first.description.gather_key or "fldr"))
-
-
-def stored_in_place(source: Source, key: str) -> Store:
-    """The same for an input, which is not copied if it can be read again."""
-    return Store(shots(source.blocks(), key), origin=source)
 
 
 def name_shot(text: str, shot: Gather) -> None:

@@ -1,4 +1,4 @@
-"""Sections: one trace of a property along depth for each x, which is the header word cdpx."""
+"""Sections: one trace of a property along depth for each position, and the earth that they hold."""
 
 import dataclasses
 from pathlib import Path
@@ -11,16 +11,14 @@ from seistool.gather import Axis, Description, Gather
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import limits
-from seistool.segy import headers as words
-from seistool.stages import checks
-from seistool.stages.shots.survey import grid_indices, regular_grid
 from seistool.streaming.source import open_source
+from seistool.survey import products, section_places
+from seistool.transform.grid import Grid
 
 
 def section(values: np.ndarray, positions: np.ndarray, dz: float, about: Description) -> Gather:
-    """Values [x, depth] at `positions` metres, every `dz` m from the sea surface."""
-    gather = Gather(values, words.blank(len(values)), Axis(dz, is_depth=True), about)
-    return gather.with_headers(cdp=np.arange(len(values)) + 1, cdpx=positions)
+    """Values [x, depth] at `positions` metres along x, every `dz` m from the sea surface."""
+    return products.numbered(values, Axis(dz, is_depth=True), about).with_headers(cdpx=positions)
 
 
 def read(path: str | Path, kind: str) -> Gather:
@@ -47,22 +45,32 @@ def read(path: str | Path, kind: str) -> Gather:
     return gather.described(kind=kind)
 
 
-def _on_grid(gather: Gather) -> tuple[np.ndarray, np.ndarray]:
+def _own_positions(section: Gather) -> np.ndarray:
+    """A section from elsewhere keeps the x of its first trace."""
+    positions = section_places.positions(section)
+    if section.description.track:
+        return positions
+    x = section.header("cdpx")
+    positions = -positions if (x[-1] - x[0]) * (positions[-1] - positions[0]) < 0 else positions
+    return positions + (x[0] - positions[0])
+
+
+def _on_grid(gather: Gather, along: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
     """Positions in rising order, and the samples down to where the first unknown ones begin."""
     kind = gather.description.kind
     if gather.dead.all():
         raise SeistoolError(f"the {kind} model holds only zeros", "check the file")
     live = gather.select(~gather.dead)
-    positions = live.header("cdpx")
-    grid = positions
+    grid = positions = (_own_positions(gather) if along is None else along)[~gather.dead]
     if len(live) > 1:
         if len(np.unique(positions)) < len(positions):
             raise SeistoolError(
                 f"the {kind} model has several traces at one x",
                 "give one trace per position, with x in bytes 181-184 (cdpx)",
             )
-        grid = regular_grid(positions, f"the {kind} model")
-        if len(grid) != len(live) or grid_indices(positions, grid).min() < 0:
+        even = Grid(positions.min(), np.ptp(positions) / (len(live) - 1), len(live))
+        grid = even.positions
+        if not np.array_equal(np.sort(even.indices(positions)), np.arange(len(live))):
             raise SeistoolError(
                 f"the traces of the {kind} model are not evenly spaced, or some are dead",
                 "interpolate it to a regular grid in x (bytes 181-184)",
@@ -73,12 +81,23 @@ def _on_grid(gather: Gather) -> tuple[np.ndarray, np.ndarray]:
     return grid, live.samples[np.argsort(positions), :known]
 
 
-def earth_of(velocity: Gather, density: Gather | float, free_surface: bool = False) -> GriddedEarth:
-    """The earth of a velocity section, and of a density section on its grid or one density."""
-    checks.kind(velocity, ["velocity"])
-    positions, speeds = _on_grid(velocity)
+def is_one_profile(section: Gather) -> bool:
+    return (
+        not np.ptp(section_places.positions(section)) and not np.ptp(section.samples, axis=0).any()
+    )
+
+
+def earth_of(
+    velocity: Gather,
+    density: Gather | float,
+    free_surface: bool = False,
+    along: np.ndarray | None = None,
+) -> GriddedEarth:
+    """The earth of a velocity section, and of a density section on its grid or one density. Its
+    traces lie at these metres `along` a line, or else at their own positions."""
+    positions, speeds = _on_grid(velocity, along)
     if isinstance(density, Gather):
-        places, densities = _on_grid(density)
+        places, densities = _on_grid(density, along)
         if (
             densities.shape != speeds.shape
             or density.axis != velocity.axis

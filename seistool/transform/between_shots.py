@@ -14,22 +14,16 @@ import numpy as np
 from seistool import fft
 from seistool.signals.spectra import power
 from seistool.transform import kriging
-from seistool.transform.line_grid import LineGrid
+from seistool.transform.regularisation import SETTINGS
+from seistool.transform.sampling import Sampling
 
-NEIGHBOURS = 8
-WIDEST = 5.0
-"""Shot intervals. Nothing is made up within a longer gap."""
-_STRIDE = 4
-_WINDOW, _OFFSETS = 0.25, 64  # seconds, and traces
 _SINES = np.linspace(-1.2, 1.2, 41)  # of the angle at the receivers
-_PASSES, _LEARNING_FREQUENCIES = 3, 5
-_NOISE, _FLOOR = 1e-2, 3e-3
 _SAME_PLACE = 0.01  # positions
-_BATCH = 24  # windows
+_BATCH = 24  # windows that stay in the cache together
 
 
 def interpolated(
-    shots: np.ndarray, places: np.ndarray, targets: np.ndarray, interval: float, grid: LineGrid
+    shots: np.ndarray, places: np.ndarray, targets: np.ndarray, interval: float, sampling: Sampling
 ) -> np.ndarray:
     """Shots [shot, sensor, offset, time] at `targets`, from those at rising `places`.
 
@@ -37,7 +31,7 @@ def interpolated(
     the slopes that the first one shows.
     """
     result = np.zeros((len(targets), *shots.shape[1:]), np.float32)
-    breaks = np.flatnonzero(np.diff(places) > WIDEST * interval) + 1
+    breaks = np.flatnonzero(np.diff(places) > SETTINGS.widest * interval) + 1
     for run in np.split(np.arange(len(places)), breaks) if len(places) else ():
         here = places[run]
         nearest = np.abs(targets[:, None] - here).argmin(axis=1)
@@ -45,33 +39,36 @@ def interpolated(
         result[is_fired] = shots[run[nearest[is_fired]]]
         wanted = ~is_fired & (targets > here[0] - interval) & (targets < here[-1] + interval)
         if wanted.any() and shots[run].any():
-            result[wanted] = _of_run(shots[run], here, targets[wanted], grid)
+            result[wanted] = _of_run(shots[run], here, targets[wanted], sampling)
     return result
 
 
 def _of_run(
-    shots: np.ndarray, places: np.ndarray, targets: np.ndarray, grid: LineGrid
+    shots: np.ndarray, places: np.ndarray, targets: np.ndarray, sampling: Sampling
 ) -> np.ndarray:
-    windows = _Windows(shots.shape[2], shots.shape[3], grid)
+    windows = _Windows(shots.shape[2], shots.shape[3], sampling)
     size = np.abs(shots).max()
     spectra = windows.spectra(shots / size)
     strength = np.cumsum(power(spectra[0, :, ::4]).sum(axis=(1, 2, 3)) ** 0.4)
     # Each pass learns from other frequencies, spread over those that have the energy.
-    quantiles = (np.arange(_PASSES * _LEARNING_FREQUENCIES) + 0.5) / _PASSES / _LEARNING_FREQUENCIES
-    lessons = np.searchsorted(strength, quantiles * strength[-1]).reshape(-1, _PASSES).T
+    passes, each = SETTINGS.learning
+    quantiles = (np.arange(passes * each) + 0.5) / passes / each
+    lessons = np.searchsorted(strength, quantiles * strength[-1]).reshape(-1, passes).T
 
     result = np.empty((*spectra.shape[:2], len(targets), *spectra.shape[3:]), np.complex64)
     before = np.maximum(np.searchsorted(places, targets) - 1, 0)
-    groups = (before - before[0]) // _STRIDE
+    groups = (before - before[0]) // SETTINGS.stride
 
     @lru_cache(2)
     def patch_of(known: tuple[float, ...], wanted: tuple[float, ...]) -> _Patch:
-        return _Patch(np.array(known), np.array(wanted), windows, grid)
+        return _Patch(np.array(known), np.array(wanted), windows, sampling)
 
     for group in np.unique(groups):
-        first = before[0] + group * _STRIDE - (NEIGHBOURS - _STRIDE) // 2 + 1
-        first = max(0, min(first, len(places) - NEIGHBOURS))
-        near, wanted = slice(first, first + NEIGHBOURS), np.flatnonzero(groups == group)
+        first = (
+            before[0] + group * SETTINGS.stride - (SETTINGS.neighbours - SETTINGS.stride) // 2 + 1
+        )
+        first = max(0, min(first, len(places) - SETTINGS.neighbours))
+        near, wanted = slice(first, first + SETTINGS.neighbours), np.flatnonzero(groups == group)
         # On an even line, all are alike.
         patch = patch_of(
             *(tuple((x - places[first]).round(3)) for x in (places[near], targets[wanted]))
@@ -86,26 +83,31 @@ def _of_run(
 class _Windows:
     """Half-overlapping windows in offset and time, whose squares add up to one."""
 
-    def __init__(self, offsets: int, count: int, grid: LineGrid) -> None:
+    def __init__(self, offsets: int, count: int, sampling: Sampling) -> None:
         self._shape = offsets, count
-        self._hops = _OFFSETS // 2, fft.fast_length(_WINDOW / grid.step) // 2
+        self._hops = (
+            SETTINGS.window_offsets // 2,
+            fft.fast_length(sampling.steps(SETTINGS.window)) // 2,
+        )
         self._tapers = [
             _tapers(max(-(-size // hop) - 1, 1), hop)
             for size, hop in zip(self._shape, self._hops, strict=True)
         ]
-        frequencies = fft.rfftfreq(2 * self._hops[1], grid.step)
-        self.frequencies = frequencies[frequencies < grid.top + frequencies[1]]
+        frequencies = fft.rfftfreq(2 * self._hops[1], sampling.step)
+        self.frequencies = frequencies[frequencies < sampling.top + frequencies[1]]
 
         # The wavenumbers that waves in water can have come first, and the powers are read there.
-        cycles = fft.fftfreq(_OFFSETS, grid.spacing)
+        cycles = fft.fftfreq(SETTINGS.window_offsets, sampling.spacing)
         self._order = np.argsort(np.abs(cycles), kind="stable")
         self.readings = []
         for frequency in np.maximum(self.frequencies, frequencies[1] / 2):
-            reach = (frequency + frequencies[1]) / grid.velocity + 2 * cycles[1]
+            reach = (frequency + frequencies[1]) / sampling.velocity + 2 * cycles[1]
             sines = (
-                cycles[self._order][: np.sum(np.abs(cycles) <= reach)] * grid.velocity / frequency
+                cycles[self._order][: np.sum(np.abs(cycles) <= reach)]
+                * sampling.velocity
+                / frequency
             )
-            blur = 0.6 * max(_SINES[1] - _SINES[0], cycles[1] * grid.velocity / frequency)
+            blur = 0.6 * max(_SINES[1] - _SINES[0], cycles[1] * sampling.velocity / frequency)
             apart = (np.clip(sines, _SINES[0], _SINES[-1])[:, None] - _SINES) / blur
             bells = np.exp(-0.5 * apart**2) * (np.abs(apart) < 5)
             self.readings.append((bells / bells.sum(axis=1, keepdims=True)).astype(np.float32))
@@ -113,12 +115,20 @@ class _Windows:
     def spectra(self, shots: np.ndarray) -> np.ndarray:
         """Shots as [sensor, frequency, shot, wavenumber, window]."""
         (across, along), kept = self._tapers, len(self.frequencies)
-        shape = (shots.shape[1], kept, len(shots), _OFFSETS, len(across) * len(along))
+        shape = (
+            shots.shape[1],
+            kept,
+            len(shots),
+            SETTINGS.window_offsets,
+            len(across) * len(along),
+        )
         result = np.empty(shape, np.complex64)
         for index, shot in enumerate(shots):
             spectra = fft.rfft(_cut(shot, along))[..., :kept].transpose(0, 3, 2, 1)
             waves = fft.fft(_cut(spectra, across))[..., self._order]
-            result[:, :, index] = waves.reshape(*shape[:2], -1, _OFFSETS).swapaxes(2, 3)
+            result[:, :, index] = waves.reshape(*shape[:2], -1, SETTINGS.window_offsets).swapaxes(
+                2, 3
+            )
         return result
 
     def shots(self, spectra: np.ndarray) -> np.ndarray:
@@ -160,11 +170,11 @@ class _Patch:
     """A few neighbouring shots, and the targets among them."""
 
     def __init__(
-        self, places: np.ndarray, targets: np.ndarray, windows: _Windows, grid: LineGrid
+        self, places: np.ndarray, targets: np.ndarray, windows: _Windows, sampling: Sampling
     ) -> None:
-        seconds = (np.r_[places, targets] - places[0]) * grid.spacing / grid.velocity
+        seconds = (np.r_[places, targets] - places[0]) * sampling.spacing / sampling.velocity
         # Slopes from shot to shot, times the velocity: a sum of the sines at both ends.
-        dips = np.linspace(-2, 2, max(int(4.1 * grid.top * np.ptp(seconds)), 9) | 1)
+        dips = np.linspace(-2, 2, max(int(4.1 * sampling.top * np.ptp(seconds)), 9) | 1)
         turns = np.exp(2j * np.pi * windows.frequencies[:, None, None] * np.outer(seconds, dips))
         turns = turns.astype(np.complex64)
         self._atoms = [kriging.Atoms(each[: len(places)], each[len(places) :]) for each in turns]
@@ -180,7 +190,7 @@ class _Patch:
         self._prior = (prior / prior.sum(axis=0)).astype(np.float32)[..., None]
         self._blur = (np.eye(len(dips)) + 0.13 * (np.abs(dip - dips) < 6 / len(dips))).astype("f4")
         gentle = np.r_[1 / (1 + (dips / 0.1) ** 2) ** 2, 0.0]
-        gentle[-1] = _NOISE * gentle.sum()
+        gentle[-1] = SETTINGS.shot_noise * gentle.sum()
         units = kriging.parts(np.eye(len(places), dtype=np.complex64))
         gentle = np.repeat(gentle[:, None], len(places), axis=1).astype(np.float32)
         self._plain = [each.predicted(units, gentle) for each in self._atoms]
@@ -192,7 +202,7 @@ class _Patch:
 
         def problems(sensor: int, index: int) -> tuple[np.ndarray, np.ndarray]:
             reading = self._readings[index]
-            local = np.full((len(powers) + 1, len(reading), count), _NOISE, np.float32)
+            local = np.full((len(powers) + 1, len(reading), count), SETTINGS.shot_noise, np.float32)
             np.matmul(reading, powers, out=local[:-1])
             data = kriging.parts(spectra[sensor, index, :, : len(reading)].reshape(known, -1))
             return data, local.reshape(len(local), -1)
@@ -207,7 +217,7 @@ class _Patch:
             powers *= np.clip(sums[0] / sums[1], 1e-2, 1e2) ** 2
             powers = np.tensordot(self._blur, powers, 1)
             powers /= powers.sum(axis=0)
-            powers += _FLOOR * self._prior
+            powers += SETTINGS.floor * self._prior
 
         result = np.empty((*spectra.shape[:2], self._targets, *spectra.shape[3:]), np.complex64)
         for sensor, index in np.ndindex(sensors, len(self._atoms)):

@@ -11,37 +11,32 @@ import numpy as np
 from seistool import fft
 from seistool.signals.spectra import power
 from seistool.transform import kriging
-from seistool.transform.line_grid import LineGrid
+from seistool.transform.regularisation import SETTINGS
+from seistool.transform.sampling import Sampling
 
-_KNOWN = 8  # traces of a midpoint gather, two positions apart
-_HOP = 0.064  # seconds
 _CURVES = np.linspace(-0.2, 1.15, 16)  # squared slownesses, over the water's
 _CROSSINGS = np.linspace(0.1, 0.6, 6)  # slownesses, over the water's
-_PASSES, _LEARNING_FREQUENCIES = 3, 4
-_SHARED = 2.5  # midpoints over which powers hold: a Gaussian's deviation
-_LEAST_NOISE = 1e-3
-_RINGING, _WHITE = 0.2, 1e-3  # seconds of the wavelet, and the floor of its power
 
 
-def needs(sources: range, grid: LineGrid) -> tuple[range, int]:
+def needs(sources: range, sampling: Sampling) -> tuple[range, int]:
     """The sources that `filled` reads to do these `sources`, and how many recorded offsets."""
-    known = min(2 * _KNOWN, len(grid.offsets))
-    return range(sources.start - 4, sources.stop + (grid.offsets.start + known) // 2 + 4), known
+    known = min(2 * SETTINGS.known, len(sampling.offsets))
+    return range(sources.start - 4, sources.stop + (sampling.offsets.start + known) // 2 + 4), known
 
 
-def filled(line: np.ndarray, grid: LineGrid, delay: float, fired: np.ndarray) -> np.ndarray:
+def filled(line: np.ndarray, sampling: Sampling, delay: float, fired: np.ndarray) -> np.ndarray:
     """The gap [offset, source, sensor, time] of a `line` of the first recorded offsets.
 
     The wavelet peaks `delay` s after the shot. Sources that are not `fired` hold nothing, and the
     nearest one that is stands in for them.
     """
-    gap, count = grid.offsets.start, line.shape[1]
+    gap, count = sampling.offsets.start, line.shape[1]
     result = np.zeros((gap, *line.shape[1:]), np.float32)
     size = np.abs(line).max()
     if not size or not fired.any():
         return result
     live = np.flatnonzero(fired)
-    wavelet, peak = _wavelet(line[:, live, 0] / size, grid)
+    wavelet, peak = _wavelet(line[:, live, 0] / size, sampling)
     line, delay = _filtered(line, 1 / wavelet), delay - peak
     midpoints = np.arange(-(gap // 2), count)
     for parity in range(min(gap, 2)):
@@ -49,26 +44,28 @@ def filled(line: np.ndarray, grid: LineGrid, delay: float, fired: np.ndarray) ->
         known, wanted = offsets[offsets >= gap], offsets[offsets < gap]
         sources = live[np.abs((midpoints[:, None] + known // 2)[..., None] - live).argmin(axis=-1)]
         gathers = line[known - gap, sources].transpose(2, 0, 1, 3) / size
-        found = _extrapolated(gathers, known * grid.spacing, wanted * grid.spacing, grid, delay)
+        found = _extrapolated(
+            gathers, known * sampling.spacing, wanted * sampling.spacing, sampling, delay
+        )
         for index, offset in enumerate(wanted):
             first = gap // 2 - offset // 2
             result[offset] = found[:, first : first + count, index].swapaxes(0, 1) * size
     return _filtered(result, wavelet) * fired[:, None, None]
 
 
-def _wavelet(traces: np.ndarray, grid: LineGrid) -> tuple[np.ndarray, float]:
+def _wavelet(traces: np.ndarray, sampling: Sampling) -> tuple[np.ndarray, float]:
     """The minimum-phase spectrum that the traces share, and the seconds to its peak.
 
     Without it a bubble has no moveout of its own, and the weak frequencies are as well fitted.
     """
     length = fft.fast_length(2 * traces.shape[-1])
-    lags = fft.lags(length) * grid.step
+    lags, ringing = fft.lags(length) * sampling.step, SETTINGS.wavelet * sampling.scales.ringing
     mean = power(fft.rfft(traces[::4, ::2], length)).mean(axis=(0, 1), dtype=float)
-    mean = np.abs(fft.rfft(fft.irfft(mean, length) * np.exp(-0.5 * (lags / _RINGING) ** 2)))
-    cepstrum = fft.irfft(np.log(mean / mean.max() + _WHITE), length) / 2
+    mean = np.abs(fft.rfft(fft.irfft(mean, length) * np.exp(-0.5 * (lags / ringing) ** 2)))
+    cepstrum = fft.irfft(np.log(mean / mean.max() + SETTINGS.white), length) / 2
     spectrum = np.exp(fft.rfft(cepstrum * (1 + np.sign(lags))))
     envelope = np.abs(fft.ifft(spectrum, 8 * length))
-    return spectrum.astype(np.complex64), float(envelope[: 4 * length].argmax() * grid.step / 8)
+    return spectrum.astype(np.complex64), float(envelope[: 4 * length].argmax() * sampling.step / 8)
 
 
 def _filtered(traces: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
@@ -77,17 +74,17 @@ def _filtered(traces: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
 
 
 def _atoms(
-    offsets: np.ndarray, times: np.ndarray, frequencies: np.ndarray, grid: LineGrid
+    offsets: np.ndarray, times: np.ndarray, frequencies: np.ndarray, sampling: Sampling
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Atoms [window, frequency, offset, atom] that pass `offsets[0]` at `times`, their starting
     powers, and the whole steps [window, offset] by which the windows follow them."""
-    seconds = offsets[:, None] / grid.velocity
-    times = np.maximum(times, 1.15 * seconds[0] + grid.step)[:, None, None]
+    seconds = offsets[:, None] / sampling.velocity
+    times = np.maximum(times, 1.15 * seconds[0] + sampling.step)[:, None, None]
     squared = times**2 + _CURVES * (seconds**2 - seconds[0] ** 2)
     arrivals = np.sqrt(np.maximum(squared, 0.2 * times**2))
     usual = 3 * len(_CURVES) // 4
-    shifts = np.rint((arrivals - times)[..., usual] / grid.step).astype(int)
-    delays = arrivals - times - grid.step * shifts[..., None]
+    shifts = np.rint((arrivals - times)[..., usual] / sampling.step).astype(int)
+    delays = arrivals - times - sampling.step * shifts[..., None]
     turn = (-2j * np.pi * frequencies[:, None, None]).astype(np.complex64)
     curves = np.exp(turn * delays[:, None].astype(np.float32))
     curves *= np.sqrt(times / arrivals)[:, None]
@@ -103,17 +100,17 @@ def _atoms(
 
 
 def _extrapolated(
-    gathers: np.ndarray, known: np.ndarray, wanted: np.ndarray, grid: LineGrid, delay: float
+    gathers: np.ndarray, known: np.ndarray, wanted: np.ndarray, sampling: Sampling, delay: float
 ) -> np.ndarray:
     """Gathers [sensor, midpoint, offset, time] at the `wanted` offsets, from the `known` ones."""
     sensors, midpoints, size, count = gathers.shape
-    hop = max(round(_HOP / grid.step), 2)
+    hop = max(round(sampling.steps(SETTINGS.hop)), 2)
     length = fft.fast_length(4 * hop)
     middles, lags = np.arange(-hop, count + 2 * hop, hop), np.arange(length) - length // 2
-    frequencies = fft.rfftfreq(length, grid.step)
-    frequencies = frequencies[frequencies < grid.top + frequencies[1]]
-    times = grid.start + grid.step * middles - delay
-    atoms, prior, shifts = _atoms(np.r_[known, wanted], times, frequencies, grid)
+    frequencies = fft.rfftfreq(length, sampling.step)
+    frequencies = frequencies[frequencies < sampling.top + frequencies[1]]
+    times = sampling.start + sampling.step * middles - delay
+    atoms, prior, shifts = _atoms(np.r_[known, wanted], times, frequencies, sampling)
 
     samples = np.clip(middles[:, None, None] + shifts[..., None] + lags, -1, count) + 1
     opening = np.cos(np.pi * lags / length).astype(np.float32)
@@ -121,10 +118,10 @@ def _extrapolated(
     closing = (blend / np.maximum(opening, 1e-3)).astype(np.float32)[:, None]
     padded = np.pad(gathers.transpose(0, 2, 3, 1), ((0, 0), (0, 0), (1, 1), (0, 0)))
     strength = np.cumsum(power(fft.rfft(gathers[0, :, 0])).sum(axis=0) ** 0.75)
-    quantiles = (np.arange(_LEARNING_FREQUENCIES) + 0.5) / _LEARNING_FREQUENCIES
+    quantiles = (np.arange(SETTINGS.gap_learning[1]) + 0.5) / SETTINGS.gap_learning[1]
     lesson = np.unique(np.searchsorted(strength, quantiles * strength[-1]) * length // count)
     lesson = np.minimum(lesson, len(frequencies) - 1)
-    apart = np.abs(np.arange(midpoints) - np.arange(midpoints)[:, None]) / _SHARED
+    apart = np.abs(np.arange(midpoints) - np.arange(midpoints)[:, None]) / SETTINGS.shared
     sharing = (np.exp(-0.5 * apart**2) * (apart < 4)).astype(np.float32)
 
     total = np.zeros((sensors, len(wanted), count + 2, midpoints), np.float32)
@@ -147,10 +144,10 @@ def _learnt(
 ) -> np.ndarray:
     start = np.repeat(prior[:, None], len(sharing), axis=1).astype(np.float32)
     powers = start.copy()
-    for _ in range(_PASSES):
+    for _ in range(SETTINGS.gap_learning[0]):
         found, expected = (e.sum(axis=0) @ sharing + 1e-12 for e in atoms.evidence(data, powers))
         powers *= np.clip(found / expected, 1e-2, 1e2) ** 1.5
         powers /= powers[:-1].sum(axis=0)
         powers += 1e-3 * start
-        powers[-1] = np.clip(powers[-1], _LEAST_NOISE, 10)
+        powers[-1] = np.clip(powers[-1], SETTINGS.gap_noise, 10)
     return powers

@@ -7,44 +7,42 @@ import numpy as np
 
 from seistool import fft
 from seistool.signals.tapers import ramp
-from seistool.transform.line_grid import LineGrid
-
-_NOISE = 1e-4
-_USABLE = 0.8  # of the wavenumbers that the groups sample
-_LENDERS = 3  # shots on either side
-_BEND = 400.0  # metres of offset, over which the arrivals come to travel outwards
+from seistool.transform.regularisation import SETTINGS
+from seistool.transform.sampling import Sampling
 
 
-def on_offsets(traces: np.ndarray, distances: np.ndarray, grid: LineGrid) -> np.ndarray:
-    """Traces [sensor, trace, time] at rising `distances` m, as those at `grid.offsets`.
+def on_offsets(traces: np.ndarray, distances: np.ndarray, sampling: Sampling) -> np.ndarray:
+    """Traces [sensor, trace, time] at rising `distances` m, as those at `sampling.offsets`.
 
     Nearly all that a streamer records travels away from the source. So where the groups alias
     the water's wavenumbers, the band that they do hold is moved that way.
     """
-    targets = grid.spacing * np.array(grid.offsets)
+    targets = sampling.spacing * np.array(sampling.offsets)
     nearest = np.abs(targets[:, None] - distances).argmin(axis=1)
-    if np.abs(distances[nearest] - targets).max() < 0.01 * grid.spacing:
+    if np.abs(distances[nearest] - targets).max() < 0.01 * sampling.spacing:
         return traces[:, nearest]
-    weights, into, out_of = _operator(tuple(distances.round(1)), grid)
+    weights, into, out_of = _operator(sampling.rounded(distances), sampling)
     if into is None:
         return weights @ traces
-    spectra = fft.rfft(traces, grid.length)[..., : len(grid.frequencies)] * into
+    spectra = fft.rfft(traces, sampling.length)[..., : len(sampling.frequencies)] * into
     moved = (weights @ spectra.view(np.float32)).view(np.complex64) * out_of
-    return fft.irfft(moved, grid.length)[..., : traces.shape[-1]]
+    return fft.irfft(moved, sampling.length)[..., : traces.shape[-1]]
 
 
 def borrow(
-    shots: np.ndarray, distances: Sequence[np.ndarray], places: np.ndarray, grid: LineGrid
+    shots: np.ndarray, distances: Sequence[np.ndarray], places: np.ndarray, sampling: Sampling
 ) -> None:
     """Fill in the offsets of `shots` [shot, sensor, offset, time] that lay near none of their
     recorded `distances`, as where channels are dead, from the shots at the `places` around."""
-    targets = grid.spacing * np.array(grid.offsets)
+    targets = sampling.spacing * np.array(sampling.offsets)
     is_known = np.zeros((len(shots), len(targets)), bool)
     for known, recorded in zip(is_known, distances, strict=True):
         apart = np.abs(targets[:, None] - recorded).min(axis=1)
         known[:] = apart < 0.75 * np.median(np.diff(recorded))
     for shot, offset in np.argwhere(~is_known):
-        around = np.arange(max(shot - _LENDERS, 0), min(shot + _LENDERS + 1, len(shots)))
+        around = np.arange(
+            max(shot - SETTINGS.lenders, 0), min(shot + SETTINGS.lenders + 1, len(shots))
+        )
         if len(around := around[is_known[around, offset]]):
             weights = [
                 np.interp(places[shot], places[around], each) for each in np.eye(len(around))
@@ -54,33 +52,34 @@ def borrow(
 
 @lru_cache(maxsize=4)
 def _operator(
-    recorded: tuple[float, ...], grid: LineGrid
+    recorded: tuple[float, ...], sampling: Sampling
 ) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None]:
     """Kriging weights [target, trace], and the phases [place, frequency] that centre the band."""
-    distances, targets = np.array(recorded), grid.spacing * np.array(grid.offsets)
-    group = max(float(np.median(np.diff(distances))), 0.1 * grid.spacing)
-    held = min(_USABLE / (2 * group), grid.top / grid.velocity)
+    distances, targets = np.array(recorded), sampling.spacing * np.array(sampling.offsets)
+    group = max(float(np.median(np.diff(distances))), 0.1 * sampling.spacing)
+    held = min(SETTINGS.usable / (2 * group), sampling.top / sampling.velocity)
 
     def covariance(places: np.ndarray) -> np.ndarray:
         apart = places[:, None] - distances
         return np.sinc(2 * held * apart) * np.exp(-0.5 * (apart * held / 3.5) ** 2)
 
-    system = covariance(distances) + _NOISE * np.eye(len(distances))
+    system = covariance(distances) + SETTINGS.cable_noise * np.eye(len(distances))
     weights = np.linalg.solve(system, covariance(targets).T).T
     weights = np.where(np.abs(weights) > 1e-6, weights, 0).astype(np.float32)
-    excess = np.maximum(grid.frequencies / grid.velocity - held, 0)
+    excess = np.maximum(sampling.frequencies / sampling.velocity - held, 0)
     if not excess.any():
         return weights, None, None
-    paths = [np.hypot(each, _BEND)[:, None] * excess for each in (distances, -targets)]
+    bend = SETTINGS.bend * sampling.scales.wavelength
+    paths = [np.hypot(each, bend)[:, None] * excess for each in (distances, -targets)]
     into, out_of = (np.exp(2j * np.pi * each).astype(np.complex64) for each in paths)
     return weights, into, out_of.conj()
 
 
-def line_source_gain(times: np.ndarray, delay: float) -> np.ndarray:
+def line_source_gain(times: np.ndarray, delay: float, period: float) -> np.ndarray:
     """What gives a point source's waves the spreading of a line source's, at one velocity.
 
     The wavelet peaks `delay` s after the shot. The half integration that goes with the gain is
     left to the estimate of the wavelet.
     """
-    travel = times - delay
-    return np.sqrt(0.02 + (travel - 0.02) * ramp(travel / 0.04)).astype(np.float32)
+    travel, least = times - delay, SETTINGS.earliest * period
+    return np.sqrt(least + (travel - least) * ramp(travel / (2 * least))).astype(np.float32)

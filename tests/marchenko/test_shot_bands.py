@@ -7,7 +7,7 @@ import pytest
 
 from seistool import api, report, wavelets
 from seistool.gather import concatenate
-from seistool.marchenko.estimated_line import internal_multiples
+from seistool.marchenko.estimated_response import internal_multiples
 from seistool.marchenko.regular_line import RegularLine
 from seistool.modelling.gridded import from_layers
 from seistool.modelling.shots import layered_shot

@@ -6,6 +6,7 @@ import pytest
 from seistool import api, report
 from seistool.api import SeistoolError
 from seistool.survey import positions, records
+from seistool.survey.description import describe
 
 OFFSETS = -100 - 25.0 * np.arange(24)
 
@@ -28,7 +29,7 @@ def with_auxiliary(gather, codes=(4, 9)):
 @pytest.mark.parametrize("degrees", [0, 37, 90, 135, 180, 250])
 def test_positions_along_a_feathered_line(degrees):
     line = [shot(x, degrees, 8, corner=(5e5, 6e6)) for x in (0, 100, 200)]
-    frame = positions.fit_frame(map(with_auxiliary, line))
+    frame = describe(map(with_auxiliary, line)).frame
     first, last = frame.locate(line[0]), frame.locate(line[2])
     way = np.sign(last.source[0] - first.source[0])
     np.testing.assert_allclose(way * (last.source - first.source), 200, atol=0.02)
@@ -44,8 +45,8 @@ def test_positions_along_a_feathered_line(degrees):
 
 def test_receivers_without_coordinates_lie_at_their_offsets():
     line = [shot(x, 37).with_headers(gx=0, gy=0) for x in (1000, 1100)]
-    found = positions.fit_frame(line).locate(line[1])
-    np.testing.assert_allclose(found.receiver, 1100 + OFFSETS, atol=0.05)
+    found = describe(line).frame.locate(line[1])
+    np.testing.assert_allclose(found.receiver, 100 + OFFSETS, atol=0.05)
     positions.check_geometry(line[0])
 
 
@@ -65,7 +66,7 @@ def test_angles_become_metres(unit, per_degree, scalar):
     slack = 0.2 if unit == 2 else 7
     np.testing.assert_allclose(line[1].offsets, OFFSETS, atol=slack)
     np.testing.assert_allclose(np.diff(line[1].offsets), -25, atol=0.2)
-    frame = positions.fit_frame(line)
+    frame = describe(line).frame
     moved = frame.locate(line[1]).receiver - frame.locate(line[0]).receiver
     np.testing.assert_allclose(moved, 500, atol=slack)
 

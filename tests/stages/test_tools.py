@@ -5,8 +5,8 @@ import pytest
 
 from seistool import api
 from seistool.api import SeistoolError
+from seistool.figures.thinning import thinned
 from seistool.stages.info import summarise
-from seistool.stages.plot import thinned
 from seistool.survey.assignment import with_spreads
 from testbed.earths import misfit
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from seistool import api, report, wavelets
-from seistool.surface.line_multiples import Stretch
+from seistool.surface.srme.feedback import Stretch
 from testbed import raw_faults
 from testbed import streamer_models as models
 from testbed.earths import misfit

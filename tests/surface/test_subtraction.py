@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from seistool.errors import SeistoolError
+from seistool.figures.quality import autocorrelations
 from seistool.signals.matching import adapted, matching_filter
 from seistool.stages.plane_waves.marchenko import marchenko
-from seistool.stages.quality import autocorrelations, quality
+from seistool.stages.quality import quality
 from testbed import field_records as records
 from testbed.earths import misfit
 from testbed.field_records import EARTH, decibels, plane_waves

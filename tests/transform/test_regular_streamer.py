@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from seistool.transform import between_shots, kriging, near_offsets, streamer
-from seistool.transform.line_grid import LineGrid
+from seistool.transform.sampling import LineGrid
 from testbed.earths import misfit
 
 GRID = LineGrid(10.0, range(12, 60), 1500.0, 0.004, 0.0, 250, 60.0)

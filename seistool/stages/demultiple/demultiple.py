@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +15,12 @@ from seistool.runtime import parallel, ranks
 from seistool.stages import checks
 from seistool.stages.demultiple import summary
 from seistool.stages.demultiple.method import Method, Removal, Request
-from seistool.stages.demultiple.shots import CleanedShots, Shot
+from seistool.stages.demultiple.shots import CleanShot, cleaning, settled
 from seistool.streaming import output
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
-from seistool.streaming.store import Store
 from seistool.survey import records
+from seistool.survey.description import Survey, describe
 
 PRODUCTS = ("primaries", "multiples", "reflection", "wavelet")
 METHODS = ("auto", "line", "layered")
@@ -43,42 +44,113 @@ def demultiple(
     that the data can carry: a regular line from the "line" `method`, and plane waves from the
     "layered" one. `source` is "point" or "line". `report_file` gets a CSV row per shot.
     """
-    store = records.stored(shots)
-    options = Options(method, internal, source, clean, wavelet, verbose=True)
+    survey = describe(shots)
     with _accounting(report_file) as conclude:
-        job = _Job(store, emit, options)
-        parts = list(parallel.ordered_map(job.work, job.method.tasks))
+        tasks, work = _job(survey, emit, method, internal, source, clean, wavelet, verbose=True)
+        parts = list(parallel.ordered_map(work, tasks))
         conclude(is_whole=True)
-    return {kind: _joined([part[kind] for part in parts]) for kind in parts[0]}
-
-
-@dataclass(frozen=True)
-class Options:
-    """As for `demultiple`. Without `verbose`, a method's notes on its settings are dropped."""
-
-    method: str = "auto"
-    internal: bool = False
-    source: str | None = None
-    clean: bool = True
-    wavelet: str | None = None
-    verbose: bool = False
+    found = {kind: [part[kind] for part in parts] for kind in parts[0]}
+    return {kind: concatenate([*filter(len, each)] or each[:1]) for kind, each in found.items()}
 
 
 def stream(
-    source: Source, runner: Runner, emit: Sequence[str], options: Options, report_file: str | None
+    shots: Source, runner: Runner, emit: Sequence[str], report_file: str | None, **options: Any
 ) -> None:
-    """`demultiple` from files or a pipe to the runner's outputs."""
-    store = records.stored_in_place(source, runner.gather_key)
-    is_whole = not (runner.shard or source.first.description.shard)
+    """`demultiple` from files or a pipe to the runner's outputs. Without the option `verbose`, a
+    method's notes on its settings are dropped."""
+    survey = describe(shots)
+    is_whole = not (runner.shard or shots.first.description.shard)
     with _accounting(report_file) as conclude:
-        job = _Job(store, emit, options)
         runner.tasks(
-            job.method.tasks,
-            job.work,
-            weigh=lambda task: sum(map(store.trace_count, task)),
+            *_job(survey, emit, **options),
+            weigh=lambda task: sum(map(survey.store.trace_count, task)),
             proportional=set(emit) <= {"primaries", "multiples"},
             verdict=lambda: conclude(is_whole=is_whole),
         )
+
+
+def _job(
+    raw: Survey,
+    emit: str | Sequence[str],
+    method: str,
+    internal: bool,
+    source: str | None,
+    clean: bool,
+    wavelet: str | None,
+    verbose: bool,
+) -> tuple[Sequence[range], Callable[[range], dict[str, Gather]]]:
+    """Runs of shots, and what gives the products of one."""
+    wanted = checks.products(emit, PRODUCTS)
+    if method not in METHODS:
+        raise UsageError(f"no method is called {method!r}", suggestion(method, METHODS))
+    about = settled(raw, source)
+    shot = cleaning(raw, about, clean=clean)
+    survey = replace(raw, about=about, read=lambda index: shot(index).data)
+    request = Request(wanted, internal, wavelet or _if_zero_phase(raw.typical.description.wavelet))
+    with _details(verbose):
+        name, reason, prepared = _prepared(survey, method, request)
+    sensors = "hydrophones" if about.kind == "pressure" else "P and Vz"
+    count = f"{len(survey.numbers)} shot{'s' * (len(survey) > 1)}"
+    report.note(f"{count} from a {about.source} source, on {sensors}{reason}")
+    report.note(prepared.summary)
+
+    def work(task: range) -> dict[str, Gather]:
+        with _details(verbose):
+            outcome = prepared.remove(task)
+        parts = []
+        for index, removal in zip(task, outcome.removals, strict=True):
+            each = shot(index)
+            removal = _checked(each, removal)
+            report.deliver(each.messages)
+            report.record(summary.row(survey, index, name, each, removal))
+            parts.append(_subtracted(each, removal, request))
+        made = {kind: concatenate([part[kind] for part in parts]) for kind in parts[0]}
+        return {kind: (made | dict(outcome.products)).get(kind, empty(about)) for kind in wanted}
+
+    return prepared.tasks, work
+
+
+def _prepared(survey: Survey, asked: str, request: Request) -> tuple[str, str, Method]:
+    """The method's name, words for why `auto` passed over SRME on a line, and the method."""
+    reason = ""
+    if asked != "layered":
+        from seistool.survey.streamer import obstacle
+
+        if not (cause := obstacle(survey)):
+            from seistool.stages.demultiple import srme
+
+            return "line", "", srme.prepare(survey, request)
+        if asked == "line":
+            raise SeistoolError(f"the line method cannot work: {cause}", "use --method layered")
+        reason = f"; not a line: {cause}"
+    from seistool.stages.demultiple import layered
+
+    return "layered", reason, layered.prepare(survey, request)
+
+
+def _checked(shot: CleanShot, removal: Removal) -> Removal:
+    if shot.fault:
+        return Removal(failure=shot.fault)
+    if removal.multiples is not None and not np.isfinite(removal.multiples).all():
+        return Removal(failure="their prediction did not converge")
+    return removal
+
+
+def _subtracted(shot: CleanShot, removal: Removal, request: Request) -> dict[str, Gather]:
+    whole, multiples = shot.whole, np.zeros_like(shot.whole.samples)
+    if removal.multiples is not None:
+        multiples[~records.is_auxiliary(whole)] = removal.multiples * ~shot.data.dead[:, None]
+    removed = f"surface{' and internal' * request.internal} multiples"
+    made = {"primaries": whole.samples - multiples, "multiples": multiples}
+    kinds = made.keys() & request.emit
+    return {kind: whole.with_samples(made[kind], kind=kind, removed=removed) for kind in kinds}
+
+
+@contextmanager
+def _details(verbose: bool) -> Iterator[None]:
+    with report.collecting() as messages:
+        yield
+    report.deliver(messages if verbose else messages.warnings())
 
 
 @contextmanager
@@ -100,96 +172,8 @@ def _accounting(report_file: str | Path | None) -> Iterator[Callable[..., None]]
     report.deliver(messages)
 
 
-class _Job:
-    def __init__(self, store: Store, emit: str | Sequence[str], options: Options) -> None:
-        self._emit, self._options = checks.products(emit, PRODUCTS), options
-        if options.method not in METHODS:
-            raise UsageError(
-                f"no method is called {options.method!r}", suggestion(options.method, METHODS)
-            )
-        self._shots = shots = CleanedShots(store, options.source, clean=options.clean)
-        wavelet = options.wavelet or _if_zero_phase(store.outline(0).description.wavelet)
-        request = Request(self._emit, options.internal, wavelet)
-        self._name, reason = _choice(shots, options.method)
-        with self._details():
-            self.method = _prepared(self._name, shots, request)
-        sensors = "hydrophones" if shots.description.kind == "pressure" else "P and Vz"
-        count = f"{len(shots)} shot{'s' * (len(shots) > 1)}"
-        report.note(f"{count} from a {shots.description.source} source, on {sensors}{reason}")
-        report.note(self.method.summary)
-
-    @contextmanager
-    def _details(self) -> Iterator[None]:
-        with report.collecting() as messages:
-            yield
-        report.deliver(messages if self._options.verbose else messages.warnings())
-
-    def work(self, task: range) -> dict[str, Gather]:
-        with self._details():
-            outcome = self.method.remove(task)
-        parts = []
-        for index, removal in zip(task, outcome.removals, strict=True):
-            shot = self._shots.shot(index)
-            removal = _checked(shot, removal)
-            report.deliver(shot.messages)
-            report.record(summary.row(self._shots.numbers[index], self._name, shot, removal))
-            parts.append(self._subtracted(shot, removal))
-        products = {kind: concatenate([part[kind] for part in parts]) for kind in parts[0]}
-        products |= outcome.products
-        return {kind: products.get(kind, empty(self._shots.description)) for kind in self._emit}
-
-    def _subtracted(self, shot: Shot, removal: Removal) -> dict[str, Gather]:
-        whole = shot.whole
-        multiples = np.zeros_like(whole.samples)
-        if removal.multiples is not None:
-            multiples[~records.is_auxiliary(whole)] = removal.multiples * ~shot.data.dead[:, None]
-        removed = "surface and internal" if self._options.internal else "surface"
-        return {
-            kind: whole.with_samples(samples, kind=kind, removed=f"{removed} multiples")
-            for kind, samples in (
-                ("primaries", whole.samples - multiples),
-                ("multiples", multiples),
-            )
-            if kind in self._emit
-        }
-
-
 def _if_zero_phase(name: str | None) -> str | None:
     """A modelled file names its source's wavelet, which suits `reflection` if it has no bubble."""
     if name and wavelets.is_formula(name) and wavelets.parse(name).is_zero_phase:
         return name
     return None
-
-
-def _choice(shots: CleanedShots, asked: str) -> tuple[str, str]:
-    """The method's name, and words for why `auto` passed over the line method."""
-    if asked == "layered":
-        return asked, ""
-    from seistool.stages.demultiple import line
-
-    obstacle = line.obstacle(shots)
-    if obstacle and asked == "line":
-        raise SeistoolError(f"the line method cannot work: {obstacle}", "use --method layered")
-    return ("layered", f"; not a line: {obstacle}") if obstacle else ("line", "")
-
-
-def _prepared(name: str, shots: CleanedShots, request: Request) -> Method:
-    if name == "line":
-        from seistool.stages.demultiple import line
-
-        return line.prepare(shots, request)
-    from seistool.stages.demultiple import layered
-
-    return layered.prepare(shots, request)
-
-
-def _checked(shot: Shot, removal: Removal) -> Removal:
-    if shot.fault:
-        return Removal(failure=shot.fault)
-    if removal.multiples is not None and not np.isfinite(removal.multiples).all():
-        return Removal(failure="their prediction did not converge")
-    return removal
-
-
-def _joined(parts: list[Gather]) -> Gather:
-    return concatenate([part for part in parts if len(part)] or parts[:1])

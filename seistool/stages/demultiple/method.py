@@ -2,26 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 
 from seistool.gather import Gather
+from seistool.survey.description import Survey
 
-
-class Shots(Protocol):
-    """The cleaned shots, in the input's order, with no auxiliary traces.
-
-    Their description gives the kind (pressure or pz), the source and c0. A trace that could not
-    be mended is dead, and so is every trace of a misfired shot.
-    """
-
-    def __len__(self) -> int: ...
-
-    def __getitem__(self, index: int) -> Gather: ...
-
-    def outline(self, index: int) -> Gather:
-        """A shot's headers, axis and description, with no samples. It costs next to nothing."""
+Shots = Survey
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ import numpy as np
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.stages.demultiple.method import Removal
-from seistool.stages.demultiple.shots import Shot
+from seistool.stages.demultiple.shots import CleanShot
+from seistool.survey.description import Survey
 
 _LITTLE = 3.0  # dB
 _CEILING = 9.0  # dB, above which the primaries under the multiples make the measure read low
@@ -18,15 +19,13 @@ _CEILING = 9.0  # dB, above which the primaries under the multiples make the mea
 Row = dict[str, Any]
 
 
-def row(number: int, method: str, shot: Shot, removal: Removal) -> Row:
+def row(survey: Survey, index: int, method: str, shot: CleanShot, removal: Removal) -> Row:
     """One shot's line of the table. `problem` is empty unless the shot was left as it was."""
-    data, findings = shot.data, shot.findings
-    is_done = removal.multiples is not None
+    findings, is_done = shot.findings, removal.multiples is not None
     return {
-        "shot": number,
-        "source_x": float(data.header("sx")[0]),
-        "source_y": float(data.header("sy")[0]),
-        "traces": len(data),
+        "shot": int(survey.numbers[index]),
+        **dict(zip(("source_x", "source_y"), survey.source_point(index), strict=True)),
+        "traces": len(shot.data),
         "method": method if is_done else "none",
         "fall_db": round(float(removal.fall), 1) if is_done else np.nan,
         **{name: float(f"{value:.4g}") for name, value in removal.figures.items()},

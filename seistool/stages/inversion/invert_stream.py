@@ -9,10 +9,9 @@ from seistool.gather import Gather
 from seistool.modelling.earth import LayeredEarth
 from seistool.stages import checks
 from seistool.stages.inversion import depth_axis, invert, moveout_input
-from seistool.stages.inversion.invert_line import sections
+from seistool.stages.inversion.invert_line import invert_line
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
-from seistool.survey import records
 
 
 def invert_stream(
@@ -27,11 +26,9 @@ def invert_stream(
     one's depth axis."""
     moveout_input.check(source.first)
     if checks.domain(source.first) == "offset":
-
-        def whole(_: None) -> dict[str, Gather]:
-            return sections(records.stored_in_place(source, "fldr"), emit, dz, zmax, trend)
-
-        runner.tasks([None], whole)
+        runner.tasks(
+            [None], lambda _: invert_line(source, emit=emit, dz=dz, zmax=zmax, trend=trend)
+        )
         return
     first = source.first_gather(runner.gather_key)
     with report.collecting() as said:

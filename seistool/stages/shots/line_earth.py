@@ -22,7 +22,7 @@ def earth_along(frame: Frame, earth: Earth) -> GriddedEarth:
     if isinstance(earth, GriddedEarth):
         return earth
     if not isinstance(earth, Gather):
-        if abs(frame.axis.azimuth) < 1e-6 or str(earth).lower().endswith(".toml"):
+        if frame.is_along_x or str(earth).lower().endswith(".toml"):
             return velocity_model.gridded(earth)
         earth = sections.read(earth, "velocity")
     if np.ptp(earth.header("cdpy")):

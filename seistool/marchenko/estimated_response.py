@@ -1,6 +1,7 @@
 """Internal multiples from a reflection response that is only an estimate, as a streamer's is."""
 
 import math
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -14,14 +15,22 @@ from seistool.signals.shot_band import stable_inverse
 from seistool.signals.tapers import ramp
 from seistool.wavelets import Wavelet, parse
 
-_FAN = (0.65, 0.85)  # sines: near the critical angle the multiples would copy primaries
-BATCH_BYTES = 1.5e9
-"""For the shots that are solved together."""
-_TOLERANCE = 0.02
-_LEVEL = 0.01  # of a wavelet's peak power
-_PEAK = 0.45  # of the top frequency, for the pulse that the windows cut
-_GAP = 1.0  # periods of that pulse
-_TOO_STRONG = 1.2
+
+@dataclass(frozen=True)
+class EstimatedResponseSettings:
+    fan: tuple[float, float] = (
+        0.65,
+        0.85,
+    )  # sines: near the critical angle multiples copy primaries
+    batch_bytes: float = 1.5e9  # for the shots that are solved together
+    tolerance: float = 0.02  # of the solver: the response is not known better
+    stabilisation: float = 0.01  # of a wavelet's peak power
+    peak: float = 0.45  # of the top frequency, for the pulse that the windows cut
+    epsilon: float = 1.0  # periods of that pulse
+    too_strong: float = 1.2  # a gain that no error of the estimate explains
+
+
+SETTINGS = EstimatedResponseSettings()
 
 
 def internal_multiples(
@@ -56,22 +65,28 @@ def internal_multiples(
         0.0,
         response.shape[2],
         top,
-        lambda hertz: stable_inverse(wavelet.spectrum(hertz, interval), _LEVEL),
-        _FAN[1] / c0,
+        lambda hertz: stable_inverse(wavelet.spectrum(hertz, interval), SETTINGS.stabilisation),
+        SETTINGS.fan[1] / c0,
     )
     kept = line.around(int(np.min(sources)), int(np.max(sources)))
     line = line.stretch(kept)
     reduction = in_cosines(line)
 
     # A flat band rings, and the gap would have to span that. A Ricker wavelet is half as long.
-    pulse = parse(f"ricker:{_PEAK * top}")
-    elimination = Elimination(_GAP / (_PEAK * top), tolerance=_TOLERANCE, watch=_warn)
+    pulse = parse(f"ricker:{SETTINGS.peak * top}")
+    elimination = Elimination(
+        SETTINGS.epsilon / (SETTINGS.peak * top), tolerance=SETTINGS.tolerance, watch=_warn
+    )
     length, size = fft.fast_length(2 * line.count), fft.fast_length(1.2 * len(line.positions))
     own, compact = wavelet.rfft(length, interval), pulse.rfft(length, interval)
-    shaping = (compact * stable_inverse(own, _LEVEL)).astype(np.complex64)
+    shaping = (compact * stable_inverse(own, SETTINGS.stabilisation)).astype(np.complex64)
     hertz = np.maximum(fft.rfftfreq(length, interval), 1e-6)
     sines = c0 * np.abs(fft.fftfreq(size, spacing))[:, None] / hertz
-    fan = ramp((_FAN[1] - sines) / (_FAN[1] - _FAN[0])) * own * stable_inverse(compact, _LEVEL)
+    fan = (
+        ramp((SETTINGS.fan[1] - sines) / (SETTINGS.fan[1] - SETTINGS.fan[0]))
+        * own
+        * stable_inverse(compact, SETTINGS.stabilisation)
+    )
 
     def shot(index: int) -> np.ndarray:
         traces = np.zeros((len(line.positions), line.count), np.float32)
@@ -80,7 +95,9 @@ def internal_multiples(
         return traces
 
     inside = np.asarray(sources) - kept.start
-    batches = math.ceil((working_bytes(line, len(inside)) - working_bytes(line, 0)) / BATCH_BYTES)
+    batches = math.ceil(
+        (working_bytes(line, len(inside)) - working_bytes(line, 0)) / SETTINGS.batch_bytes
+    )
     added = chain.from_iterable(
         elimination.of_shots(reduction, map(shot, some))
         for some in np.array_split(inside, min(batches, len(inside)))
@@ -97,6 +114,6 @@ def _warn(found: shot_solver.Convergence, chosen: bool) -> None:
     report.measure(
         "the estimated response returns {} times what it receives, and no earth does: "
         "its internal multiples are predicted too strong",
-        np.round(found.gains[found.gains > _TOO_STRONG], 1),
+        np.round(found.gains[found.gains > SETTINGS.too_strong], 1),
         warning=True,
     )

@@ -1,39 +1,76 @@
 """The positions, times and frequencies on which a streamer line is made regular."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from seistool import fft
 from seistool.signals import shot_band
-from seistool.signals.tapers import continued
+from seistool.signals.scales import Scales
+from seistool.signals.tapers import continued, top_frequency
+from seistool.transform.regularisation import SETTINGS
+from seistool.transform.spread import FEWEST
 from seistool.wavelets import Wavelet
 
-_PADDING = 1.3
-_DAMPING = 3.8  # over the padded record
-_FADE = 0.05  # seconds after the record
-SINC_REACH = 8
-"""Positions on either side that `sinc_weights` draws on."""
+
+class Shot(NamedTuple):
+    """Samples [sensor, trace, sample] at `distances` m behind the source. The sensors are the
+    pressure and, if it was recorded, Vz times the water's impedance. Dead traces hold zeros."""
+
+    samples: np.ndarray
+    distances: np.ndarray
+
+    @property
+    def live(self) -> np.ndarray:
+        return np.asarray(self.samples[0].any(axis=1))
+
+    def behind(self) -> "Shot | None":
+        """The live traces behind the source, by rising distance; None if they are too few."""
+        kept = np.flatnonzero(self.live & (self.distances >= 0))
+        kept = kept[np.argsort(self.distances[kept], kind="stable")]
+        return Shot(self.samples[:, kept], self.distances[kept]) if len(kept) >= FEWEST else None
 
 
 @dataclass(frozen=True)
-class LineGrid:
+class Sampling:
     """Position i lies i * `spacing` m along the line, in the direction in which the source leads.
     Offset j is the receiver j positions behind the source, and `offsets` are the recorded ones.
 
     Records have `count` samples, `interval` s apart from `start`. The work is done at a coarser
     `step` that just holds the band up to `top` Hz, and at a complex frequency, which keeps late
-    multiples from wrapping around. `velocity` is the water's, m/s.
+    multiples from wrapping around.
     """
 
     spacing: float
     offsets: range
-    velocity: float
+    scales: Scales
     interval: float
     start: float
     count: int
     top: float
+
+    @property
+    def velocity(self) -> float:
+        return self.scales.velocity
+
+    def rounded(self, distances: np.ndarray) -> tuple[float, ...]:
+        """Metres to a hundredth of the spacing, so that like spreads share their operators."""
+        return tuple(self.spacing * np.round(distances / self.spacing, 2))
+
+    def steps(self, periods: float) -> float:
+        return periods * self.scales.period / self.step
+
+    @property
+    def ending(self) -> float:
+        """Seconds at the end of a record that fade out."""
+        return SETTINGS.ending * self.scales.period
+
+    @property
+    def _continued(self) -> float:
+        return SETTINGS.continued * self.scales.period
 
     @property
     def end(self) -> float:
@@ -42,7 +79,7 @@ class LineGrid:
 
     @cached_property
     def _full_length(self) -> int:
-        return fft.fast_length(_PADDING * self.count + 4 * _FADE / self.interval)
+        return fft.fast_length(SETTINGS.padding * self.count + 4 * self._continued / self.interval)
 
     @cached_property
     def length(self) -> int:
@@ -56,12 +93,12 @@ class LineGrid:
 
     @cached_property
     def times(self) -> np.ndarray:
-        steps = int((self.count * self.interval + _FADE) / self.step) + 1
+        steps = int((self.count * self.interval + self._continued) / self.step) + 1
         return self.start + self.step * np.arange(steps)
 
     @cached_property
     def damping(self) -> float:
-        return _DAMPING / (self.length * self.step)
+        return SETTINGS.damping / (self.length * self.step)
 
     @cached_property
     def frequencies(self) -> np.ndarray:
@@ -78,7 +115,7 @@ class LineGrid:
 
     def condensed(self, records: np.ndarray) -> np.ndarray:
         """Records [..., sample] at `times`."""
-        longer = continued(records, int(_FADE / self.interval))
+        longer = continued(records, int(self._continued / self.interval))
         spectra = fft.rfft(longer, self._full_length)[..., : len(self.frequencies)]
         spectra *= self._fade * np.float32(self.interval / self.step)
         return fft.irfft(spectra, self.length)[..., : len(self.times)]
@@ -105,17 +142,29 @@ class LineGrid:
     def _undamped(self, spectra: np.ndarray, length: int, count: int, start: float) -> np.ndarray:
         factor = self._fade * np.exp(self.laplace * start) * (length / self.length)
         traces = fft.irfft(np.multiply(spectra, factor, dtype=np.complex64), length)[..., :count]
-        return traces * np.exp(_DAMPING / length * np.arange(count, dtype=np.float32))
+        return traces * np.exp(SETTINGS.damping / length * np.arange(count, dtype=np.float32))
 
 
-def spacing_for(group: float, velocity: float, top: float) -> float:
-    """The widest multiple or part of the `group` interval that waves of `top` Hz do not alias."""
-    widest = 1.3 * velocity / (2 * top)  # little is left at the very top, and less when grazing
-    return group * int(widest / group) if group <= widest else group / np.ceil(group / widest)
+def sampling_of(
+    shots: Sequence[Shot], longest: float, scales: Scales, interval: float, start: float
+) -> Sampling:
+    """For a line of such shots, with offsets up to `longest` m and samples from `start` s."""
+    pressure = np.concatenate([shot.samples[0] for shot in shots])
+    # Each trace counts alike, or the direct wave next to the source would set the band.
+    pressure = pressure / np.linalg.norm(pressure.astype(float), axis=1, keepdims=True)
+    top = min(1.1 * top_frequency(pressure, interval, SETTINGS.missing), 0.5 / interval)
+    widest, group = SETTINGS.aliased * scales.velocity / (2 * top), scales.group_interval
+    spacing = group * int(widest / group) if group <= widest else group / np.ceil(group / widest)
+    nearest = np.median([shot.distances[0] for shot in shots]) / spacing
+    first = max(int(np.ceil(nearest - 0.1)), SETTINGS.near_field)
+    offsets = range(first, max(int(longest / spacing + 0.1) + 1, first + FEWEST))
+    return Sampling(float(spacing), offsets, scales, interval, start, pressure.shape[1], top)
 
 
 def sinc_weights(places: np.ndarray, count: int) -> np.ndarray:
     """Weights [place, position] that read `count` positions at fractional `places`."""
     apart = places[:, None] - np.arange(count)
-    window = np.cos(np.pi / 2 * np.clip(apart / SINC_REACH, -1, 1)) ** 2
-    return np.where(np.abs(apart) < SINC_REACH, np.sinc(apart) * window, 0).astype(np.float32)
+    window = np.cos(np.pi / 2 * np.clip(apart / SETTINGS.sinc_reach, -1, 1)) ** 2
+    return np.where(np.abs(apart) < SETTINGS.sinc_reach, np.sinc(apart) * window, 0).astype(
+        np.float32
+    )

@@ -17,19 +17,18 @@ import numpy as np
 from seistool import fft
 from seistool.runtime import parallel
 from seistool.signals.tapers import ramp
-from seistool.surface.line_ghosts import WIDEST_SINE, Filters, Ghosts
-from seistool.transform.line_grid import LineGrid
+from seistool.surface.ghosts import SETTINGS as GHOSTS
+from seistool.surface.ghosts import GhostFilters, Ghosts
+from seistool.surface.srme.settings import PREDICTION as SETTINGS
+from seistool.transform.regular_shots import RegularShots
+from seistool.transform.sampling import Sampling
 
-_TAPER = 10  # offsets at the streamer's end
-_PADDING = 48  # positions
-_SPARE = 6  # wavenumbers beyond those that travel: a stretch's ends blur them
-_STEEP = 0.7  # a sine
-_CHUNK = 8  # frequencies
+_CHUNK = 8  # frequencies that are read at once
 
 
 def faded_offsets(reach: int) -> int:
     """How many of so many offsets fade out at the streamer's end, which would diffract."""
-    return min(_TAPER, reach // 8)
+    return min(SETTINGS.taper, reach // 8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,7 @@ class Stretch:
     [shot, sensor, offset, frequency], at `offsets` behind the position nearest to each shot.
     """
 
-    grid: LineGrid
+    sampling: Sampling
     ghosts: Ghosts
     positions: range
     reach: int
@@ -80,14 +79,16 @@ class Stretch:
     def strength(self) -> np.ndarray:
         """At each frequency, the rms of B over the steeper plane waves, as if the earth were flat.
         Times the inverse wavelet it is a reflection coefficient."""
-        grid, size = self.grid, fft.fast_length(2 * self.reach + _PADDING)
-        wavenumbers = 2 * np.pi * fft.fftfreq(size, grid.spacing)
+        sampling, size = self.sampling, fft.fast_length(2 * self.reach + SETTINGS.padding)
+        wavenumbers = 2 * np.pi * fft.fftfreq(size, sampling.spacing)
         some = (self.spectra(slice(None)) * self._weights())[:, self.reach // 2 :: 16]
         result = np.zeros(len(some))
-        for index, (spectra, laplace) in enumerate(zip(some, grid.laplace, strict=True)):
-            steep = np.flatnonzero(np.abs(wavenumbers) <= _STEEP * abs(laplace) / grid.velocity)
+        for index, (spectra, laplace) in enumerate(zip(some, sampling.laplace, strict=True)):
+            steep = np.flatnonzero(
+                np.abs(wavenumbers) <= SETTINGS.steep * abs(laplace) / sampling.velocity
+            )
             waves = fft.fft(spectra, size)
-            filters = Filters(self.ghosts, grid.velocity, laplace, wavenumbers[steep])
+            filters = GhostFilters(self.ghosts, sampling.velocity, laplace, wavenumbers[steep])
             fed = (waves[..., steep] + waves[..., -steep]) * filters.feedback(spectra.shape[1])
             result[index] = np.linalg.norm(fed.sum(axis=1).astype(complex)) / len(steep) ** 0.5
         return result
@@ -106,7 +107,10 @@ class Stretch:
         offsets: range,
     ) -> np.ndarray:
         """`of` takes shots [shot, wavenumber] to their fields [field, shot, wavenumber]."""
-        grid, size = self.grid, fft.fast_length(max(len(self.positions), self.reach) + _PADDING)
+        sampling, size = (
+            self.sampling,
+            fft.fast_length(max(len(self.positions), self.reach) + SETTINGS.padding),
+        )
         inside = places - self.positions.start
         nearest = np.rint(places) - self.positions.start
         receivers = nearest[:, None] - np.array(offsets)
@@ -117,11 +121,17 @@ class Stretch:
         shots, back = (np.exp(np.outer(x, turns)).astype(np.complex64) for x in (inside, -nearest))
 
         def chunk(first: int) -> np.ndarray:
-            laplace = grid.laplace[first : first + _CHUNK]
-            widest = WIDEST_SINE * abs(laplace[-1]) / grid.velocity * size * grid.spacing
-            half = min(int(widest / (2 * np.pi)) + _SPARE, middle)
+            laplace = sampling.laplace[first : first + _CHUNK]
+            widest = (
+                GHOSTS.evanescent[1]
+                * abs(laplace[-1])
+                / sampling.velocity
+                * size
+                * sampling.spacing
+            )
+            half = min(int(widest / (2 * np.pi)) + SETTINGS.spare, middle)
             numbers, kept = np.arange(-half, half + 1), slice(middle - half, middle + half + 1)
-            wavenumbers = 2 * np.pi * numbers / (size * grid.spacing)
+            wavenumbers = 2 * np.pi * numbers / (size * sampling.spacing)
             entries = (numbers + half) * size + (numbers[:, None] - numbers) % size
             # The inverse transform counts wavenumbers from 0.
             centring = np.exp(-2j * np.pi * half / size * np.array(offsets)).astype(np.complex64)
@@ -131,27 +141,54 @@ class Stretch:
                 waves = fft.fft(spectra * weights, size)[..., numbers]
                 waves = fft.fft(waves.transpose(1, 2, 0), size)
                 behind = waves.reshape(len(waves), -1).take(entries, axis=1)
-                filters = Filters(self.ghosts, grid.velocity, grid.laplace[index], wavenumbers)
+                filters = GhostFilters(
+                    self.ghosts, sampling.velocity, sampling.laplace[index], wavenumbers
+                )
                 system = _System(behind, filters, np.complex64(inverse[index]))
                 fields = of(system, shots[:, kept]) * back[:, kept]
                 parts.append(fft.ifft(fields, size)[..., columns] * factors)
             return np.array(parts).transpose(2, 1, 3, 0)
 
         result = None
-        firsts = range(0, len(grid.laplace), _CHUNK)
+        firsts = range(0, len(sampling.laplace), _CHUNK)
         for first, part in zip(firsts, parallel.ordered_map(chunk, firsts), strict=True):
             if result is None:
-                result = np.empty((*part.shape[:-1], len(grid.laplace)), np.complex64)
+                result = np.empty((*part.shape[:-1], len(sampling.laplace)), np.complex64)
             result[..., first : first + _CHUNK] = part
         assert result is not None
         return result
+
+
+def held_stretch(line: RegularShots, ghosts: Ghosts, positions: range, reach: int) -> Stretch:
+    """A short stretch with few offsets, in memory."""
+    spectra = line.transformed(positions, reach)
+    return Stretch(line.sampling, ghosts, positions, reach, spectra.__getitem__)
+
+
+def stretch_of(
+    line: RegularShots, ghosts: Ghosts, positions: range, behind: int = SETTINGS.fade
+) -> Stretch:
+    """These positions, as far as the line's receivers reach. An abrupt end would diffract, so the
+    outermost shots are repeated and fade out, the first over `behind` positions."""
+    reach, first, last = line.sampling.offsets.stop, line.shots.extent[0], line.shots.extent[-1]
+    low, end = max(positions.start, first - max(reach, behind)), last + SETTINGS.fade
+    positions = range(low, min(positions.stop, end))
+    every = np.array(positions)
+    sources = every.clip(first, last)
+    fade = ramp(np.minimum(every - first + behind, end - every) / SETTINGS.fade).astype(np.float32)
+    read = line.spectra.reader(range(sources[0], sources[-1] + 1))
+
+    def spectra(rows: slice) -> np.ndarray:
+        return read(rows)[:, sources - sources[0]] * fade[:, None, None]
+
+    return Stretch(line.sampling, ghosts, positions, reach, spectra)
 
 
 class _System:
     """I - a B at one frequency, over the wavenumbers [sensor, source, receiver] of what was
     recorded `behind` the sources. Reciprocity gives what lies ahead of them."""
 
-    def __init__(self, behind: np.ndarray, filters: Filters, inverse: np.complex64) -> None:
+    def __init__(self, behind: np.ndarray, filters: GhostFilters, inverse: np.complex64) -> None:
         from scipy.linalg import lapack
 
         self.filters, self.inverse = filters, inverse

@@ -1,0 +1,1 @@
+"""SRME on a streamer line: direct wave, signature, prediction, subtraction and response."""

@@ -1,0 +1,80 @@
+"""The numbers of SRME on a line. `ringing` is the scale of that name: how long a source lasts."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DirectWaveSettings:
+    before: float = 0.27  # of the ringing: a zero-phase wavelet starts before its time
+    after: float = 1.1  # of the ringing
+    latest_peak: float = 0.22  # of the ringing: a gun may fire late
+    decay: float = 0.33  # of the ringing, in which a bubble falls by e
+    pulse: float = 1.15  # periods about its peak, in which the wavelet may be as strong as there
+    local: float = 0.57  # periods over which a power is local
+    first_arrival: float = 1.4  # periods after it, within which a velocity is scanned
+    speeds: tuple[float, float] = (0.97, 1.03)  # of the declared velocity: any sea lies within
+    traces: int = 24  # of a shot: farther out, the ghost cancels the wave
+    # Reflections are much alike from trace to trace, so in the end the traces are worth only a few.
+    looks: tuple[float, ...] = (300.0, 100.0, 30.0, 10.0, 4.0)
+
+
+@dataclass(frozen=True)
+class SignatureSettings:
+    before: float = 0.35  # of the ringing: an inverse brings a late gun forward
+    pulse: tuple[float, float] = (0.3, 0.57)  # the size of the taps that reshape it, and periods
+    bubble: tuple[float, float] = (0.1, 0.66)  # that of the later taps, and their life in ringings
+    local: float = 0.43  # periods over which a power is local
+    ending: float = 1.4  # periods over which the record's end comes to count for nothing
+    stretches: int = 3  # along the line, at most
+    shots: int = 16  # in a lone stretch, and half as many in each of several
+    span: int = 80  # positions over which they are spread
+    reach: int = 112  # offsets beyond the gap: the nearer ones have the best prediction
+    stride: int = 4  # offsets, since neighbours tell nothing new
+    looks: float = 10.0  # independent traces in a stretch: primaries are much alike
+    steps: int = 6  # of Gauss-Newton, at most
+    settled: float = 0.05  # a change in the multiples, relative to them
+    stabilisation: float = 1e-3  # of a spectrum's peak power
+    faint: float = 0.2  # of the mean power: multiples of high orders are the least certain
+    agrees: float = (
+        0.5  # the part by which the multiples' wavelet may differ from the direct wave's
+    )
+    alike: tuple[float, float] = (
+        0.12,
+        0.2,
+    )  # differences in shape, over which that ceases to count
+    lowest: float = 0.08  # of the top frequency, below which reflections show no wavelet
+    noisy: float = 1.7  # times the band's usual gain, which only noise has
+    blur: float = 0.9  # cycles in the ringing, over which a spectrum is evened out
+    white: float = 0.005  # the floor of its power
+    written: tuple[float, float] = (-0.44, 1.76)  # of the ringing: the span of the product
+    likelier: float = 0.02  # in the misfit, for a source that is not one of volume
+
+
+@dataclass(frozen=True)
+class PredictionSettings:
+    task: int = 160  # positions that are predicted together
+    margin: int = 32  # positions beyond a spread, where its multiples may bounce
+    fade: int = 20  # positions beyond the line's ends, which would diffract
+    taper: int = 10  # offsets at the streamer's end, for the same reason
+    near_reach: int = 40  # offsets beyond the gap that make the multiples in it
+    padding: int = 48  # positions, against wrap-around along the line
+    spare: int = 6  # wavenumbers beyond those that travel: a stretch's ends blur them
+    steep: float = 0.7  # the sine up to which plane waves show the earth's strength
+    near_start: float = 0.75  # of the spread: a shot nearer the first lacks many bounce points
+    response_margin: int = 16  # positions beyond a spread, for its reflection response
+
+
+@dataclass(frozen=True)
+class SubtractionSettings:
+    # Broad and cautious: the prediction is close already, and a freer match eats primaries.
+    width: float = 5.8  # wavelengths of offset, and
+    window: float = 5.7  # periods, over which a match holds
+    trust: float = 0.2  # the size of correction to expect
+    local: float = 1.15  # periods over which a power is local
+    guess_width: float = 3.8  # wavelengths, and
+    guess_window: float = 7.0  # periods, over which the data bear out a guess
+    believed: tuple[float, float] = (0.3, 0.8)  # gains, over which it comes to count in full
+
+
+DIRECT_WAVE, SIGNATURE = DirectWaveSettings(), SignatureSettings()
+PREDICTION, SUBTRACTION = PredictionSettings(), SubtractionSettings()

@@ -1,0 +1,105 @@
+"""The inverse wavelet whose multiples explain the most of some stretches of a line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistool import fft
+from seistool.signals.likeliest import likeliest_filter
+from seistool.signals.spectra import power
+from seistool.signals.tapers import ramp, smooth
+from seistool.surface.srme.feedback import Stretch
+from seistool.surface.srme.settings import SIGNATURE as SETTINGS
+from seistool.transform.sampling import Sampling
+
+
+@dataclass(frozen=True, eq=False)
+class SampleStretch:
+    """A stretch, and the pressure [shot, offset, time] recorded at some of its `sources`."""
+
+    stretch: Stretch
+    sources: np.ndarray
+    offsets: range
+    pressure: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The `inverse` wavelet at the grid's frequencies: a `guide` through a filter.
+
+    `misfit` is the mean logarithm of the local power that its multiples leave, which is lower for
+    a likelier wavelet.
+    """
+
+    guide: np.ndarray
+    inverse: np.ndarray
+    misfit: float = np.inf
+
+
+def improved(samples: Sequence[SampleStretch], start: Estimate, steps: int) -> Estimate:
+    """By Gauss-Newton steps on the power of the primaries, with the multiples of all orders.
+
+    A free filter would fit primaries too. So a sample counts for less the more is left around it,
+    and beyond the pulse the filter adds to the guide only what the multiples insist on.
+    """
+    sampling, inverse = samples[0].stretch.sampling, start.inverse
+    period, ringing = sampling.scales.period, sampling.scales.ringing
+    before = SETTINGS.before * ringing
+    lags = np.arange(-round(before / sampling.step), round(ringing / sampling.step) + 1)
+    seconds = lags * sampling.step
+    delays = start.guide * np.exp(-np.outer(seconds, sampling.laplace))
+    later = np.exp(-np.where(lags < 0, -10, 1) * seconds / (SETTINGS.bubble[1] * ringing))
+    pulse = np.exp(-((seconds / (SETTINGS.pulse[1] * period)) ** 2))
+    expected = (lags == 0) + SETTINGS.pulse[0] * pulse + SETTINGS.bubble[0] * later
+    spectra = sampling.spectra(
+        np.concatenate([each.pressure[:, :: SETTINGS.stride] for each in samples])
+    )
+    whitening = whitening_filter(
+        power(spectra.astype(complex)).mean(axis=(0, 1)), sampling, SETTINGS.white
+    )
+    recorded = sampling.traces(spectra * whitening)
+    # The record's end lacks what the inverse wavelet would bring forward.
+    is_whole = ramp((sampling.times[-1] - before - sampling.times) / (SETTINGS.ending * period))
+    mean = np.mean(recorded**2, dtype=float) + 1e-300
+
+    def local_power(traces: np.ndarray) -> np.ndarray:
+        squares = traces.astype(float) ** 2
+        squares[:, 1:-1] = (squares[:, :-2] + squares[:, 1:-1] + squares[:, 2:]) / 3
+        return smooth(squares, sampling.steps(SETTINGS.local)) + 1e-3 * mean
+
+    def rows(traces: np.ndarray) -> np.ndarray:
+        return traces.reshape(-1, len(sampling.times))
+
+    for _ in range(steps):
+        parts = [each.stretch.linearised(inverse, each.sources, each.offsets) for each in samples]
+        multiples, slopes = (
+            np.concatenate(each)[:, :: SETTINGS.stride] * whitening
+            for each in zip(*parts, strict=True)
+        )
+        left = recorded - sampling.traces(multiples)
+        columns, so_far = sampling.traces(slopes * start.guide), sampling.traces(slopes * inverse)
+        weights = is_whole / (local_power(left) + SETTINGS.faint * mean)
+        explained = so_far if inverse.any() else recorded
+        size = np.sqrt(np.sum(weights * explained**2) / (np.sum(weights * columns**2) + 1e-300))
+        looks = SETTINGS.looks * len(samples)
+        taps = likeliest_filter(
+            rows(left + so_far), rows(columns), lags, rows(weights), size * expected, looks
+        )
+        inverse = taps @ delays
+        moved = sampling.traces(slopes * inverse) - so_far
+        if np.linalg.norm(moved) <= SETTINGS.settled * np.linalg.norm(recorded - left):
+            break
+    misfit = float(np.mean(np.log(local_power(left - moved)) * is_whole))
+    return Estimate(start.guide, inverse, misfit)
+
+
+def whitening_filter(powers: np.ndarray, sampling: Sampling, floor: float) -> np.ndarray:
+    """The minimum-phase filter that evens out a power spectrum, down to this part of its peak."""
+    powers = smooth(powers, SETTINGS.blur / sampling.scales.ringing / sampling.frequencies[1])
+    logarithms = np.full(sampling.length // 2 + 1, np.log(floor))
+    logarithms[: len(powers)] = np.log(powers / (powers.max() + 1e-300) + floor)
+    cepstrum = fft.irfft(-logarithms / 2, sampling.length) * (
+        1 + np.sign(fft.lags(sampling.length))
+    )
+    return np.exp(fft.rfft(cepstrum))[: len(powers)].astype(np.complex64)

@@ -1,0 +1,60 @@
+"""Adaptive subtraction of a shot's predicted multiples."""
+
+import numpy as np
+
+from seistool.signals.attenuation_measure import fall
+from seistool.signals.matching import adapted
+from seistool.signals.tapers import ramp
+from seistool.surface.srme.settings import SUBTRACTION as SETTINGS
+from seistool.transform.sampling import Sampling, Shot
+
+
+def match(
+    shot: Shot, predicted: np.ndarray, sampling: Sampling, guessed: np.ndarray | None = None
+) -> tuple[np.ndarray, float]:
+    """The multiples [sensor, trace, sample] to take from a shot, and their attenuation in dB.
+
+    Near a line's start more of them are `guessed`. That is right over flat beds, and over others
+    it adds false events, so it counts only as far as the recording bears it out. The attenuation
+    is judged wherever multiples are expected, and not only where they are known.
+    """
+    scales, live = sampling.scales, shot.live
+    expected, result = predicted if guessed is None else guessed, np.zeros_like(predicted)
+    if guessed is not None:
+        left, more = shot.samples[0] - predicted[0], guessed - predicted
+        predicted = predicted + more * _confirmed(left, more[0], shot.distances, sampling)
+    for matched, data, multiples in zip(result, shot.samples, predicted, strict=True):
+        if np.abs(multiples[live]).max(initial=0) > 1e-9 * np.abs(data).max():
+            matched[live] = adapted(
+                *(data[live], multiples[live], shot.distances[live], sampling.interval),
+                SETTINGS.width * scales.wavelength,
+                window=SETTINGS.window * scales.period,
+                trust=SETTINGS.trust,
+                period=scales.period,
+            )
+    return result, fall(shot.samples[0], result[0], expected[0], sampling.interval, scales.period)
+
+
+def _confirmed(
+    left: np.ndarray, guess: np.ndarray, distances: np.ndarray, sampling: Sampling
+) -> np.ndarray:
+    """Weights [trace, sample] from 0 to 1 for a `guess` at what is `left` in a shot. Strong
+    primaries have no more say than weak ones."""
+    scales, interval = sampling.scales, sampling.interval
+    width, window = SETTINGS.guess_width * scales.wavelength, SETTINGS.guess_window * scales.period
+    size, count = float(np.abs(guess).max()), left.shape[1]
+    if not size > 1e-9 * np.abs(left).max():
+        return np.zeros(left.shape, np.float32)
+    step = max(round(SETTINGS.local * scales.period / interval), 1)
+    starts = np.arange(0, count, step)
+    left, guess = left / size, guess / size
+    crossed, guessed, recorded = (
+        np.add.reduceat(each, starts, axis=1) for each in (left * guess, guess**2, left**2)
+    )
+    weights = 1 / (guessed + recorded + 0.01 * guessed.mean())
+    middles = (starts + step / 2) * interval
+    across = np.exp(-0.5 * ((distances[:, None] - distances) / width) ** 2)
+    along = np.exp(-0.5 * ((middles[:, None] - interval * np.arange(count)) / window) ** 2)
+    crossed, guessed = (across @ (each * weights) @ along for each in (crossed, guessed))
+    gains = crossed / (guessed + 1e-12)
+    return ramp((gains - SETTINGS.believed[0]) / np.ptp(SETTINGS.believed)).astype(np.float32)

@@ -1,0 +1,64 @@
+"""Two files of the same shots, trace by trace."""
+
+import numpy as np
+
+from seistool.errors import SeistoolError
+from seistool.gather import Gather
+from seistool.segy import headers as words
+from seistool.streaming.store import Store
+from seistool.survey import pairs, records
+from seistool.survey.description import Survey, is_pressure
+from seistool.survey.frame import Places
+
+
+def is_comparable(before: Gather, after: Gather) -> bool:
+    """Whether both are on one axis and in one wavelet."""
+    return (before.axis, before.samples.shape) == (after.axis, after.samples.shape) and (
+        after.description.wavelet is None
+        or after.description.removed is not None
+        or before.description.kind in ("reflection", "primaries", "reflectivity")
+        or before.description.kind == after.description.kind
+    )
+
+
+def check_positions(before: Gather, after: Gather) -> None:
+    if len(before) != len(after) or np.abs(before.offsets - after.offsets).max(initial=0) > 1:
+        raise SeistoolError(
+            f"the gathers' {len(before)} and {len(after)} traces lie at different positions",
+            "give a stage's input and its output, in one domain",
+        )
+
+
+def hydrophones(before: Survey, after: Survey, index: int) -> tuple[Places, np.ndarray, np.ndarray]:
+    """A shot's, and their samples in each. One that is dead in either is blank in both."""
+    one, other = before[index], after[index]
+    check_positions(one, other)
+    used = is_pressure(one) | is_pressure(other)
+    is_live = ~(one.dead | other.dead)[used, None]
+    places = before.places[before.rows(index)][used]
+    return places, one.samples[used] * is_live, other.samples[used] * is_live
+
+
+def pressure(gather: Gather) -> Gather:
+    """That of a gather of any kind, without its auxiliary traces."""
+    gather = records.data_traces(gather)
+    # What `demultiple` makes of P and Vz is of another kind, and still has both.
+    has_vz = (gather.codes == words.VERTICAL_VELOCITY).any()
+    is_paired = has_vz and (gather.codes == words.PRESSURE).any()
+    kind = "pz" if is_paired else gather.description.kind
+    if kind not in ("pz", "updown"):
+        return gather
+    first, second = pairs.split(gather, kind)
+    return first.with_samples(first.samples + (kind == "updown") * second.samples, kind="pressure")
+
+
+def chosen(store: Store, number: int | None, name: str) -> Gather:
+    """The gather whose key is this `number`, or the first."""
+    for index in range(len(store)):
+        outline = store.outline(index)
+        if number is None or outline.headers[outline.description.gather_key or "fldr"][0] == number:
+            return store[index]
+    raise SeistoolError(
+        f"{name} has no gather {'at all' if number is None else number}",
+        "`seistool info` gives the range",
+    )

@@ -1,0 +1,240 @@
+"""The one description of a survey, made from all its headers."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from seistool import report
+from seistool.errors import SeistoolError
+from seistool.gather import Description, Gather, concatenate
+from seistool.runtime import parallel
+from seistool.segy import coordinates
+from seistool.segy import headers as words
+from seistool.signals.scales import Scales, dominant_period
+from seistool.streaming.source import Source
+from seistool.streaming.store import Store, spread_over
+from seistool.survey import frame as frames
+from seistool.survey import records
+from seistool.survey.frame import Frame, Places
+from seistool.transform.grid import usual_step
+from seistool.transform.seabed import seabed_time
+
+Shots = Gather | Iterable[Gather] | Source
+
+SAMPLE = 9
+"""Shots from all along a line, whose samples settle what holds for all."""
+_COPIED = 1 << 29  # bytes: a smaller file is quicker to copy than to decode twice
+_WATER = 1500.0  # m/s, for a scale where none is declared
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Shots by their index in the input, without auxiliary traces, and where each trace lies.
+
+    `places` and `is_pressure` run over all traces, and a shot's start at its entry in `edges`.
+    `heads` has the header of each shot's middle trace. A stage may settle what the shots are
+    `about`, and have them come from `read`, as when it cleans them.
+    """
+
+    store: Store
+    frame: Frame
+    places: Places
+    is_pressure: np.ndarray
+    edges: np.ndarray
+    heads: Gather
+    about: Description | None = None
+    read: Callable[[int], Gather] | None = None
+
+    def __len__(self) -> int:
+        return len(self.store)
+
+    def __getitem__(self, index: int) -> Gather:
+        return self.read(int(index)) if self.read else self._data(index, self.store[index])
+
+    def outline(self, index: int) -> Gather:
+        """A shot's headers, axis and description, with no samples."""
+        return self._data(index, self.store.outline(index))
+
+    def _data(self, index: int, shot: Gather) -> Gather:
+        shot = replace(shot, description=self.about) if self.about else shot
+        return shot if len(shot) == self._counts[index] else records.data_traces(shot)
+
+    def rows(self, index: int) -> slice:
+        """A shot's part of `places`."""
+        return slice(self.edges[index], self.edges[index + 1])
+
+    def per_shot(self, function: np.ufunc, values: np.ndarray) -> np.ndarray:
+        """A value for each trace, reduced to one for each shot: NaN for a shot of no traces."""
+        result = np.full(len(self), np.nan)
+        result[self._counts > 0] = function.reduceat(values, self.edges[:-1][self._counts > 0])
+        return result
+
+    def sample(self, count: int = SAMPLE) -> list[Gather]:
+        """Those that are not dead, of so many shots from all along the line."""
+        shots = (self[index] for index in spread_over(len(self), count))
+        return [shot for shot in shots if not shot.dead.all()]
+
+    @cached_property
+    def _counts(self) -> np.ndarray:
+        return np.diff(self.edges)
+
+    @cached_property
+    def typical(self) -> Gather:
+        """The outline of a shot of the usual size."""
+        held = np.flatnonzero(self._counts)
+        return self.outline(held[np.argsort(self._counts[held], kind="stable")[len(held) // 2]])
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        """Of the samples, which must be the same in all shots."""
+        axes = {self.store.sampling(index) for index in range(len(self))}
+        starts = [axis.start for axis, _ in axes]
+        if len(axes) > 1:
+            raise SeistoolError(
+                f"shots start at {min(starts):g} and at {max(starts):g} s"
+                if np.ptp(starts)
+                else "the shots are on different time axes",
+                "put them on one axis with `seistool window --time START:STOP`",
+            )
+        return self.typical.axis.positions(axes.pop()[1])
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """What messages and reports call each shot: its gather key, unless that repeats."""
+        key = self.heads.description.gather_key or "fldr"
+        if len(np.unique(self.heads.headers[key])) == len(self):
+            return self.heads.headers[key].astype(int)
+        report.note(f"{key} repeats, so shots go by their place in the input, from 1")
+        return np.arange(1, len(self) + 1)
+
+    def source_point(self, index: int) -> tuple[float, float]:
+        """A shot's source in the headers' own coordinates."""
+        x, y = coordinates.stored(self.heads.headers[index : index + 1])[0, 0]
+        return float(x), float(y)
+
+    @cached_property
+    def sources(self) -> np.ndarray:
+        """Metres along the line, for each shot. One of no traces lies between its neighbours."""
+        held = np.flatnonzero(self._counts)
+        middles = self.places.source[self.edges[held] + self._counts[held] // 2]
+        return np.interp(np.arange(len(self)), held, middles)
+
+    @cached_property
+    def ends(self) -> np.ndarray:
+        """The least and the greatest metres along the line, of any source or receiver."""
+        both = self.places.source, self.places.receiver
+        return np.array([min(map(np.min, both)), max(map(np.max, both))])
+
+    @cached_property
+    def heading(self) -> int:
+        """1 if the receivers lie mostly before the source along the line, or else -1."""
+        return 1 if np.sum(self.places.receiver - self.places.source) <= 1e-3 else -1
+
+    @cached_property
+    def shot_interval(self) -> float:
+        """Metres, or 0 if all sources lie in one place."""
+        steps = np.diff(np.unique(self.places.source.round(2)))
+        return float(np.median(steps)) if steps.size else 0.0
+
+    @cached_property
+    def group_interval(self) -> float:
+        """Metres between the receivers of one source, however the traces are sorted; or 0."""
+        sources, offsets = self.places.source.round(2), self.places.offset
+        order = np.lexsort((offsets, sources))
+        return float(f"{usual_step(np.diff(offsets[order])[np.diff(sources[order]) == 0]):.4g}")
+
+    @cached_property
+    def spread_length(self) -> float:
+        """Metres: the farthest offset of a whole spread, which a few wild ones do not move."""
+        return float(np.nanquantile(self.per_shot(np.maximum, np.abs(self.places.offset)), 0.8))
+
+    @cached_property
+    def depths(self) -> tuple[float, float]:
+        """The usual metres below the sea surface of sources and receivers; 0 where unknown."""
+        return float(np.median(self.heads.source_depth)), float(
+            np.median(self.heads.receiver_depth)
+        )
+
+    @cached_property
+    def scales(self) -> Scales:
+        interval, shots = self.typical.axis.interval, self.sample()
+        periods = [dominant_period(each.samples[is_pressure(each)], interval) for each in shots]
+        return Scales(
+            float(np.median(periods)) if periods else 4 * interval,
+            self.typical.description.c0 or _WATER,
+            self.group_interval,
+            self.typical.axis.start + interval * self.store.sampling(len(self) // 2)[1],
+        )
+
+    def seabed_times(self, count: int = SAMPLE) -> np.ndarray:
+        """Seconds at zero offset just before the seabed's reflection, under so many shots."""
+        found, scales = [], self.scales
+        for shot in self.sample(count):
+            shot = shot.select(is_pressure(shot) & ~shot.dead)
+            near = shot.samples, np.abs(self.frame.locate(shot).offset), shot.positions
+            found.append(seabed_time(*near, scales.velocity, scales.period) if len(shot) else None)
+        return np.array([each for each in found if each is not None])
+
+
+def is_pressure(shot: Gather) -> np.ndarray:
+    """Which data traces hold pressure, or its upgoing part, and are not marked dead."""
+    codes = shot.codes
+    return (codes != words.DEAD) & (codes != words.VERTICAL_VELOCITY) & (codes != words.DOWNGOING)
+
+
+def describe(shots: Shots, inspect: Callable[[Gather], object] | None = None) -> Survey:
+    """The survey of a file, of a stream of gathers or of one gather that holds all its shots.
+
+    Shots are told apart by the gather key that they declare. `inspect` sees each as it is first
+    read, so that a bad input is refused before the rest is.
+    """
+    return of_store(stored(shots, inspect))
+
+
+def stored(shots: Shots, inspect: Callable[[Gather], object] | None = None) -> Store:
+    """The shots, for access in any order."""
+    origin = None
+    if isinstance(shots, Source):
+        is_large = (shots.trace_count or 0) * shots.first.samples[:1].nbytes > _COPIED
+        origin = shots if is_large else None
+        shots = shots.blocks()
+    rest = iter([shots] if isinstance(shots, Gather) else shots)
+    if (first := next(rest, None)) is None:
+        return Store([])
+
+    def inspected() -> Iterator[Gather]:
+        for shot in records.shots(chain([first], rest), first.description.gather_key or "fldr"):
+            if inspect:
+                inspect(shot)
+            yield shot
+
+    return Store(parallel.ahead(inspected()) if parallel.jobs() > 1 else inspected(), origin)
+
+
+def of_store(store: Store) -> Survey:
+    ends: list[np.ndarray] = []
+    pressures, numbers, heads, counts = [], [], [], [0]
+    for index in range(len(store)):
+        shot = records.data_traces(whole := store.outline(index))
+        counts.append(len(shot))
+        heads.append((shot or whole).select(slice(len(shot) // 2, len(shot) // 2 + 1)))
+        if len(shot):
+            if not ends:
+                unit, centre = frames.globe_of(shot)
+                if track := shot.description.track:
+                    centre = frames.of_track(track, unit).centre
+            ends.append(frames.ends_of(shot, centre))
+            pressures.append(is_pressure(shot))
+            numbers.append(shot.headers["fldr"].astype(float))
+    if not ends:
+        cause = "has auxiliary traces only" if len(store) else "holds no shots"
+        raise SeistoolError(f"the input {cause}", "check the stage before this one")
+    points, order = np.concatenate(ends), np.concatenate(numbers)
+    order = order if np.ptp(order) else np.arange(len(order), dtype=float)
+    frame = frames.of_track(track, unit) if track else frames.fitted(points, order, unit, centre)
+    middles = concatenate([each.with_samples(each.samples, heads[0].axis) for each in heads])
+    places = frame.places(points)
+    return Survey(store, frame, places, np.concatenate(pressures), np.cumsum(counts), middles)

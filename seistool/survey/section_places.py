@@ -1,0 +1,119 @@
+"""Where the traces of a section lie: on its own line, or on a survey's."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from seistool import report
+from seistool.errors import SeistoolError
+from seistool.gather import Gather, concatenate
+from seistool.segy import coordinates
+from seistool.segy import headers as words
+from seistool.streaming.store import Store
+from seistool.survey import frame as frames
+from seistool.survey import released
+from seistool.survey.description import Survey
+from seistool.survey.frame import Frame
+from seistool.transform.line_axis import LineAxis
+
+
+def points(section: Gather) -> np.ndarray:
+    """[trace, xy], as the headers hold them."""
+    return words.values(section.headers, ("cdpx", "cdpy")).T
+
+
+def _unit(section: Gather) -> int:
+    """Of its coordinates. Angles that lie off the globe are metres."""
+    unit, found = int(section.headers["counit"].max(initial=0)), points(section)
+    is_angle = unit in (coordinates.SECONDS, coordinates.DEGREES, coordinates.SEXAGESIMAL)
+    if is_angle and found[:, 1].any() and coordinates.is_on_globe(found, unit):
+        return unit
+    return coordinates.LENGTH
+
+
+def is_on_map(section: Gather) -> bool:
+    """Whether cdpx and cdpy are map coordinates. Otherwise cdpx is a position along the line."""
+    return bool(section.description.track or section.headers["cdpy"].any())
+
+
+def own_frame(section: Gather) -> Frame:
+    """That of the line which the section was made along. Where the file does not say, its first
+    trace stands for the first shot."""
+    unit, found = _unit(section), points(section)
+    if track := section.description.track:
+        return frames.of_track(track, unit)
+    centre = None if unit == coordinates.LENGTH else tuple(coordinates.to_degrees(found[0], unit))
+    ends = np.zeros((len(found), 2, 3))
+    ends[..., :2] = Frame(LineAxis(), centre=centre).metres(found, unit)[:, None]
+    return frames.fitted(ends, np.arange(len(found)), unit, centre)
+
+
+def positions(section: Gather, frame: Frame | None = None) -> np.ndarray:
+    """What a user calls each trace's place: x on a line along x, or else the metres from the first
+    shot. The line is the section's own, unless a `frame` is given."""
+    if is_on_map(section) and not (frame := frame or own_frame(section)).is_along_x:
+        return frame.position_of(frame.axis.along(frame.metres(points(section), _unit(section))))
+    return section.header("cdpx")
+
+
+def on_one_axis(gathers: Sequence[Gather]) -> tuple[list[Gather], str]:
+    """The gathers, with those on the map given their `positions` along one line in cdpx; and the
+    name of that axis."""
+    is_mapped = [
+        is_on_map(each) and (each.axis.is_depth or not np.ptp(each.headers["offset"]))
+        for each in gathers
+    ]
+    mapped = [each for each, chosen in zip(gathers, is_mapped, strict=True) if chosen]
+    leader = max(mapped, key=lambda each: (bool(each.description.track), len(each)), default=None)
+    if leader is None or (frame := own_frame(leader)).is_along_x:
+        return list(gathers), "x (m)"
+    moved = [
+        each.with_headers(cdpx=positions(each, frame).round(2), cdpy=0).described(track=None)
+        if chosen and (_unit(each) == coordinates.LENGTH) == (frame.centre is None)
+        else each
+        for each, chosen in zip(gathers, is_mapped, strict=True)
+    ]
+    return moved, f"distance from the first {'shot' if leader.description.track else 'trace'} (m)"
+
+
+def nearest(blocks: Iterable[Gather], position: float) -> list[Gather]:
+    """The traces of a section that lie nearest to a position.
+
+    On a line at an azimuth, version 0.1 took the x of the map, or for `invert` a position of its
+    own. A value in the range of either keeps that meaning.
+    """
+    store = Store(blocks)
+    outline = concatenate([store.outline(index) for index in range(len(store))])
+    own, x, track = positions(outline), outline.header("cdpx"), outline.description.track
+    readings = [x, own] if _unit(outline) == coordinates.LENGTH else [own]
+    if track and np.isfinite(track.former) and len(readings) > 1:
+        readings[0] = track.former - track.position + own_frame(outline).sense * own
+    row = min((np.abs(each - position) for each in readings), key=np.min).argmin()
+    if readings[0].min() <= position <= readings[0].max():
+        row = np.abs(readings[0] - position).argmin()
+    start = "shot" if track else "trace"
+    place = "at x = {} m" if np.array_equal(own, x) else f"{{}} m from the first {start}"
+    report.note(f"the traces {place.format(f'{own[row]:.7g}')} are drawn")
+    parts = (block.select((points(block) == points(outline)[row]).all(axis=1)) for block in store)
+    return list(filter(len, parts))
+
+
+def along(survey: Survey, section: Gather, command: str) -> np.ndarray:
+    """Metres along a survey's line at which a `command` finds each trace of a section."""
+    if not is_on_map(section):
+        return released.along_of_section(survey, section, command)
+    frame, unit = survey.frame, _unit(section)
+    if unit == coordinates.LENGTH:
+        found = points(section)
+        if frame.centre is not None:
+            found = found + released.centre(survey, command)
+    elif frame.centre is None and section.description.track:
+        raise SeistoolError(
+            "the model's coordinates are longitude and latitude, and those of the shots are metres",
+            "give the model that was made from these shots",
+        )
+    else:
+        found = frame.metres(points(section), unit)
+    if (aside := np.median(np.abs(frame.axis.across(found)))) > survey.spread_length:
+        report.warn(f"the velocity model lies {aside:.0f} m beside the line, and is moved onto it")
+    return frame.axis.along(found)

@@ -1,0 +1,195 @@
+"""A survey as a towed streamer's line: whether it is one, and its shots as plain arrays."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from seistool import report
+from seistool.errors import SeistoolError
+from seistool.gather import Gather, run_edges
+from seistool.streaming.store import spread_over
+from seistool.surface.ghosts import Ghosts
+from seistool.survey import pairs, positions
+from seistool.survey.description import SAMPLE, Survey
+from seistool.transform.grid import TOLERANCE, Grid
+from seistool.transform.regular_shots import StreamerShots
+from seistool.transform.sampling import Shot, sampling_of
+
+
+@dataclass(frozen=True)
+class StreamerSettings:
+    fewest: int = 12  # shots, and channels behind the source
+    sparsest: float = 4.5  # group intervals between shots, which interpolation can bridge
+    close: float = 1.2  # wavelengths between shots, which is close enough whatever the groups
+    emptiest: int = 3  # shot points for each shot
+    aside: float = 0.35  # of the streamer's length, beyond which the line is not 2D
+    usual_depth: float = 0.115  # wavelengths: the tow depth that gives such a dominant period
+
+
+SETTINGS = StreamerSettings()
+
+
+def obstacle(survey: Survey) -> str | None:
+    """Why these shots do not make a line, if they do not."""
+    count, span, length = len(survey), np.ptp(survey.sources), _length(survey)
+    offsets = -survey.heading * survey.frame.locate(survey.typical).offset
+    channels, interval = np.sum(np.unique(offsets.round(2)) >= 0), survey.shot_interval
+    if count < SETTINGS.fewest:
+        return f"there {'is one shot' if count == 1 else f'are only {count} shots'}"
+    if channels < SETTINGS.fewest:
+        return f"a shot has only {channels} receivers on one side"
+    if span < length / 2:
+        return f"the shots cover {span:.0f} m, less than half of the {length:.0f} m spread"
+    is_sparse = interval > SETTINGS.sparsest * survey.group_interval
+    if is_sparse and interval > SETTINGS.close * survey.scales.wavelength:
+        return (
+            f"the shots are {interval:.4g} m apart, over four times as far as the groups "
+            f"({survey.group_interval:.4g} m)"
+        )
+    if span > SETTINGS.emptiest * count * interval:
+        widest = np.diff(np.sort(survey.sources)).max()
+        return f"most of the line has no shots, with {widest:.0f} m between two (check sx and sy)"
+    across = np.maximum(np.abs(survey.places.source_across), np.abs(survey.places.receiver_across))
+    if (aside := np.nanmedian(survey.per_shot(np.maximum, across))) > SETTINGS.aside * length:
+        return f"sources or receivers lie {aside:.0f} m off a straight line"
+    if np.abs(np.diff(survey.sources)).sum() > 3 * span:
+        return "the shots are not in order along one line (`seistool sort --keys sx` orders them)"
+    return None
+
+
+def _length(survey: Survey) -> float:
+    """Metres from the source to the tail."""
+    farthest = survey.per_shot(np.maximum, -survey.heading * survey.places.offset)
+    return float(np.nanquantile(farthest, 0.8))
+
+
+def ghosts_of(survey: Survey, *, needs_depths: bool) -> Ghosts:
+    (source, receiver), usual = survey.depths, SETTINGS.usual_depth * survey.scales.wavelength
+    if needs_depths and not receiver:
+        raise positions.missing_depth(survey.typical)
+    if needs_depths and not source:
+        remedy = "set it with `seistool convert --set sdepth=DEPTH`"
+        raise SeistoolError("the headers give no source depth", remedy)
+    for name, word, depth in (("source", "sdepth=", source), ("receiver", "gelev=-", receiver)):
+        if not depth:
+            report.warn(
+                f"the headers give no {name} depth, so its ghost is that of {usual:.2g} m; "
+                f"set it with `seistool convert --set {word}DEPTH`"
+            )
+    return Ghosts(source or usual, receiver or usual)
+
+
+@dataclass(frozen=True, eq=False)
+class ShotArrays:
+    """A survey's shots on one axis of `count` samples from `start` s. Each sensor is multiplied by
+    its `gains`, to a size whose squares single precision can hold."""
+
+    survey: Survey
+    start: float
+    count: int
+    gains: np.ndarray
+
+    def __getitem__(self, index: int) -> Shot:
+        shot = self.survey[index]
+        rows, times = self._layout(shot)
+        live = ~np.logical_or.reduce(shot.dead[rows])
+        samples = np.zeros((*rows.shape, self.count), np.float32)
+        samples[..., times] = shot.samples[rows] * self.gains * live[:, None]
+        return Shot(samples, -self.survey.heading * self.survey.frame.locate(shot).offset[rows[0]])
+
+    def behind(self, index: int) -> Shot | None:
+        try:
+            return self[index].behind()
+        except SeistoolError:  # its own task names the cause
+            return None
+
+    def restored(self, index: int, values: np.ndarray) -> np.ndarray:
+        """Values [sensor, trace, sample], laid out and scaled as that shot's samples."""
+        shot = self.survey[index]
+        (rows, times), result = self._layout(shot), np.zeros_like(shot.samples)
+        result[rows] = values[..., times] / self.gains
+        return result
+
+    def _layout(self, shot: Gather) -> tuple[np.ndarray, slice]:
+        """The rows [sensor, trace] of a shot, and its samples on the common axis."""
+        lead = round((shot.axis.start - self.start) / shot.axis.interval)
+        if lead < 0 or lead + shot.samples.shape[1] > self.count:
+            raise SeistoolError("it covers other times than the rest", "use `seistool window`")
+        rows = np.arange(len(shot))[None] if len(self.gains) == 1 else pairs.rows(shot, "pz")
+        return rows, slice(lead, lead + shot.samples.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Streamer:
+    """The `grid` of positions runs along the line times the survey's heading, so that the source
+    leads. `places` has each shot's place on it, in the order of the input."""
+
+    arrays: ShotArrays
+    grid: Grid
+    places: np.ndarray
+    shots: StreamerShots
+
+    def tasks(self, positions: int) -> list[range]:
+        """Runs of shots that each cover about so many positions, or fewer."""
+        span = np.ptp(self.places) + self.shots.interval
+        cells = self.places // (span / np.ceil(span / positions))
+        return [range(*ends) for ends in pairwise(run_edges(cells).tolist())]
+
+    def sources_of(self, task: range, tasks: list[range]) -> range:
+        """The positions that lie nearer to one of the tasks than to any other."""
+        middles = [np.median(self.places[each.start : each.stop]) for each in tasks]
+        owners = np.abs(np.arange(self.grid.count)[:, None] - middles).argmin(axis=1)
+        owned = np.flatnonzero(owners == tasks.index(task))
+        return range(owned[0], owned[-1] + 1) if owned.size else range(0)
+
+    def offsets(self, task: range) -> range:
+        """The offsets, in positions, between which these shots have receivers."""
+        survey, reach = self.arrays.survey, self.shots.sampling.offsets.stop
+        places = survey.places[survey.edges[task.start] : survey.edges[task.stop]]
+        ends = np.clip(-survey.heading * places.offset / self.grid.spacing, -reach, reach)
+        ends = ends if ends.size else np.zeros(1)
+        return range(int(np.floor(ends.min())), int(np.ceil(ends.max())) + 1)
+
+
+def streamer_of(survey: Survey, impedance: float | None) -> Streamer:
+    """Of shots that make a line. They hold Vz too if the water's `impedance` is given."""
+    if not (chosen := survey.sample()):
+        raise SeistoolError("the shots along the line are dead", "look at them with `plot`")
+    interval, start = chosen[0].axis.interval, min(shot.axis.start for shot in chosen)
+    count = max(round((s.axis.start - start) / interval) + s.samples.shape[1] for s in chosen)
+    unit = 2 ** np.ceil(np.log2(np.abs(chosen[len(chosen) // 2].samples).max() + 1e-37))
+    gains = np.array([1, impedance] if impedance else [1]) / float(unit)
+    arrays = ShotArrays(survey, start, count, gains.astype(np.float32)[:, None, None])
+    indices = spread_over(len(survey), SAMPLE)
+    if not (sample := [shot for shot in map(arrays.behind, indices) if shot is not None]):
+        arrays[indices[0]]
+        raise SeistoolError("the shots have too few live traces", "use --method layered")
+    sampling = sampling_of(sample, _length(survey), survey.scales, interval, start)
+    sources = survey.heading * survey.sources
+    grid = Grid(sources.min(), sampling.spacing, round(np.ptp(sources) / sampling.spacing) + 1)
+    places, order = grid.places(sources), np.argsort(sources, kind="stable")
+    shots = StreamerShots(
+        sampling,
+        survey.typical.description.source == "point",
+        places[order],
+        survey.shot_interval / grid.spacing,
+        lambda index: arrays.behind(int(order[index])),
+        sample,
+    )
+    return Streamer(arrays, grid, places, shots)
+
+
+def through_midpoints(survey: Survey, spacing: float) -> Survey:
+    """With its line moved sideways to where the midpoints lie, as they do under feathering."""
+    aside = survey.places.midpoint_across
+    usual = float(aside.mean(dtype=float))
+    usual *= abs(usual) > TOLERANCE * spacing
+    if (farthest := np.quantile(np.abs(aside - usual), 0.99)) > spacing:
+        report.note(
+            f"`reflection` lies on a straight line {abs(usual):.0f} m beside the sources, and the "
+            f"midpoints up to {farthest:.0f} m from it"
+        )
+    axis = survey.frame.axis
+    moved = replace(axis, origin=tuple(axis.points(np.array(0.0), usual)))
+    return replace(survey, frame=replace(survey.frame, axis=moved))
