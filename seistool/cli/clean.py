@@ -33,11 +33,7 @@ def command(
     are named. Every trace and header is kept, and auxiliary traces pass through.
     """
     from seistool.stages.clean import clean
-    from seistool.streaming.source import Source
-    from seistool.survey.records import shots
 
-    source = run.open_joined(paths)
-    whole = Source(source.name, shots(source.blocks(), run.gather_key), source.trace_count)
-    run.runner.stream(
-        whole, lambda shot: {"traces": clean(shot, low_cut=low_cut, kill=kill or ())}, by="given"
+    run.each_shot(
+        run.open_joined(paths), lambda shot: clean(shot, low_cut=low_cut, kill=kill or ())
     )

@@ -3,7 +3,7 @@
 import os
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -14,7 +14,7 @@ from click.core import ParameterSource
 
 from seistool import wavelets
 from seistool.errors import UsageError, suggestion
-from seistool.gather import KINDS
+from seistool.gather import KINDS, Gather
 from seistool.runtime import ranks
 from seistool.segy.reader import Repairs
 from seistool.streaming.joined import Joined
@@ -153,6 +153,20 @@ class Invocation:
         shard, progress = self.settings.get("shard"), self.settings["progress"]
         key = self.gather_key  # opens the input, whose name the history may need
         return Runner(self._outputs, self._command(), key, shard, progress)
+
+    def each_shot(
+        self, source: Source, work: Callable[[Gather], Gather], *, proportional: bool = True
+    ) -> None:
+        """Write `work` of each shot, with shots that share a record number told apart."""
+        from seistool.survey.records import shots
+
+        if len(source.first):  # a shard may be empty
+            source = Source(
+                source.name, shots(source.blocks(), self.gather_key), source.trace_count
+            )
+        self.runner.stream(
+            source, lambda shot: {"traces": work(shot)}, by="given", proportional=proportional
+        )
 
     def _command(self) -> str:
         """The command for the history, less what may differ between runs of equal data."""

@@ -8,6 +8,7 @@ from seistool.errors import UsageError
 
 if TYPE_CHECKING:
     from seistool.cli.invocation import Invocation
+    from seistool.gather import Gather
 
 
 @stage(
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     type=choice("sparse", "least-squares", "quick"),
     default="sparse",
     help="How dead, irregular and aliased traces are rebuilt. quick leaves an even spread, and its "
-    "noise, as it is.",
+    "noise, as it is. With --inverse, how the angles are filled in.",
 )
 @click.option("--vz", type=FILE, help="Vertical velocity to go with the pressure in INPUT.")
 @click.option("--inverse", is_flag=True, help="From plane waves back to offsets.")
@@ -67,12 +68,19 @@ def command(
     if inverse and angles:
         raise UsageError("--inverse uses every angle of its input", "leave out --angles")
 
-    from seistool.stages.transform import streams
+    from seistool.stages.transform.taup import ANGLES, inverse_taup, subtracted, taup
     from seistool.streaming.source import open_source
+    from seistool.survey.original_shots import OriginalShots
 
-    if not inverse:
-        streams.forward(run.source, run.runner, angles, source, method)
-        return
-    path = like or subtract_from
-    shots = open_source(path, run.repairs) if path else None
-    streams.backward(run.source, run.runner, source, offsets, shots, subtracts=bool(subtract_from))
+    waves, path = run.source, like or subtract_from
+    shots = OriginalShots(open_source(path, run.repairs), run.gather_key) if path else None
+
+    def work(gather: "Gather") -> "Gather":
+        if not inverse:
+            return taup(gather, angles=angles or ANGLES, source=source, method=method)
+        shot = shots and shots.partner(gather)
+        if shot is not None and subtract_from:
+            return subtracted(shot, gather, source, method)
+        return inverse_taup(gather, offsets=offsets, like=shot, source=source, method=method)
+
+    run.each_shot(waves, work, proportional=False)

@@ -1,1 +1,1 @@
-"""What is wrong with a raw shot, and its mending: bias, swell, hum, spikes, bad channels."""
+"""What is wrong with a raw shot, and its repair: bias, swell, hum, spikes, bad channels."""

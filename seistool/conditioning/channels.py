@@ -10,14 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool.conditioning import polarity
-from seistool.conditioning.wavefield import JUMP, NEAR, Wavefield, running_median
+from seistool.conditioning.settings import CHANNELS
+from seistool.conditioning.wavefield import JUMP, CableGeometry, Wavefield, running_median
 
-_FAINT = np.log(0.1)  # in energy
-_WRONG_GAIN = np.log(6)
-_UNLIKE = 0.55  # of the likeness that is usual nearby
-_FEWEST, _SHORTEST = 8, 0.5  # channels and seconds, under which nothing can be told
-_WATER = 1450.0  # m/s
-_STEADY = 8.0  # the most contrast that noise has
+_FAINT, _WRONG_GAIN = np.log([CHANNELS.faint, CHANNELS.wrong_gain])
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,23 +25,27 @@ class Verdict:
     gains: np.ndarray
     is_misfire: bool = False
 
+    @property
+    def bad(self) -> np.ndarray:
+        return self.dead | self.noisy
+
 
 def _alike(field: Wavefield, channel: int, sound: list[int]) -> float:
     """A channel's likeness to the last sound one, over that of sound ones as far apart. NaN if
     those are not alike either."""
     step = sound[-1] - channel
-    behind = np.array([each for each in sound[-12:] if each + step in sound])
+    behind = np.array([each for each in sound[-CHANNELS.nearby :] if each + step in sound])
     usual = np.median(field.likeness(behind, behind + step)) if len(behind) else 0
     own = field.likeness(np.array(sound[-1:]), np.array([channel]))[0]
-    return float(own / usual) if usual > 0.35 else np.nan
+    return float(own / usual) if usual > CHANNELS.related else np.nan
 
 
 def _has_direct_wave(field: Wavefield, channel: int, last: int) -> bool:
     """Whether a channel beside the source is louder than `last` only early in the record."""
     spacing = abs((field.offsets[channel] - field.offsets[last]) / (channel - last))
     own, late = field.raw_powers[channel], slice(field.powers.shape[1] // 2, None)
-    return abs(field.offsets[channel]) < max(3.5 * spacing, NEAR) and bool(
-        np.median(field.powers[channel, late] / field.powers[last, late]) < 6
+    return abs(field.offsets[channel]) < max(CHANNELS.near_channels * spacing, field.near) and bool(
+        np.median(field.powers[channel, late] / field.powers[last, late]) < CHANNELS.wrong_gain
         or np.median(own[late]) < 1e-4 * own.max()
     )
 
@@ -65,7 +65,7 @@ def _judge(field: Wavefield, stretch: np.ndarray, sound: list[int], is_whole: bo
     """The gain that fits a stretch to the `sound` channels that lead up to it: infinite if it is
     dead, and 0 if it is noise. `is_whole` says that its own channels are alike."""
     first, last = int(stretch[0]), sound[-1]
-    slack = 0.1 * (abs(first - last) - 1)
+    slack = CHANNELS.slack * (abs(first - last) - 1)
     step = field.levels[first] - field.levels[last]
     excess = np.median(field.levels[stretch[:3]]) - np.median(field.levels[sound[-3:]])
     excess = min(excess, step, key=abs)
@@ -78,26 +78,30 @@ def _judge(field: Wavefield, stretch: np.ndarray, sound: list[int], is_whole: bo
         return 1.0
 
     alike = _alike(field, first, sound)
-    is_shot = np.median(field.contrast[stretch]) > _STEADY
-    if alike > 0.8 or (is_whole and len(stretch) > 2 and is_shot):
+    is_shot = np.median(field.contrast[stretch]) > CHANNELS.steady
+    if alike > CHANNELS.alike or (is_whole and len(stretch) > 2 and is_shot):
         loud = field.powers[last] > 0.3 * field.powers[last].mean()
         ratios = np.log(field.powers[first, loud] / field.powers[last, loud])
         is_scaled = min(abs(np.median(ratios)), abs(step)) > _WRONG_GAIN + slack
         is_scaled &= 3 * len(stretch) < len(field.levels)
-        if is_scaled and np.std(ratios) < 0.4 * abs(step) and not alike < _UNLIKE:
+        if is_scaled and np.std(ratios) < 0.4 * abs(step) and not alike < CHANNELS.unlike:
             return float(np.exp(-step / 2))
         if excess > 1.5 * _FAINT - slack:
             return 1.0
     if is_level:
-        return 0.0 if alike < _UNLIKE else 1.0
+        return 0.0 if alike < CHANNELS.unlike else 1.0
     return 0.0 if excess > 0 else np.inf
 
 
 def _gains(field: Wavefield, likeness: np.ndarray) -> np.ndarray:
     """Per channel, as `_judge` gives them."""
-    usual = running_median(likeness, 12)
+    usual = running_median(likeness, CHANNELS.nearby)
     apart = np.abs(np.diff(field.offsets))
-    is_unlike = (likeness < _UNLIKE * usual) & (usual > 0.35) & (apart < 1.5 * np.median(apart))
+    is_unlike = (
+        (likeness < CHANNELS.unlike * usual)
+        & (usual > CHANNELS.related)
+        & (apart < 1.5 * np.median(apart))
+    )
     cuts = np.flatnonzero(is_unlike | (np.abs(np.diff(field.levels)) > JUMP)) + 1
     gains = np.ones(len(field.levels))
     stretches = np.split(np.arange(len(gains)), cuts)
@@ -106,7 +110,9 @@ def _gains(field: Wavefield, likeness: np.ndarray) -> np.ndarray:
         sound = onward[0].tolist()
         for stretch in onward[1:]:
             inner = likeness[np.sort(stretch)[:-1]]
-            is_whole = len(inner) > 0 and np.median(inner) > max(0.35, 0.7 * np.median(likeness))
+            is_whole = len(inner) > 0 and np.median(inner) > max(
+                CHANNELS.related, 0.7 * np.median(likeness)
+            )
             gains[stretch] = gain = _judge(field, stretch, sound, is_whole)
             if 0 < gain < np.inf:
                 field.levels[stretch] += 2 * np.log(gain)
@@ -120,13 +126,14 @@ def _is_noise(field: Wavefield, likeness: np.ndarray) -> bool:
     shapes = field.raw_powers / (field.raw_powers.mean(axis=1, keepdims=True) + 1e-30)
     overall = shapes.mean(axis=0)
     is_flat = overall.max() < 1.5 * np.median(overall) < 2.5 * np.quantile(overall, 0.1)
-    is_steady = np.quantile(field.contrast, 0.9) < _STEADY
-    return bool(is_steady and (is_flat or np.quantile(likeness, 0.9) < 0.35))
+    is_steady = np.quantile(field.contrast, 0.9) < CHANNELS.steady
+    return bool(is_steady and (is_flat or np.quantile(likeness, 0.9) < CHANNELS.related))
 
 
-def _is_unreached(traces: np.ndarray, offsets: np.ndarray, times: np.ndarray) -> np.ndarray:
+def _is_unreached(traces: np.ndarray, cable: CableGeometry) -> np.ndarray:
     """Which channels are so far out that the record ends with little on them or beyond them."""
-    is_far = np.abs(offsets) > _WATER * (times[-1] - 0.15)
+    offsets, latest = cable.offsets, cable.times[-1] - CHANNELS.unreached * cable.period
+    is_far = np.abs(offsets) > cable.velocity * latest
     if not is_far.any():
         return is_far
     energy = np.einsum("ij,ij->i", traces, traces)
@@ -139,20 +146,16 @@ def _is_unreached(traces: np.ndarray, offsets: np.ndarray, times: np.ndarray) ->
 
 
 def examine(
-    traces: np.ndarray,
-    offsets: np.ndarray,
-    times: np.ndarray,
-    dead: np.ndarray,
-    is_flat: np.ndarray,
+    traces: np.ndarray, cable: CableGeometry, dead: np.ndarray, is_flat: np.ndarray
 ) -> Verdict:
     """The faults of traces in their order along a cable, of which some are known to be `dead`, and
     some were recorded with one value throughout."""
-    is_unreached = _is_unreached(traces, offsets, times)
+    is_unreached = _is_unreached(traces, cable)
     gains = np.where(dead | (is_flat & ~is_unreached), np.inf, 1.0)
     live = np.flatnonzero(~(dead | is_flat | is_unreached))
     is_misfire = bool(np.all(dead | is_flat))
-    if len(live) >= _FEWEST and times[-1] - times[0] > _SHORTEST:
-        field = Wavefield(traces[live], offsets[live], times)
+    if len(live) >= CHANNELS.fewest and np.ptp(cable.times) > CHANNELS.shortest * cable.period:
+        field = Wavefield(traces[live], cable.of(live))
         rows = np.arange(len(live))
         correlations = field.correlations(rows[:-1], rows[1:])
         likeness = np.abs(correlations).max(axis=1)
@@ -160,7 +163,7 @@ def examine(
         if not is_misfire:
             found = _gains(field, likeness)
             sound = np.flatnonzero((found > 0) & (found < np.inf))
-            if len(sound) >= _FEWEST:
+            if len(sound) >= CHANNELS.fewest:
                 found[sound] *= polarity.signs(field, sound, correlations)
             gains[live] = found
     dead, noisy = np.isinf(gains), gains == 0

@@ -2,24 +2,24 @@
 
 import numpy as np
 
-_DIRECT = (-0.06, 0.12)  # seconds about the direct wave's arrival
-_FADED = 0.35  # seconds, by when its ghost has all but cancelled it
-_WATER = 1490.0  # m/s
+from seistool.conditioning.settings import CHANNELS
+from seistool.conditioning.wavefield import CableGeometry
+
+_SAME = np.float32(1 - 1e-6)  # to single precision
 
 
-def has_clipped_reflections(traces: np.ndarray, offsets: np.ndarray, times: np.ndarray) -> bool:
+def has_clipped_reflections(traces: np.ndarray, cable: CableGeometry) -> bool:
     """Whether traces stay at their greatest or least value, other than in the direct wave."""
-    clipped = 0
+    clipped, (first, last) = 0, CHANNELS.direct_wave
     for sign, ends in ((1, traces.max(axis=1)), (-1, -traces.min(axis=1))):
-        # A channel may have its own range, but a weak one reaches none.
-        rows = np.flatnonzero((ends > 0.3 * ends.max(initial=0)) & (ends > 0))
-        at_end = sign * traces[rows] >= ends[rows, None] * np.float32(1 - 1e-6)
-        is_shared = np.sum(ends[rows] >= ends.max(initial=0) * (1 - 1e-6)) > 4
-        at_end &= (at_end.sum(axis=1) > 2)[:, None] | (
-            is_shared & (ends[rows] >= ends.max(initial=0) * (1 - 1e-6))[:, None]
-        )
-        row, sample = np.nonzero(at_end)
-        delay = times[sample] - np.abs(offsets[rows[row]]) / _WATER
-        is_direct = (delay > _DIRECT[0]) & (delay < _DIRECT[1]) & (times[sample] < _FADED)
+        # A channel may have its own range, or share that of the others.
+        rows = np.flatnonzero(ends > CHANNELS.loud * ends.max(initial=0))
+        at_end = sign * traces[rows] >= ends[rows, None] * _SAME
+        is_shared = ends[rows] >= ends.max(initial=0) * _SAME
+        is_shared &= is_shared.sum() > CHANNELS.most_at_limit
+        row, sample = np.nonzero(at_end & ((at_end.sum(axis=1) > 2) | is_shared)[:, None])
+        periods = cable.times[sample] / cable.period
+        delay = periods - np.abs(cable.offsets[rows[row]]) / cable.wavelength
+        is_direct = (delay > first) & (delay < last) & (periods < CHANNELS.direct_faded)
         clipped += int(np.count_nonzero(~is_direct))
-    return clipped > 4
+    return clipped > CHANNELS.most_at_limit

@@ -8,15 +8,12 @@ import numpy as np
 
 from seistool import fft
 from seistool.conditioning.levels import block_powers, per_sample, widened
+from seistool.conditioning.settings import HUM
 from seistool.signals.spectra import power
 
-_LOWEST = 12.0  # Hz
-_STEADY = 0.87  # of a drifting tone's fit
-_SHORTEST = 0.8  # seconds of a trace in which a resonance can be told from a tone
-_CLEAR, _FAINT = 0.65, 0.04  # of the weighted energy: in one trace, and in most
-_CHANCE = 0.2  # seconds: over the record's length, what a resonance may explain
-_MOST = 8  # tones
-_NEGLIGIBLE = 2e-4  # of a trace's energy
+
+def _powers(traces: np.ndarray, interval: float) -> np.ndarray:
+    return block_powers(traces, max(round(HUM.block / interval), 4))
 
 
 def _weights(traces: np.ndarray, powers: np.ndarray) -> np.ndarray:
@@ -30,21 +27,20 @@ def _tones(balanced: np.ndarray, interval: float) -> np.ndarray:
     """Cycles per sample of the narrow peaks in the spectrum of all traces, or of a few."""
     length = fft.fast_length(balanced.shape[1])
     spectra = power(fft.rfft(balanced, length))
-    reach = max(round(3 * length * interval), 6)
+    reach = max(round(HUM.neighbourhood * length * interval), 6)
     if spectra.shape[1] < 4 * reach:
         return np.zeros(0)
     mean, most = spectra.mean(axis=0), spectra.max(axis=0)
     windows = np.lib.stride_tricks.sliding_window_view
     height = np.zeros(len(mean))
-    for spectrum, factor in ((mean, 2.5), (most, 4.0)):
+    for spectrum, factor in zip((mean, most), HUM.height, strict=True):
         around = np.sort(windows(np.pad(spectrum, reach, "reflect"), 2 * reach + 1))[:, reach]
         height = np.maximum(height, spectrum / (factor * around + 1e-20))
-    # A tone that holds this much of a balanced trace stands clear of its noise.
-    is_tone = (height > 1) & (most > 0.02 * balanced.shape[1] ** 2)
+    is_tone = (height > 1) & (most > HUM.least * balanced.shape[1] ** 2)
     is_tone &= height == windows(np.pad(height, 3), 7).max(axis=1)
-    is_tone[: int(_LOWEST * length * interval) + 1] = is_tone[-2:] = False
+    is_tone[: int(HUM.lowest * length * interval) + 1] = is_tone[-2:] = False
     bins = np.flatnonzero(is_tone)
-    bins = bins[np.argsort(-mean[bins])[:_MOST]]
+    bins = bins[np.argsort(-mean[bins])[: HUM.most]]
     cycles = []
     for index in bins:
         trials = (index + np.linspace(-0.8, 0.8, 17)) / length
@@ -70,26 +66,27 @@ def _fitted(
     level, sizes = np.linalg.solve(normal[:, :2, :2], known[:, :2]), np.linalg.solve(normal, known)
     steady, whole = (level * known[:, :2]).sum(axis=(1, 2)), (sizes * known).sum(axis=(1, 2))
     share = steady / (np.einsum("ij,ij->i", weighted, traces) + 1e-30)
-    return sizes[..., 0].astype(np.float32) @ waves, share * (steady > _STEADY * whole)
+    return sizes[..., 0].astype(np.float32) @ waves, share * (steady > HUM.steady * whole)
 
 
 def _without_tone(traces: np.ndarray, interval: float, cycles: float) -> np.ndarray | None:
     """None if there is no tone at these cycles per sample, or a negligible one."""
-    powers = block_powers(traces, interval)
+    powers = _powers(traces, interval)
     weights, overall = _weights(traces, powers), powers.mean(axis=1)
     tone, share = _fitted(traces, weights, cycles)
     loudness = np.mean(tone**2, axis=1)
     # No tone is louder than a trace's quiet moments. Muted ones do not count.
     lulls = np.sort(np.where(powers > 0, powers, np.inf), axis=1)[:, powers.shape[1] // 20]
-    share *= (loudness < 2.5 * lulls) & (np.count_nonzero(traces, axis=1) * interval > _SHORTEST)
-    heard = share * (loudness > _NEGLIGIBLE * np.maximum(overall, np.median(overall)))
-    faint = max(_FAINT, _CHANCE / (traces.shape[1] * interval))
-    if heard.max() < max(_CLEAR, 3.5 * faint) and np.median(heard) < faint:
+    share *= loudness < HUM.loudest * lulls
+    share *= np.count_nonzero(traces, axis=1) * interval > HUM.shortest
+    heard = share * (loudness > HUM.negligible * np.maximum(overall, np.median(overall)))
+    faint = max(HUM.faint, HUM.by_chance / (traces.shape[1] * interval))
+    if heard.max() < max(HUM.clear, 3.5 * faint) and np.median(heard) < faint:
         return None
-    rows = np.flatnonzero(share >= (0 if np.median(share) > faint else _CLEAR / 2))
+    rows = np.flatnonzero(share >= (0 if np.median(share) > faint else HUM.clear / 2))
     is_recorded, rest = traces[rows] != 0, traces[rows] - tone[rows]
     # With most of the tone gone, the weights can tell the quiet stretches better.
-    rest -= _fitted(rest, _weights(rest, block_powers(rest, interval)) * is_recorded, cycles)[0]
+    rest -= _fitted(rest, _weights(rest, _powers(rest, interval)) * is_recorded, cycles)[0]
     result = traces.copy()
     result[rows] = rest * is_recorded
     return result
@@ -99,7 +96,7 @@ def without_hum(traces: np.ndarray, interval: float) -> tuple[np.ndarray, tuple[
     """The traces without their tones, and the tones' frequencies in Hz."""
     found: list[float] = []
     for _ in range(2):  # a strong tone hides a weak one
-        known, weights = len(found), _weights(traces, block_powers(traces, interval))
+        known, weights = len(found), _weights(traces, _powers(traces, interval))
         for cycles in _tones(traces * np.sqrt(weights), interval):
             if (rest := _without_tone(traces, interval, cycles)) is not None:
                 traces = rest

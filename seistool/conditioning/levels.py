@@ -4,12 +4,10 @@ import numpy as np
 
 from seistool.signals.spectra import window_means
 
-BLOCK = 0.064  # seconds
 
-
-def block_powers(traces: np.ndarray, interval: float) -> np.ndarray:
-    """The mean square [trace, block]."""
-    return window_means(traces * traces, max(round(BLOCK / interval), 4))
+def block_powers(traces: np.ndarray, block: int) -> np.ndarray:
+    """The mean square [trace, block] over `block` samples."""
+    return window_means(traces * traces, block)
 
 
 def widened(powers: np.ndarray) -> np.ndarray:

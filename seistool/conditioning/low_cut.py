@@ -9,15 +9,12 @@ from functools import lru_cache
 import numpy as np
 
 from seistool import fft
+from seistool.conditioning.settings import SWELL
+from seistool.signals.scales import dominant_period
 from seistool.signals.spectra import power
 from seistool.signals.tapers import ramp
 
-HIGHEST_CORNER = 9.0  # Hz
-_HUMP = 4.0  # the power of a hump over that of the valley beside it
-_NEGLIGIBLE = 1e-6  # of a trace's energy
-_ORDER = 20
-_PERIODS = 24  # of the corner frequency, in one window of the filter
-_START = 8  # samples
+_MEASURED = 24  # traces, at least, whose period stands for all
 
 
 def _hann(count: int) -> np.ndarray:
@@ -39,7 +36,7 @@ def _weights(traces: np.ndarray) -> np.ndarray:
 
 def _hump(shares: np.ndarray) -> float:
     """How high a hump must be, given each trace's share: one noisy trace has humps by chance."""
-    return _HUMP * (1 + 8 * (shares**2).sum() / (shares.sum() ** 2 + 1e-300))
+    return SWELL.hump * (1 + SWELL.by_chance * (shares**2).sum() / (shares.sum() ** 2 + 1e-300))
 
 
 def has_bias(traces: np.ndarray) -> bool:
@@ -49,10 +46,10 @@ def has_bias(traces: np.ndarray) -> bool:
     angles = 2 * np.pi / count * np.outer(np.arange(count), [2, 3, 4])
     waves = np.c_[np.cos(angles), np.sin(angles)] * _hann(count)[:, None] * 2 / count
     beside = weights @ ((traces @ waves.astype(np.float32)) ** 2).sum(axis=1) / 3
-    size, start = weights * constants[:, 0] ** 2, traces[:, :_START]
+    size, start = weights * constants[:, 0] ** 2, traces[:, : SWELL.start]
     miss = np.abs(start.mean(axis=1) - constants[:, 0]) - 2 * start.std(axis=1)
     is_there = miss < 0.5 * np.abs(constants[:, 0])
-    least = _NEGLIGIBLE * weights @ np.einsum("ij,ij->i", traces, traces) / count
+    least = SWELL.negligible * weights @ np.einsum("ij,ij->i", traces, traces) / count
     return bool(size @ is_there > max(_hump(size) * beside, 0.5 * size.sum(), least))
 
 
@@ -64,33 +61,41 @@ def swell_corner(traces: np.ndarray, interval: float) -> float:
     hertz = fft.rfftfreq(length, interval)
     spectra = fft.rfft(centred * _hann(count), length)
     whole = weights @ power(spectra)
-    reach = 2 * round(0.25 / hertz[1]) + 1
-    level = np.convolve(whole, np.ones(reach) / reach, "same")[hertz <= HIGHEST_CORNER + 1]
+    reach = 2 * round(SWELL.smoothing / hertz[1]) + 1
+    level = np.convolve(whole, np.ones(reach) / reach, "same")[hertz <= SWELL.corners[1] + 1]
     if len(level) < 6:
         return 0.0
-    top = int(level[hertz[: len(level)] <= 5].argmax())
-    if level[top:].min() * _HUMP > level[top]:  # the signal's own band may start below 5 Hz
-        top = int(level[hertz[: len(level)] <= 3].argmax())
+    top, lower = (int(level[hertz[: len(level)] <= each].argmax()) for each in SWELL.peaks_below)
+    top = lower if level[top:].min() * SWELL.hump > level[top] else top
     lowest = np.minimum.accumulate(level[top:])
-    risen = np.flatnonzero((level[top:] > 3 * lowest) & (_HUMP * lowest < level[top]))
-    valley = lowest[risen[0] if len(risen) else -1]
-    foot = top + int(np.argmax(lowest <= 1.5 * valley))
+    has_risen = (level[top:] > SWELL.valley[1] * lowest) & (SWELL.hump * lowest < level[top])
+    valley = lowest[has_risen.argmax() if has_risen.any() else -1]
+    foot = top + int(np.argmax(lowest <= SWELL.valley[0] * valley))
     shares = weights * power(spectra[:, : foot + 1]).sum(axis=1)
-    if _hump(shares) * valley > level[top] or shares.sum() < _NEGLIGIBLE * whole.sum():
+    if _hump(shares) * valley > level[top] or shares.sum() < SWELL.negligible * whole.sum():
         return 0.0
     # The filter must bring each frequency of the hump down to the valley.
     cut = np.sqrt(np.maximum(level[:foot] / (valley + 1e-12 * level[top]), 1))
-    corner = np.max(hertz[:foot] * (cut - 1) ** (1 / _ORDER), initial=0)
-    corner = float(np.clip(np.ceil(2 * corner) / 2, 1.5, HIGHEST_CORNER))
+    corner = np.max(hertz[:foot] * (cut - 1) ** (1 / SWELL.order), initial=0)
+    corner = float(np.clip(np.ceil(2 * corner) / 2, *SWELL.corners))
 
     hump = spectra[:, :foot] * np.sqrt(weights)[:, None]
-    if power(np.diff(hump, 2, axis=0)).sum() > 1.5 * power(hump).sum():  # 6 if independent
+    if power(np.diff(hump, 2, axis=0)).sum() > SWELL.unlike * power(hump).sum():
         return corner
     # Sizes that are typical of the traces, since the direct wave starts with the record on a few.
-    low = low_band(centred, interval, corner)
-    early, overall = (np.median((each**2).mean(axis=1)) for each in (centred[:, :_START], low))
-    rough = np.median(centred[:, :_START].var(axis=1))
-    return corner if early - rough > 0.02 * overall else 0.0
+    start, low = centred[:, : SWELL.start], low_band(centred, interval, corner)
+    early, overall = (np.median((each**2).mean(axis=1)) for each in (start, low))
+    rough = np.median(start.var(axis=1))
+    return corner if early - rough > SWELL.early * overall else 0.0
+
+
+def signal_period(traces: np.ndarray, interval: float, swell: float) -> float:
+    """The dominant period in seconds of all but bias, and swell noise up to `swell` Hz."""
+    traces = traces[:: max(len(traces) // _MEASURED, 1)]
+    traces = traces - means(traces)
+    return dominant_period(
+        traces - low_band(traces, interval, swell) if swell else traces, interval
+    )
 
 
 @lru_cache(maxsize=32)
@@ -101,7 +106,7 @@ def _smoother(count: int, corner: float) -> tuple[np.ndarray, np.ndarray]:
     at the ends it assumes nothing of what lies beyond.
     """
     cycles = np.arange(0.25 / count, min(1.6 * corner, 0.5), 0.5 / count)
-    sizes = np.sqrt(np.minimum((corner / cycles) ** _ORDER, 1e8) / count)
+    sizes = np.sqrt(np.minimum((corner / cycles) ** SWELL.order, 1e8) / count)
     angles = 2 * np.pi * np.outer(np.arange(count), cycles)
     waves = np.c_[np.cos(angles) * sizes, np.sin(angles) * sizes]
     strengths, mixtures = np.linalg.eigh(waves.T @ waves)
@@ -113,7 +118,7 @@ def _smoother(count: int, corner: float) -> tuple[np.ndarray, np.ndarray]:
 def low_band(traces: np.ndarray, interval: float, corner: float) -> np.ndarray:
     """What the traces hold below `corner` Hz: half of it at the corner, 1% at 1.26 times that."""
     count = traces.shape[1]
-    length = min(count, round(_PERIODS / (corner * interval)))
+    length = min(count, round(SWELL.window / (corner * interval)))
     analysis, synthesis = _smoother(length, corner * interval)
     if length == count:
         return traces @ analysis @ synthesis

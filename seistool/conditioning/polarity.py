@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from seistool.conditioning.settings import CHANNELS
 from seistool.conditioning.wavefield import JUMP, Wavefield, running_median
 
-_NEARNESS = np.array([1, 1, 2, 3, 4, 5, 0, 5, 4, 3, 2, 1, 1])
+_NEARNESS = np.r_[CHANNELS.nearness[::-1], 0, CHANNELS.nearness]
 
 
 def _shapes(field: Wavefield, first: np.ndarray, correlations: np.ndarray) -> np.ndarray:
@@ -30,17 +31,19 @@ def _agreement(field: Wavefield, sound: np.ndarray, correlations: np.ndarray) ->
     votes *= np.abs(votes)
     low = field.long_waves(first, second)
     # Where noise rules, pairs disagree as often as not, and neither measure counts.
-    low *= 0.7 * np.clip(running_median(low, 12) / 0.5, 0, 1) * (apart < 2.5 * np.median(apart))
-    votes *= np.clip(running_median(np.r_[votes[0, 7], votes[1:, 5]], 12) / 0.3, 0, 1)[:, None]
+    trust = np.clip(running_median(low, CHANNELS.nearby) / 0.5, 0, 1)
+    low *= CHANNELS.long_waves * trust * (apart < 2.5 * np.median(apart))
+    usual = running_median(np.r_[votes[0, 7], votes[1:, 5]], CHANNELS.nearby)
+    votes *= np.clip(usual / CHANNELS.clear, 0, 1)[:, None]
     believed = _cheapest_signs(votes[1:, 5], low + 0.1)
     # Pairs count as far along as the dips persist.
     weights = _NEARNESS * (np.quantile(votes, 0.6, axis=0).clip(0) + 0.01)
     for _ in range(2):
         support = (votes * sliding_window_view(np.pad(believed, 6), 13)) @ weights
-        evidence = low + 1.3 * support / weights.sum()
+        evidence = low + CHANNELS.dips * support / weights.sum()
         believed = np.tanh(3 * evidence + 1)
     # A pair across a gap is compared with pairs as far apart, whose signs are known by now.
-    signs = np.r_[1, np.cumprod(np.where(is_next & (evidence < -0.15), -1, 1))]
+    signs = np.r_[1, np.cumprod(np.where(is_next & (evidence < -CHANNELS.benefit), -1, 1))]
     gaps = np.r_[0, np.cumsum(~is_next)]
     for pair in np.flatnonzero(~is_next):
         span = max(round(apart[pair] / np.median(apart)), 1)
@@ -56,9 +59,9 @@ def _agreement(field: Wavefield, sound: np.ndarray, correlations: np.ndarray) ->
     is_cut = field.is_cut[first] | field.is_cut[second]
     evidence[is_cut & (np.abs(field.levels[second] - field.levels[first]) > JUMP)] = 0
     # Doubt counts for agreement, but across a gap for nothing.
-    doubtful = np.where(is_next, np.abs(evidence + 0.15), 0.05 * evidence)
-    is_clear = np.abs(evidence) > np.where(is_next, 0.3, 0.15)
-    return np.where(is_clear, evidence + 0.15 * is_next, doubtful)
+    doubtful = np.where(is_next, np.abs(evidence + CHANNELS.benefit), 0.05 * evidence)
+    is_clear = np.abs(evidence) > CHANNELS.clear * np.where(is_next, 1, 0.5)
+    return np.where(is_clear, evidence + CHANNELS.benefit * is_next, doubtful)
 
 
 def _cheapest_signs(bonds: np.ndarray, prices: np.ndarray) -> np.ndarray:
@@ -78,5 +81,5 @@ def signs(field: Wavefield, sound: np.ndarray, correlations: np.ndarray) -> np.n
 
     Where nothing else decides, the fewer channels are the reversed ones.
     """
-    prices = np.full(len(sound), 0.4 / len(sound))
+    prices = np.full(len(sound), CHANNELS.minority / len(sound))
     return _cheapest_signs(_agreement(field, sound, correlations), prices)

@@ -1,4 +1,4 @@
-"""The faults of one shot, found and mended in the order in which they would hide one another."""
+"""The faults of one shot, found and repaired in the order in which they would hide one another."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,29 +6,32 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool.conditioning import channels, clipping, hum, low_cut, rebuilding, spikes
-from seistool.conditioning.wavefield import NEAR
+from seistool.conditioning.settings import CHANNELS
+from seistool.signals.scales import dominant_period
 
-_NOMINAL = 200.0, 25.0  # near offset and group interval, m, where the headers give none
+SHORTEST = 32
+"""Samples, without which nothing can be told."""
 
 
 @dataclass(frozen=True, eq=False)
 class Cable:
-    """One kind of sensor along one streamer, in the order of its channels.
+    """One kind of sensor along one streamer: `rows` of a shot, in the order of its channels.
 
     `offsets` are signed metres, or all zero if unknown. `dead` marks channels not to be used.
     """
 
-    traces: np.ndarray
+    rows: np.ndarray
     offsets: np.ndarray
     dead: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
-    """A cable's traces with all mended that needs no rebuilding, and what was wrong with them."""
+    """A cable's traces with all repaired that needs no rebuilding, and what was wrong with them."""
 
+    cable: Cable
     traces: np.ndarray
-    offsets: np.ndarray
+    geometry: channels.CableGeometry
     has_bias: bool
     corner: float
     """Of the low cut, Hz; 0 if none was needed."""
@@ -38,46 +41,61 @@ class Diagnosis:
     is_clipped: bool
 
 
-def _nominal_offsets(traces: np.ndarray) -> np.ndarray:
+def _nominal_offsets(traces: np.ndarray, wavelength: float) -> np.ndarray:
     """Likely offsets: the end at which the energy comes first is the near one."""
     energy = np.cumsum(traces.astype(float) ** 2, axis=1)
     onsets = (energy < 0.1 * energy[:, -1:]).sum(axis=1)
     half = len(traces) // 2
     way = -1 if half and np.median(onsets[:half]) > np.median(onsets[half:]) else 1
-    return (_NOMINAL[0] + _NOMINAL[1] * np.arange(len(traces)))[::way]
+    nearest, step = CHANNELS.nominal_spread
+    return wavelength * (nearest + step * np.arange(len(traces)))[::way]
 
 
 def _recorded_span(traces: np.ndarray) -> slice:
     """The samples between any padding at the start and at the end."""
     filled = np.flatnonzero(traces.any(axis=0))
-    return slice(filled[0], filled[-1] + 1) if len(filled) > 16 else slice(None)
+    return slice(filled[0], filled[-1] + 1) if len(filled) > SHORTEST // 2 else slice(None)
 
 
-def diagnose(cables: Sequence[Cable], times: np.ndarray, corner: float | None) -> list[Diagnosis]:
-    """Each cable of a shot. All get one low cut, so that P and Vz keep their relation.
+def _despiked(
+    shot: np.ndarray, cable: Cable, times: np.ndarray, velocity: float
+) -> tuple[np.ndarray, np.ndarray, np.float32]:
+    """A cable's traces without spikes and divided by a scale; which had any; and that scale."""
+    traces = np.where(cable.dead[:, None], np.float32(0), shot[cable.rows])
+    # Squares must fit single precision in any unit. A power of two changes no digit.
+    scale = np.float32(2.0 ** np.clip(np.frexp(np.abs(traces).max())[1], -120, 120))
+    traces /= scale
+    # Beside the source, the direct wave may be as sharp. Differences see past bias and swell.
+    nearest = np.argsort(np.abs(cable.offsets))[: CHANNELS.fewest]
+    period = dominant_period(np.diff(traces[nearest]), times[1] - times[0])
+    is_near = (np.abs(cable.offsets) < CHANNELS.near * period * velocity) & cable.offsets.any()
+    spared = is_near * np.searchsorted(times, CHANNELS.direct_wave[1] * period)
+    return *spikes.without_spikes(traces, spared), scale
 
-    `corner` is in Hz. None takes it from the swell, and 0 leaves the low band and the bias.
+
+def diagnose(
+    shot: np.ndarray,
+    cables: Sequence[Cable],
+    times: np.ndarray,
+    velocity: float | None,
+    corner: float | None,
+) -> list[Diagnosis]:
+    """Each cable of a shot [trace, time]. All get one low cut, so P and Vz keep their relation.
+
+    `velocity` is the water's, if known. `corner` is in Hz: None takes it from the swell, and 0
+    leaves the low band and the bias.
     """
-    interval = float(times[1] - times[0])
-    prepared = []
-    for cable in cables:
-        traces = np.where(cable.dead[:, None], np.float32(0), cable.traces)
-        # Squares must fit single precision in any unit. A power of two changes no digit.
-        scale = np.float32(2.0 ** np.clip(np.frexp(np.abs(traces).max())[1], -120, 120))
-        traces /= scale
-        offsets = cable.offsets if cable.offsets.any() else _nominal_offsets(traces)
-        spared = np.where(np.abs(offsets) < NEAR, np.searchsorted(times, 0.1), 0)
-        prepared.append((*spikes.without_spikes(traces, spared), offsets, scale))
-    spans = [_recorded_span(traces) for traces, *_ in prepared]
-    may_centre = corner != 0
-    if corner is None:
-        corner = max(
-            low_cut.swell_corner(traces[:, span], interval)
-            for (traces, *_), span in zip(prepared, spans, strict=True)
-        )
+    interval, velocity = float(times[1] - times[0]), velocity or CHANNELS.water
+    despiked = [_despiked(shot, cable, times, velocity) for cable in cables]
+    spans = [_recorded_span(traces) for traces, *_ in despiked]
+    swell = max(
+        low_cut.swell_corner(traces[:, span], interval)
+        for (traces, *_), span in zip(despiked, spans, strict=True)
+    )
+    may_centre, corner = corner != 0, swell if corner is None else corner
 
     found = []
-    for cable, (raw, spiked, offsets, scale), span in zip(cables, prepared, spans, strict=True):
+    for cable, (raw, spiked, scale), span in zip(cables, despiked, spans, strict=True):
         traces = raw.copy()
         part = traces[:, span]
         has_bias = may_centre and low_cut.has_bias(part)
@@ -86,31 +104,28 @@ def diagnose(cables: Sequence[Cable], times: np.ndarray, corner: float | None) -
         if corner:
             part -= low_cut.low_band(part, interval, corner)
         part[:], tones = hum.without_hum(part, interval)
-        is_flat = np.ptp(raw, axis=1) == 0
-        verdict = channels.examine(part, offsets, times[span], cable.dead, is_flat)
-        sound = ~(verdict.dead | verdict.noisy) & (np.abs(verdict.gains) == 1)
-        is_clipped = sound.any() and clipping.has_clipped_reflections(
-            raw[sound], offsets[sound], times
-        )
+
+        period = low_cut.signal_period(part, interval, swell * (swell > corner))
+        offsets = cable.offsets if cable.offsets.any() else _nominal_offsets(raw, period * velocity)
+        geometry = channels.CableGeometry(offsets, times, velocity, period)
+        verdict = channels.examine(part, geometry.during(span), cable.dead, np.ptp(raw, 1) == 0)
+        sound = ~verdict.bad & (np.abs(verdict.gains) == 1)
+        is_clipped = clipping.has_clipped_reflections(raw[sound], geometry.of(sound))
         traces *= (verdict.gains * scale).astype(np.float32)[:, None]
-        spiked &= ~(verdict.dead | verdict.noisy)
+        spiked &= ~verdict.bad
         found.append(
-            Diagnosis(traces, offsets, has_bias, corner, tones, spiked, verdict, bool(is_clipped))
+            Diagnosis(cable, traces, geometry, has_bias, corner, tones, spiked, verdict, is_clipped)
         )
     return found
 
 
-def mended(diagnosis: Diagnosis, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A cable's traces with the dead and noisy ones rebuilt, and which could not be."""
-    verdict, traces = diagnosis.verdict, diagnosis.traces
-    bad = verdict.dead | verdict.noisy
-    if not bad.any():
-        return traces, bad
-    scale = np.abs(traces[~bad]).max(initial=0) or 1
-    result, lost = rebuilding.rebuilt(traces / scale, diagnosis.offsets, times, bad)
-    noisy = verdict.noisy & ~lost
-    if noisy.any():
-        result[noisy] = rebuilding.patched(
-            traces[noisy] / scale, result[noisy], times[1] - times[0]
-        )
-    return np.where(bad[:, None], result * scale, traces), lost
+def repaired(shot: np.ndarray, found: Sequence[Diagnosis]) -> tuple[np.ndarray, np.ndarray]:
+    """The shot with its dead and noisy traces rebuilt too, and which could not be."""
+    result, lost = shot.copy(), np.ones(len(shot), bool)
+    for each in found:
+        if not each.verdict.is_misfire:
+            rows, verdict = each.cable.rows, each.verdict
+            result[rows], lost[rows] = rebuilding.rebuilt(
+                each.traces, each.geometry, verdict.bad, verdict.noisy
+            )
+    return result, lost

@@ -6,10 +6,10 @@ in a shape of its own. A spike leaves the stencil itself, which a fit of its sam
 
 import numpy as np
 
+from seistool.conditioning.settings import SPIKES
+
 _STENCIL = np.array([1, -6, 15, -20, 15, -6, 1], np.float32)
 _BLOCK, _REACH = 16, 9  # samples
-_LONGEST = 4  # samples in one spike
-_PASSES = 8
 
 
 def _roughness(traces: np.ndarray) -> np.ndarray:
@@ -55,9 +55,12 @@ def _fit(
     products = np.einsum("spl,sl->sp", shapes, seen)
     normal = shapes @ shapes.swapaxes(1, 2) + 1e-9 * np.eye(9)
 
-    samples, excess = np.zeros((len(rows), _LONGEST), int), np.zeros((len(rows), _LONGEST))
+    samples, excess = (
+        np.zeros((len(rows), SPIKES.longest), int),
+        np.zeros((len(rows), SPIKES.longest)),
+    )
     waiting = np.arange(len(rows))
-    for width in range(1, _LONGEST + 1):
+    for width in range(1, SPIKES.longest + 1):
         waiting = waiting[allowed[width - 1, waiting] > 0]
         runs = np.arange(10 - width)[:, None] + np.arange(width)
         known = products[waiting][:, runs]
@@ -78,32 +81,32 @@ def without_spikes(traces: np.ndarray, spared: np.ndarray) -> tuple[np.ndarray, 
     count, is_spiked = traces.shape[1], np.zeros(len(traces), bool)
     if count < 2 * _BLOCK:
         return traces, is_spiked
-    for _ in range(_PASSES):
+    for _ in range(SPIKES.passes):
         rough = _roughness(traces)
         peaks = _block_peaks(rough)
         own, beside = _usual(peaks)
         around = np.pad(peaks, ((0, 0), (1, 1)))
         is_top = (peaks > around[:, :-2]) & (peaks >= around[:, 2:])
-        rows, blocks = np.nonzero(is_top & (peaks > np.minimum(5 * own, 10 * beside)))
+        least = np.minimum(SPIKES.stands_out[0] * own, SPIKES.stands_out[1] * beside)
+        rows, blocks = np.nonzero(is_top & (peaks > least))
         within = np.abs(rough.reshape(len(traces), -1, _BLOCK)[rows, blocks]).argmax(axis=1)
         centres, size = blocks * _BLOCK + within, peaks[rows, blocks]
         scale = traces[rows].std(axis=1)
         # The first and last samples enter the difference only once.
         is_end = (centres == 3) | (centres == count - 4)
-        is_alone = size > np.where(is_end, 12, 4) * beside[rows, blocks]
-        kept = (size > np.where(is_end | is_alone, 5, 20) * scale) & (centres >= spared[rows])
-        kept &= is_alone | ~is_end
+        is_alone = size > np.take(SPIKES.alone, is_end) * beside[rows, blocks]
+        kept = size > np.where(is_end | is_alone, *SPIKES.loud[:2]) * scale
+        kept &= (centres >= spared[rows]) & (is_alone | ~is_end)
         if not kept.any():
             break
         rows, centres, is_alone = rows[kept], centres[kept], is_alone[kept]
-        floor = 0.003 + 3 * (np.maximum(own, beside)[rows, blocks[kept]] / size[kept]) ** 2
-        allowed = np.where(is_alone, np.minimum(floor, 0.1), 0) * np.ones((_LONGEST, 1))
-        # A glitch in the telemetry strikes many channels at once.
-        allowed[0] = np.maximum(allowed[0], 0.01)
+        floor = 3 * (np.maximum(own, beside)[rows, blocks[kept]] / size[kept]) ** 2
+        floor = np.minimum(SPIKES.unexplained[0] + floor, SPIKES.unexplained[1])
+        allowed = np.tile(floor * is_alone, (SPIKES.longest, 1))
+        allowed[0] = np.maximum(allowed[0], SPIKES.glitch)
         samples, excess = _fit(rough, rows, centres, count, allowed)
-        # Of two spikes close together, each pass takes the larger.
-        crowded = ~excess.any(axis=1) & is_alone & (size[kept] > 40 * scale[kept])
-        loosely = np.outer(np.arange(_LONGEST) == 0, np.full(crowded.sum(), 0.6))
+        crowded = ~excess.any(axis=1) & is_alone & (size[kept] > SPIKES.loud[2] * scale[kept])
+        loosely = np.outer(np.arange(SPIKES.longest) == 0, np.full(crowded.sum(), SPIKES.crowded))
         samples[crowded], excess[crowded] = _fit(
             rough, rows[crowded], centres[crowded], count, loosely
         )

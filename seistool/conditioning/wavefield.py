@@ -1,39 +1,70 @@
 """The channels of a cable, made ready to be compared with one another."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from seistool import fft
-from seistool.conditioning.levels import BLOCK, block_powers, per_sample, widened
+from seistool.conditioning.levels import block_powers, per_sample, widened
+from seistool.conditioning.settings import CHANNELS
 from seistool.signals.spectra import power
 from seistool.signals.tapers import ramp
 
-JUMP = np.log(3)
-"""The most by which a wavefield's level changes from one channel to the next."""
-NEAR = 60.0
-"""Metres from the source within which the direct wave differs from one channel to the next."""
-_SLOWEST = 1400.0  # m/s
+JUMP = np.log(CHANNELS.jump)
 _FADE = 12  # samples
-_EARLY = 0.5  # seconds, before which the direct wave would outweigh the rest near the source
+
+
+@dataclass(frozen=True, eq=False)
+class CableGeometry:
+    """Signed offsets in metres, times, the water's velocity and the dominant period."""
+
+    offsets: np.ndarray
+    times: np.ndarray
+    velocity: float
+    period: float
+
+    @property
+    def interval(self) -> float:
+        return self.times[1] - self.times[0]
+
+    @property
+    def wavelength(self) -> float:
+        return self.period * self.velocity
+
+    @property
+    def block(self) -> int:
+        """Samples over which power is measured. In under 8, that of white noise would jump."""
+        return max(round(CHANNELS.block * self.period / self.interval), 8)
+
+    def of(self, rows: np.ndarray) -> "CableGeometry":
+        return replace(self, offsets=self.offsets[rows])
+
+    def during(self, span: slice) -> "CableGeometry":
+        return replace(self, times=self.times[span])
 
 
 class Wavefield:
     """Live channels, balanced in time. `levels` are the logarithms of their energies."""
 
-    def __init__(self, traces: np.ndarray, offsets: np.ndarray, times: np.ndarray) -> None:
-        self.offsets, self.interval = offsets, times[1] - times[0]
-        early = min(_EARLY, 0.3 * times[-1]) if times[-1] > 0 else 1e-9
-        self.raw_powers = block_powers(traces, self.interval)
+    def __init__(self, traces: np.ndarray, cable: CableGeometry) -> None:
+        self.offsets, self.interval, times = cable.offsets, cable.interval, cable.times
+        self.near, self.slowest = (
+            CHANNELS.near * cable.wavelength,
+            CHANNELS.slowest * cable.velocity,
+        )
+        early = min(CHANNELS.early * cable.period, 0.3 * times[-1]) if times[-1] > 0 else 1e-9
+        self.raw_powers = block_powers(traces, cable.block)
         ordered = np.sort(self.raw_powers, axis=1)
         self.contrast = ordered[:, -1] / (ordered[:, ordered.shape[1] // 2] + 1e-30)
         """The power of a channel's loudest moment over its usual one."""
         traces = traces * (np.clip(times / early, 0.1, 1) ** 2).astype(np.float32)
-        if np.abs(offsets).min() < NEAR:
+        if np.abs(self.offsets).min() < self.near:
             traces *= ramp(2.5 * times / early - 2).astype(np.float32)
-        self.powers = block_powers(traces, self.interval) + 1e-30
+        self.powers = block_powers(traces, cable.block) + 1e-30
         energy = self.powers.mean(axis=1)
         self.levels = np.log(energy)
-        last = traces[:, -max(round(BLOCK / self.interval), 2) :]
+        last = traces[:, -cable.block :]
         self.is_cut = (last**2).sum(axis=1) > 0.5 * energy * len(times)
         """Whether the record ends within a channel's main event, as it may far from the source."""
         gain = (widened(self.powers) + 0.3 * energy[:, None]) ** -0.5
@@ -47,7 +78,7 @@ class Wavefield:
     def correlations(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """[pair, lag], over the lags that a wave in water could take between them."""
         apart = np.median(np.abs(self.offsets[second] - self.offsets[first]))
-        reach = min(int(apart / _SLOWEST / self.interval) + 2, self.length // 4)
+        reach = min(int(apart / self.slowest / self.interval) + 2, self.length // 4)
         lags = fft.irfft(self.spectra[first].conj() * self.spectra[second], self.length)
         return lags[:, np.arange(-reach, reach + 1)]
 
@@ -58,8 +89,8 @@ class Wavefield:
         """Per pair, from -1 to 1, the agreement at frequencies too low for any dip to turn it."""
         apart = np.maximum(np.abs(self.offsets[second] - self.offsets[first]), 1e-3)
         hertz = fft.rfftfreq(self.length, self.interval)
-        count = np.searchsorted(hertz, _SLOWEST / (4 * apart.min())) + 1
-        band = hertz[:count] < _SLOWEST / (4 * apart[:, None])
+        count = np.searchsorted(hertz, self.slowest / (4 * apart.min())) + 1
+        band = hertz[:count] < self.slowest / (4 * apart[:, None])
         one, other = self.spectra[first, :count] * band, self.spectra[second, :count] * band
         energy = np.sqrt(power(one).sum(axis=1) * power(other).sum(axis=1))
         return (one.conj() * other).real.sum(axis=1) / (energy + 1e-3 * self.length)

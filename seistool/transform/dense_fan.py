@@ -6,10 +6,8 @@ import numpy as np
 
 from seistool.signals.tapers import ramp, top_frequencies
 from seistool.transform.plane_wave_sum import summed
+from seistool.transform.slant_settings import SETTINGS
 from seistool.transform.spread import Spread
-
-_WIDEST, _FADE = 76.0, 14.0  # degrees
-_FEWEST = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +28,19 @@ class Fan:
         sines = self.slowness[:, None] * self.velocity
         # Even in water alone, the later part of a wave comes back beyond the spread.
         least = self.times * self.velocity * sines / (1 - sines**2)
-        fade = ramp((self.angles[-1] - self.angles[:, None]) / _FADE).astype(np.float32)
-        faded = waves * fade * ramp((3.6 - 2 * least / distances.max()).astype(np.float32))
+        first, last = SETTINGS.fan_return
+        beyond = ((last - least / distances.max()) / (last - first)).astype(np.float32)
+        fade = ramp((self.angles[-1] - self.angles[:, None]) / SETTINGS.fan_fade)
+        faded = waves * fade.astype(np.float32) * ramp(beyond)
         interval = self.times[1] - self.times[0]
         return summed(
             faded, self.slowness, distances, interval, source, top=self.top, backward=True
         )
+
+
+def _rounded_up(value: float, steps: int) -> float:
+    """To one of `steps` values in an octave."""
+    return 2 ** (np.ceil(steps * np.log2(value)) / steps)
 
 
 def fan(spread: Spread, times: np.ndarray, velocity: float, onset: float) -> Fan:
@@ -43,12 +48,12 @@ def fan(spread: Spread, times: np.ndarray, velocity: float, onset: float) -> Fan
     shots of a line have the same fan and share its kernels."""
     interval = float(times[1] - times[0])
     balanced = spread.traces * np.sqrt(spread.distances)[:, None]
-    top, usual = 2 ** (np.ceil(4 * np.log2(top_frequencies(balanced, interval, [3e-4, 0.015]))) / 4)
+    tops = top_frequencies(balanced, interval, [SETTINGS.lost, SETTINGS.lost_in_fan])
+    top, usual = (_rounded_up(each, 4) for each in tops)
     # No multiple crosses the spread at a wider angle than the first one of the seabed.
-    widest = np.degrees(np.arctan2(spread.end, 2 * onset * velocity)) + _FADE + 5
-    widest = min(10 * np.ceil(widest / 10), _WIDEST)
-    # Multiples reach twice as far as the spread, and must not wrap into it.
-    reach = 2.2 * 100 * np.ceil(spread.end / 100)
+    widest = np.degrees(np.arctan2(spread.end, 2 * onset * velocity)) + SETTINGS.fan_fade + 5
+    widest = min(10 * np.ceil(widest / 10), SETTINGS.widest_angle)
+    reach = SETTINGS.fan_reach * _rounded_up(spread.end, 16)
     last = np.sin(np.radians(widest)) / velocity
-    step = max(np.floor(1e9 * min(1 / (usual * reach), last / _FEWEST)), 1) * 1e-9
+    step = max(np.floor(1e9 * min(1 / (usual * reach), last / SETTINGS.fewest_waves)), 1) * 1e-9
     return Fan(step * np.arange(int(last / step) + 1), velocity, times, 1.1 * top)

@@ -16,15 +16,30 @@ import numpy as np
 from seistool import fft
 from seistool.signals.tapers import smooth
 
-_NEIGHBOURS, _STRIDE, _GAP_NEIGHBOURS = 16, 8, 20
-_WINDOW_STEP = 0.09  # seconds, where the curves are close enough together
-_PASSES, _LEARNING_FREQUENCIES = 3, 8
-_AMPLITUDE_RANGE = 0.7  # of the squared sine of the angle, over which an amplitude persists
-_LEAST_NOISE = 1e-4
+
+@dataclass(frozen=True)
+class RadonSettings:
+    neighbours: int = 16  # traces in a window
+    gap_neighbours: int = 20  # more, for an extrapolation
+    stride: int = 8  # traces between windows
+    steps: tuple[float, float] = (2.7, 8.1)  # periods between windows in time: least and most
+    step_share: float = 0.6  # of the time over which the curves fan out, between those bounds
+    curves: tuple[int, int] = (12, 48)  # fewest and most; between them, two to a shortest period
+    followed: float = 0.65  # of the steepest slope: near it, marine records are strongest
+    steepest: float = 1.1  # over the slope of a wave in water, for dip and wrong offsets
+    tail: float = 3.6  # periods for which a wavelet's tail keeps the slope of its start
+    amplitude_range: float = 0.7  # of the squared sine of the angle, over which amplitudes persist
+    passes: int = 3  # of learning
+    learning_frequencies: int = 8
+    noise: tuple[float, float] = (0.003, 0.03)  # of the power: if not learnt, and to start from
+    least_noise: float = 1e-4  # keeps the covariance regular in single precision
+
+
+SETTINGS = RadonSettings()
 
 
 @dataclass(frozen=True)
-class Events:
+class Moveouts:
     """What the events of a gather can do. Positions and times broadcast."""
 
     steepest: Callable[[float, np.ndarray], np.ndarray]
@@ -35,7 +50,30 @@ class Events:
     """The time of the curve that gives its shape to an event near a time, of a given slope."""
     squared_sine: Callable[[np.ndarray, np.ndarray], np.ndarray]
     """A measure of the angle at a position and time, from 0 to 1."""
+    period: float
+    """The dominant one, in seconds."""
     top_frequency: float
+
+
+def hyperbolas(onset: float, velocity: float, period: float, top_frequency: float) -> Moveouts:
+    """Those of a shot in water of `velocity` m/s, whose first reflection starts at `onset` s."""
+
+    def first(distance: float) -> float:
+        return float(np.hypot(onset, distance / velocity))
+
+    def steepest(distance: float, times: np.ndarray) -> np.ndarray:
+        start = np.maximum(times - SETTINGS.tail * period, first(distance))
+        return SETTINGS.steepest * distance / (velocity**2 * start)
+
+    return Moveouts(
+        steepest=steepest,
+        earliest=first,
+        # No wave is slower than in water, so a steeper one started earlier.
+        crossing=lambda x, t, slope: np.minimum(t, x / (velocity**2 * slope + 1e-9)),
+        squared_sine=lambda x, t: x**2 / (x**2 + (velocity * t) ** 2),
+        period=period,
+        top_frequency=top_frequency,
+    )
 
 
 def predict(
@@ -43,50 +81,34 @@ def predict(
     positions: np.ndarray,
     targets: np.ndarray,
     times: np.ndarray,
-    events: Events,
+    events: Moveouts,
     *,
     sparse: bool = True,
     overlap: int = 1,
+    near_source: bool = False,
 ) -> np.ndarray:
     """Traces at `targets`, less incoherent noise. `positions` rise and are not negative.
 
-    `overlap` times as many windows are averaged, at that many times the cost.
+    `overlap` times as many windows are averaged, at that many times the cost. Targets that all
+    lie `near_source`, in the near-offset gap or among the first traces, are made in one go.
     """
-    result = np.zeros((len(targets), len(times)))
-    blocks = (np.searchsorted(positions, targets, "right") - 1) // _STRIDE
+    result, stride = np.zeros((len(targets), len(times))), SETTINGS.stride
+    blocks = (np.searchsorted(positions, targets, "right") - 1) // stride
+    blocks = np.full_like(blocks, -1) if near_source else blocks
     for block in np.unique(blocks):
-        size = _GAP_NEIGHBOURS if block < 0 else _NEIGHBOURS
-        first = max(0, min(block * _STRIDE - (size - _STRIDE) // 2 + 1, len(positions) - size))
+        size = SETTINGS.gap_neighbours if block < 0 else SETTINGS.neighbours
+        first = max(0, min(block * stride - (size - stride) // 2 + 1, len(positions) - size))
         near, wanted = slice(first, first + size), blocks == block
-        centre = max(targets[wanted].mean(), positions[0], positions[1] / 2)
+        centre = max(0 if near_source else targets[wanted].mean(), positions[0], positions[1] / 2)
         # Filling a gap needs the curves whichever form was asked for.
-        passes = _PASSES if sparse or block < 0 else 0
-        result[wanted] = _patch(
-            traces[near],
-            np.r_[positions[near], targets[wanted]],
-            centre,
-            times,
-            events,
-            passes,
-            overlap,
-        )
+        passes = SETTINGS.passes if sparse or block < 0 else 0
+        places = np.r_[positions[near], targets[wanted]]
+        result[wanted] = _patch(traces[near], places, centre, times, events, passes, overlap)
     return result
 
 
-def near_source(
-    traces: np.ndarray,
-    positions: np.ndarray,
-    targets: np.ndarray,
-    times: np.ndarray,
-    events: Events,
-) -> np.ndarray:
-    """As `predict`, in one go, for targets in the near-offset gap and among the first traces."""
-    near, centre = slice(_GAP_NEIGHBOURS), max(positions[0], positions[1] / 2)
-    return _patch(traces[near], np.r_[positions[near], targets], centre, times, events, _PASSES, 1)
-
-
 def _delays(
-    positions: np.ndarray, centre: float, times: np.ndarray, events: Events, curves: int
+    positions: np.ndarray, centre: float, times: np.ndarray, events: Moveouts, curves: int
 ) -> np.ndarray:
     """Seconds [window, position, curve] after the curves cross `centre` at `times`."""
     slopes = events.steepest(centre, times)[:, None, None] * np.linspace(0, 1, curves)
@@ -100,7 +122,7 @@ def _patch(
     positions: np.ndarray,
     centre: float,
     times: np.ndarray,
-    events: Events,
+    events: Moveouts,
     passes: int,
     overlap: int,
 ) -> np.ndarray:
@@ -109,8 +131,9 @@ def _patch(
     interval = times[1] - times[0]
     earliest = max(events.earliest(centre), interval)
     fan = np.abs(_delays(positions, centre, np.maximum(times[::8], earliest), events, 2)).max()
-    step = int(np.clip(0.6 * fan, _WINDOW_STEP, 3 * _WINDOW_STEP) / interval) + 1
-    curves = int(np.clip(2 * fan * events.top_frequency, 12, 48))
+    periods = np.clip(SETTINGS.step_share * fan / events.period, *SETTINGS.steps)
+    step = int(periods * events.period / interval) + 1
+    curves = int(np.clip(2 * fan * events.top_frequency, *SETTINGS.curves))
     first = round(-times[0] / interval) % step - 2 * step  # windows keep their place in time
     middles = np.arange(first, count + 2 * step, step // overlap)
     # Windows that hold nothing, as under a mute, give nothing.
@@ -118,9 +141,9 @@ def _patch(
     middles = middles[(middles >= begins) | (middles == middles[-1])]
     crossings = np.maximum(times[0] + interval * middles, earliest)
 
-    # Each window follows a curve near the steep end, where marine records are strongest.
+    # Each window follows one of the curves.
     delays = _delays(positions, centre, crossings, events, curves)
-    shifts = np.rint(delays[..., int(0.65 * curves)] / interval).astype(int)
+    shifts = np.rint(delays[..., int(SETTINGS.followed * curves)] / interval).astype(int)
     delays -= interval * shifts[..., None]
     length = fft.fast_length(3 * step)
     lags = np.arange(length) - length // 2
@@ -134,7 +157,7 @@ def _patch(
     spectra = spectra[:, :kept]
 
     angles = events.squared_sine(positions, crossings[:, None]) * np.ones((len(middles), 1))
-    apart = (angles[:, :, None] - angles[:, None, :known]) / _AMPLITUDE_RANGE
+    apart = (angles[:, :, None] - angles[:, None, :known]) / SETTINGS.amplitude_range
     likeness = np.exp(-0.5 * apart**2).astype(np.float32)
     turn = np.exp(-2j * np.pi * frequencies[1] * delays).astype(np.complex64)
     powers, noise = _learn(spectra, turn[:, :known], likeness[:, :known], passes)
@@ -172,12 +195,12 @@ def _learn(
     """The curves' powers [window, curve], which sum to 1, and each window's relative noise."""
     windows, known, curves = turn.shape
     powers = np.full((windows, curves), 1 / curves, np.float32)
-    noise = np.full(windows, 0.03 if passes else 0.003)
+    noise = np.full(windows, SETTINGS.noise[passes > 0])
     power = (np.abs(spectra) ** 2).mean(axis=2)
     if not passes or not power.any():
         return powers, noise
     strength = np.cumsum(power.sum(axis=0) ** 0.75)
-    quantiles = (np.arange(_LEARNING_FREQUENCIES) + 0.5) / _LEARNING_FREQUENCIES
+    quantiles = (np.arange(SETTINGS.learning_frequencies) + 0.5) / SETTINGS.learning_frequencies
     chosen = np.unique(np.searchsorted(strength, quantiles * strength[-1]))
     data = spectra[:, chosen] / np.sqrt(power[:, chosen, None] + 1e-20 * power.max())
     trust = np.sqrt(power[:, chosen] / power.max() + 1e-20)
@@ -195,5 +218,5 @@ def _learn(
         powers = (updated / updated.sum(axis=1, keepdims=True) + 1e-3 / curves).astype(np.float32)
         left = (np.abs(weights) ** 2).sum(axis=(2, 3)) / np.einsum("wfii->wf", inverse).real
         share = np.minimum(noise * (trust * left).sum(axis=1), 0.9)
-        noise = np.maximum(share / (1 - share), _LEAST_NOISE)
+        noise = np.maximum(share / (1 - share), SETTINGS.least_noise)
     return powers, noise

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool.signals.tapers import ramp
+from seistool.transform.slant_settings import SETTINGS
 
 FEWEST = 4
 """Distinct positions without which a gather cannot be transformed."""
-_TAPERED = 0.3  # of the spread
-_FADE = 0.2  # seconds at the end of the record
-_ROUNDING = 0.51  # the offset word holds whole metres
-_UNEVEN = 0.06  # of the spacing
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +21,10 @@ class Spread:
     end: float
     complete: int
     """How many traces lie on a regular grid from the source outwards with none missing."""
+
+    @property
+    def has_gap(self) -> bool:
+        return bool(self.distances[0] > SETTINGS.near_gap * self.spacing)
 
 
 def average_repeats(
@@ -45,7 +46,7 @@ def is_faint(traces: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     order = np.argsort(np.abs(offsets), kind="stable")
     sizes = np.linalg.norm(traces[order].astype(float), axis=1)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(sizes, 3, "symmetric"), 7)
-    return (sizes < 0.3 * np.median(around, axis=1))[np.argsort(order)]
+    return (sizes < SETTINGS.faint * np.median(around, axis=1))[np.argsort(order)]
 
 
 def fold(traces: np.ndarray, offsets: np.ndarray, end: float) -> Spread | None:
@@ -56,7 +57,7 @@ def fold(traces: np.ndarray, offsets: np.ndarray, end: float) -> Spread | None:
     if len(np.unique(offsets)) < FEWEST:
         return None
     typical = np.median(np.diff(np.unique(offsets)))
-    traces, distances = average_repeats(traces, offsets, 0.09 * typical)
+    traces, distances = average_repeats(traces, offsets, SETTINGS.coincident * typical)
     if len(distances) < FEWEST:
         return None
     steps = np.diff(distances)
@@ -64,7 +65,7 @@ def fold(traces: np.ndarray, offsets: np.ndarray, end: float) -> Spread | None:
     indices = np.r_[0, np.cumsum(np.maximum(np.rint(steps / spacing), 1))]
     slope, first = np.polyfit(indices, distances, 1)
     regular = np.abs(first + slope * indices)
-    if np.abs(regular - distances).max() > min(_ROUNDING, 0.2 * spacing):
+    if np.abs(regular - distances).max() > min(SETTINGS.rounding, SETTINGS.most_rounding * spacing):
         return Spread(traces, distances, spacing, end, 0)
     complete = np.count_nonzero(indices == np.arange(len(indices))) if first < 0.95 * slope else 0
     return Spread(traces, regular, float(slope), end, int(complete))
@@ -74,7 +75,7 @@ def with_holes_filled(spread: Spread) -> np.ndarray | None:
     """The distances and those of the traces missing between them; None for an uneven spread."""
     steps = np.diff(spread.distances) / spread.spacing
     whole = np.maximum(np.rint(steps), 1)
-    if np.abs(steps - whole).max() > _UNEVEN:
+    if np.abs(steps - whole).max() > SETTINGS.uneven:
         return None
     indices = np.r_[0, np.cumsum(whole)]
     return np.interp(np.arange(indices[-1] + 1), indices, spread.distances)
@@ -86,26 +87,32 @@ def lattice(first: float, last: float, step: float) -> np.ndarray:
     return np.maximum(first + step * steps, 0)
 
 
+def _record_fade(duration: float) -> float:
+    return min(SETTINGS.longest_fade, SETTINGS.record_fade * duration)
+
+
 def end_taper(distances: np.ndarray, end: float, times: np.ndarray) -> np.ndarray:
     """Weights [distance, time] that fade the far end of the spread and of the record."""
-    fade = min(_FADE, 0.1 * (times[-1] - times[0]))
-    return np.outer(ramp((end - distances) / (_TAPERED * end)), ramp((times[-1] - times) / fade))
+    in_time = ramp((times[-1] - times) / _record_fade(np.ptp(times)))
+    return np.outer(ramp((end - distances) / (SETTINGS.tapered * end)), in_time)
 
 
 def steepest_angle(end: float, velocity: float, time: float) -> float:
     """Degrees at which a reflection at `time` s under water alone reaches the taper."""
-    return float(np.degrees(np.arctan2((1 - _TAPERED / 2) * end, velocity * time)))
+    return float(np.degrees(np.arctan2((1 - SETTINGS.tapered / 2) * end, velocity * time)))
 
 
 def last_whole(
     end: np.ndarray, duration: float, slowness: np.ndarray, velocity: float
 ) -> np.ndarray:
     """The intercept time after which a plane wave is likely to have come back under the tapers of
-    a spread to `end` m and a record to `duration` s, in an earth 30% faster than the water."""
+    a spread to `end` m and a record to `duration` s, in a usual earth."""
     sines = np.minimum(np.abs(slowness) * velocity, 0.999)
-    metres = 1.3**2 * velocity * sines / (1 - sines**2)  # of offset, per second of intercept time
-    by_offset = (1 - _TAPERED / 2) * end / np.maximum(metres, 1e-9)
-    return np.minimum(by_offset, (duration - _FADE) / (1 + np.abs(slowness) * metres))
+    # Of offset, per second of intercept time.
+    metres = SETTINGS.usual_earth**2 * velocity * sines / (1 - sines**2)
+    by_offset = (1 - SETTINGS.tapered / 2) * end / np.maximum(metres, 1e-9)
+    by_time = (duration - _record_fade(duration)) / (1 + np.abs(slowness) * metres)
+    return np.minimum(by_offset, by_time)
 
 
 def support(
@@ -113,14 +120,15 @@ def support(
 ) -> np.ndarray:
     """Weights [slowness, time] that fall to 0 where a plane wave is likely to have come back
     beyond the spread or after the record. It spends its first `water` s, at normal incidence, in
-    the water, and the rest in an earth 35% faster."""
+    the water, and the rest in faster rock."""
     offset, arrival = 0.0, 0.0
     in_water = np.minimum(
         times, water * np.sqrt(1 - np.minimum((slowness * velocity) ** 2, 1))[:, None]
     )
-    for speed, seconds in ((velocity, in_water), (1.35 * velocity, times - in_water)):
+    rock = SETTINGS.below_seabed * velocity
+    for speed, seconds in ((velocity, in_water), (rock, times - in_water)):
         sine = np.abs(slowness)[:, None] * speed
         square = np.maximum(1 - sine**2, 0.01)
         offset, arrival = offset + seconds * speed * sine / square, arrival + seconds / square
-    fade = min(2 * _FADE, 0.2 * (times[-1] - times[0]))
-    return ramp((end - offset) / (_TAPERED * end)) * ramp((times[-1] - arrival) / fade)
+    fade = 2 * _record_fade(np.ptp(times))
+    return ramp((end - offset) / (SETTINGS.tapered * end)) * ramp((times[-1] - arrival) / fade)

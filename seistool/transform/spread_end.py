@@ -5,35 +5,40 @@ arrivals reach the tapered end of the spread, the missing offsets add a weak swe
 sign and the same area. It hardly shows, but an inversion integrates it into a false trend.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from seistool import report
+from seistool.transform.folded_shot import FoldedShot
 from seistool.transform.spread import Spread, end_taper
-from seistool.wavelets import Wavelet
 
-_ARRIVAL = 0.02  # of the strongest sample in the taper
-_REFLECTION = 0.025  # of a trace's peak: anything stronger and as short as the wavelet is kept
+
+@dataclass(frozen=True)
+class SpreadEndSettings:
+    arrival: float = 0.02  # of the strongest sample under the taper
+    above_noise: float = 7.0  # times the median sample before any arrival
+    reflection: float = 0.025  # of a trace's peak: what is stronger, and short, is kept
+    shortest: tuple[float, float] = (0.045, 4.5)  # swell: of the spread's time; in wavelet widths
+
+
+SETTINGS = SpreadEndSettings()
 
 
 def without_swell(
-    waves: np.ndarray,
-    spread: Spread,
-    times: np.ndarray,
-    slowness: np.ndarray,
-    c0: float,
-    wavelet: Wavelet,
+    waves: np.ndarray, shot: FoldedShot, slowness: np.ndarray, frequency: float
 ) -> np.ndarray:
-    """Plane waves [slowness, time] of `spread`, made level between their reflections from the
+    """Plane waves [slowness, time] of a shot, made level between their reflections from the
     time at which its end is felt. A smooth trend in the earth below that is lost with the swell.
 
-    Only a Gaussian wavelet has both a mean to be spoilt and quiet gaps in which to see the swell.
+    The wavelet must be a Gaussian, of `frequency` Hz: no other has both a mean to be spoilt and
+    quiet stretches in which to see the swell.
     """
-    if wavelet.shape != "gauss":
-        return waves
+    spread, times, c0 = shot.spreads[0], shot.times, shot.velocity
     interval = times[1] - times[0]
-    width = 1 / (np.sqrt(2) * np.pi * wavelet.frequencies[0] * interval)
+    width = 1 / (np.sqrt(2) * np.pi * frequency * interval)
     felt = _first_felt(spread, times, slowness, c0)
-    period = max(0.045 * spread.end / c0 / interval, 4.5 * width)
+    period = max(np.multiply(SETTINGS.shortest, (spread.end / c0 / interval, width)))
     report.measure(
         "the spread's end spoils the low band from {} s; after that the earth is taken as blocky",
         np.round(np.maximum(felt[felt < times[-1]], 0), 2),
@@ -47,8 +52,8 @@ def _first_felt(spread: Spread, times: np.ndarray, slowness: np.ndarray, c0: flo
     is_tapered = end_taper(spread.distances, spread.end, times)[:, 0] < 1
     distances, sizes = spread.distances[is_tapered], np.abs(spread.traces[is_tapered])
     noise = np.median(sizes[:, : max(int(np.searchsorted(times, distances[0] / (4 * c0))), 4)])
-    floor = max(_ARRIVAL * sizes.max(), 7 * noise, 1e-3 * np.abs(spread.traces).max())
-    has_arrived = sizes > floor
+    floor = max(SETTINGS.arrival * sizes.max(), SETTINGS.above_noise * noise)
+    has_arrived = sizes > max(floor, 1e-3 * np.abs(spread.traces).max())
     onsets = np.where(has_arrived.any(axis=1), times[has_arrived.argmax(axis=1)], np.inf)
     return (onsets - np.outer(np.abs(slowness), distances)).min(axis=1)
 
@@ -70,7 +75,7 @@ def _swell(trace: np.ndarray, first: int, period: float, width: float) -> np.nda
     curvature = bell * (np.sum(bell * lags**2) / bell.sum() - lags**2)
     bending = np.convolve(trace, 16 * curvature / bell.sum(), "same")
     power = np.convolve(bending**2, reach / reach.sum(), "same")[first:]
-    quiet = max((_REFLECTION * np.abs(trace).max()) ** 2, 9 * np.quantile(power, 0.2))
+    quiet = max((SETTINGS.reflection * np.abs(trace).max()) ** 2, 9 * np.quantile(power, 0.2))
     weights = 1 / (1 + (power / quiet) ** 2)
 
     # Second differences, of a curve that starts level at zero.

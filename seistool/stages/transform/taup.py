@@ -1,6 +1,7 @@
-"""Shot and midpoint gathers to plane waves, and back."""
+"""`taup`: shot and CMP gathers to plane waves, and back."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,16 +9,13 @@ from seistool import report
 from seistool.errors import SeistoolError, UsageError, suggestion
 from seistool.gather import Gather
 from seistool.runtime import limits
-from seistool.segy import headers as words
+from seistool.segy.headers import DEAD
 from seistool.stages import checks, declared_wavelet
-from seistool.stages.clean import point_to_clean
-from seistool.stages.transform.layout import TOO_FEW, Layout, check_axis, layout_of
-from seistool.survey import origin as origins
-from seistool.survey import positions, records
+from seistool.stages.clean import cleaned, point_to_clean
+from seistool.survey import origin, positions, records, taup_headers
 from seistool.survey.source_type import source_type
-from seistool.survey.taup_headers import blank_spread, components, plane_wave_gather
 from seistool.transform import slant_stack, spread_end
-from seistool.transform import spread as spreads
+from seistool.transform.folded_shot import FoldedShot
 
 ANGLES = tuple(range(36))
 METHODS = ("sparse", "least-squares", "quick")
@@ -35,59 +33,62 @@ def taup(
 
     `source` is "point" or "line". `method` is how missing and aliased traces are rebuilt.
     """
-    check_axis(gather)
+    check_axis(gather, method)
     if gather.description.domain == "taup":
         raise SeistoolError("the input already holds plane waves", "give --inverse to go back")
-    if method not in METHODS:
-        raise UsageError(f"no method is called {method!r}", suggestion(method, METHODS))
     if not len(angles) or not np.all(np.abs(angles) < 90):
         raise UsageError("angles lie between -90 and 90 degrees", "correct --angles")
     limits.check("angles", len(angles), limits.ANGLES, "use a larger step")
-    data = records.set_aside(gather)
-    gather = data if len(data) else gather.with_dead(np.ones(len(gather), bool))
-    if conflict := positions.offset_conflict(gather):
-        report.warn(str(conflict))
-    elif len(data):
-        positions.check_geometry(gather)
+    gather = taup_headers.checked_data(gather)
     point_to_clean(gather)
-    layout = layout_of(gather, source)
-    layout.describe(float(np.abs(angles).max()))
-    return stacked(gather, layout, angles, method)
+    shot = folded(gather, source)
+    shot.describe(float(np.abs(angles).max()))
+    return stacked(gather, shot, angles, method)
+
+
+def check_axis(gather: Gather, method: str = "sparse") -> None:
+    checks.time_axis(gather)
+    if gather.samples.shape[1] < slant_stack.SHORTEST:
+        raise SeistoolError("traces of under 16 samples cannot be stacked", "give longer ones")
+    if method not in METHODS:
+        raise UsageError(f"no method is called {method!r}", suggestion(method, METHODS))
+
+
+def folded(gather: Gather, source: str | None = None, *, for_multiples: bool = False) -> FoldedShot:
+    """Of one gather without auxiliary traces. An aliased direct wave spoils Vz at once, and the
+    pressure only as the source signature `for_multiples`."""
+    velocity, source = checks.c0(gather), source_type(gather, source, gather.offsets)
+    shot = taup_headers.folded(gather, velocity, source, for_multiples)
+    if not shot.is_shallow or gather.description.kind not in (None, "pressure", "pz"):
+        return shot
+    # Many a fault passes for a first reflection, and so for shallow water.
+    if conflict := positions.offset_conflict(gather):
+        return shot.failed(conflict)
+    with report.collecting():
+        repaired, findings = cleaned(gather)
+        second = taup_headers.folded(repaired, velocity, source, for_multiples)
+    if findings.misfired:
+        remedy = "leave the shot out with `seistool window`"
+        return shot.failed(SeistoolError("the source misfired", remedy))
+    return shot if second.fault else replace(shot, seabed=second.seabed)
 
 
 def stacked(
     gather: Gather,
-    layout: Layout,
+    shot: FoldedShot,
     angles: Sequence[float] | np.ndarray,
     method: str,
     top: float = np.inf,
 ) -> Gather:
     """The plane waves of a gather that is known to be sound, up to `top` Hz."""
-    times, velocity = gather.positions, layout.velocity
-    size = len(angles) * (len(times) + len(gather))
-    limits.check_memory("the slant stack", 100 * size, "ask for fewer --angles")
-    # Rounded as the header will hold it.
-    slowness = np.round(np.sin(np.radians(angles)) / velocity, 9)
-    waves = np.zeros((len(angles), len(layout.codes), len(times)), np.float32)
-    for index, spread in enumerate(layout.spreads):
-        waves[:, index] = slant_stack.forward(
-            *(spread, times, slowness, velocity, layout.source),
-            method=method,
-            onset=layout.onset,
-            mute=layout.mute,
-            top=top,
-        )
-    is_gaussian = (gather.description.wavelet or "").startswith("gauss:")
-    if layout.fault:
-        report.lose(len(angles) * len(layout.codes), layout.fault.cause, layout.fault.remedy)
-    elif gather.description.kind in _RESPONSES and is_gaussian:
-        waves[:, 0] = spread_end.without_swell(
-            waves[:, 0], layout.spreads[0], times, slowness, velocity, declared_wavelet.of(gather)
-        )
-    result = plane_wave_gather(gather, layout.codes, waves, slowness)
-    result = result.described(domain="taup", c0=velocity, source=layout.source)
-    result = origins.marked(result, gather, layout.mute, lacks_seabed=layout.lacks_seabed)
-    return result.with_dead(np.full(len(result), layout.fault is not None))
+    slowness = taup_headers.slowness_of(angles, shot.velocity)
+    waves, about = shot.plane_waves(slowness, method, top), gather.description
+    if shot.fault:
+        report.lose(len(angles) * len(shot.codes), shot.fault.cause, shot.fault.remedy)
+    elif about.kind in _RESPONSES and (about.wavelet or "").startswith("gauss:"):
+        frequency = declared_wavelet.of(gather).frequencies[0]
+        waves[:, 0] = spread_end.without_swell(waves[:, 0], shot, slowness, frequency)
+    return taup_headers.plane_wave_gather(gather, shot, waves, slowness)
 
 
 def inverse_taup(
@@ -96,10 +97,11 @@ def inverse_taup(
     offsets: Sequence[float] | None = None,
     like: Gather | None = None,
     source: str | None = None,
+    method: str = "sparse",
 ) -> Gather:
     """One gather of plane waves at the offsets and under the headers of `like`, or at `offsets`
     in metres, or else evenly along the spread that `taup` made them from."""
-    check_axis(waves)
+    check_axis(waves, method)
     if checks.domain(waves) != "taup":
         raise SeistoolError("the input is in the offset domain already", "leave out --inverse")
     velocity, source = checks.c0(waves), source_type(waves, source, None)
@@ -107,43 +109,35 @@ def inverse_taup(
         raise SeistoolError(
             f"a slowness in the offset word is beyond that of {velocity:g} m/s", "correct --c0"
         )
-    parts = components(waves)
-    origin = origins.origin_of(waves)
-    if like is None:
-        recorded = origin.offsets if origin else None
-        wanted = recorded if offsets is None else np.asarray(offsets, float)
-        like = blank_spread(waves, [code for code, _ in parts], wanted)
-    elif (like.axis, like.samples.shape[1]) != (waves.axis, waves.samples.shape[1]):
-        raise SeistoolError(
-            "the plane waves and the shots are on different time axes",
-            "give the file that went into taup",
+    shot = taup_headers.target(waves, like, offsets)
+    known = origin.origin_of(waves)
+    traces, dead = np.zeros(shot.samples.shape), ~records.is_auxiliary(shot)
+    for rows, targets in taup_headers.matching_rows(waves, shot):
+        traces[targets] = slant_stack.inverse(
+            *(waves.samples[rows], waves.positions, waves.slowness[rows], shot.offsets[targets]),
+            *(velocity, source, known and known.end),
+            is_tapered=known is not None and known.is_tapered,
+            sparse=method == "sparse",
         )
-    elif not like.offsets.any():
-        raise SeistoolError("the shots have no offsets", "give the file that went into taup")
+        dead[targets] = False
+    result = Gather(traces, shot.headers, waves.axis, waves.description)
+    result = result.described(domain="offset", source=source, taper=None)
+    return result.with_dead(dead | (shot.codes == DEAD))
 
-    if len(components(like)) > len(parts):
+
+def subtracted(shot: Gather, multiples: Gather, source: str | None, method: str) -> Gather:
+    """The shot less the plane waves of its `multiples`. Dead traces stay as they are."""
+    about, remedy = (
+        multiples.description,
+        "make them with `seistool marchenko --subtract --emit multiples`",
+    )
+    if about.kind != "multiples":
+        kind = about.kind or "of no kind"
+        raise SeistoolError(f"the input is {kind}, and only multiples can be subtracted", remedy)
+    if about.wavelet and shot.description.kind != "reflection":
         raise SeistoolError(
-            "the shots hold two components and the plane waves one",
-            "give a file of the hydrophone traces alone",
+            f"the multiples are shaped to {about.wavelet}, unlike the shots", remedy
         )
-
-    traces = np.zeros(like.samples.shape)
-    is_data = ~records.is_auxiliary(like)
-    dead = is_data.copy()
-    for code, rows in parts:
-        targets = is_data & ((like.codes == code) | (len(parts) == 1))
-        if not rows.any():
-            report.lose(targets.sum(), "their plane waves are dead", "check the stage before this")
-        elif len(np.unique(np.abs(waves.slowness[rows]))) < spreads.FEWEST:
-            report.lose(targets.sum(), TOO_FEW, "give more --angles")
-        elif targets.any():
-            rising, slowness = spreads.average_repeats(waves.samples[rows], waves.slowness[rows], 0)
-            traces[targets] = slant_stack.inverse(
-                *(rising, waves.positions, slowness, np.abs(like.offsets[targets])),
-                *(velocity, source, origin.end if origin else None),
-                is_tapered=origin is not None and origin.is_tapered,
-            )
-            dead[targets] = False
-    result = Gather(traces, like.headers, waves.axis, waves.description)
-    dead |= like.headers["trid"] == words.DEAD
-    return result.described(domain="offset", source=source, taper=None).with_dead(dead)
+    multiples = inverse_taup(multiples, like=shot, source=source, method=method)
+    samples = np.where(shot.dead[:, None], shot.samples, shot.samples - multiples.samples)
+    return replace(multiples, headers=shot.headers).with_samples(samples, kind="primaries")
