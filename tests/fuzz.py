@@ -19,12 +19,13 @@ import numpy as np
 
 from seistool import api, report
 from seistool.cli.main import seistool
+from seistool.modelling import blocking
 from seistool.segy import text
 from seistool.segy.writer import Encoding, Writer
 from seistool.stages import declared_wavelet
 from seistool.stages.info import summarise
-from seistool.stages.modelling import well_log
-from seistool.stages.modelling.model_file import EXAMPLES
+from seistool.text import well_logs
+from seistool.text.model_files import EXAMPLES
 from testbed.segy_files import BASE, parse, traces
 from tests.segy.test_segy_reading import ORDINARY
 from tests.segy.test_su_words import MODEL, SHOT
@@ -113,7 +114,7 @@ def read_config(raw):
         for read in (
             api.read_model,
             read_options,
-            well_log.read,
+            lambda path: blocking.repaired(*well_logs.read(path), "log"),
             lambda path: declared_wavelet.load(str(path), 0.004),
         ):
             with suppress(api.SeistoolError, OSError):

@@ -33,8 +33,7 @@ if TYPE_CHECKING:
 @click.option(
     "--source",
     type=choice("line", "point", "monopole"),
-    help="Of shots: unit plane waves from a line or a point, or a line of volume sources."
-    "  [default: line]",
+    help="Unit plane waves from a line or a point, or a line of volume sources.  [default: line]",
 )
 @click.option(
     "--grid-spacing",
@@ -82,10 +81,9 @@ def command(
     Options override the keys of the same name in the file's [survey] table.
     """
     from seistool.stages.modelling import model_file as files
-    from seistool.stages.modelling.job import plan
+    from seistool.stages.modelling.model import stream
 
     if (model_file is None) == (example is None):
         raise UsageError("one model is needed", "give CONFIG.toml or --example NAME")
     earth, survey = files.read_model(model_file or files.example(str(example)), **survey_keys)
-    job = plan(earth, survey, run.emit, dz, zmax, positions)
-    run.runner.tasks(job.tasks, job.make, weigh=len, proportional=job.proportional)
+    stream(earth, survey, run.runner, dz, zmax, positions)

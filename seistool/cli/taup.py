@@ -78,7 +78,7 @@ def command(
     def work(gather: "Gather") -> "Gather":
         if not inverse:
             return taup(gather, angles=angles or ANGLES, source=source, method=method)
-        shot = shots and shots.partner(gather)
+        shot = shots.partner(gather) if shots else None
         if shot is not None and subtract_from:
             return subtracted(shot, gather, source, method)
         return inverse_taup(gather, offsets=offsets, like=shot, source=source, method=method)

@@ -11,7 +11,8 @@ import numpy as np
 
 from seistool.conditioning import polarity
 from seistool.conditioning.settings import CHANNELS
-from seistool.conditioning.wavefield import JUMP, CableGeometry, Wavefield, running_median
+from seistool.conditioning.wavefield import JUMP, CableGeometry, Wavefield
+from seistool.signals.filters import running_median
 
 _FAINT, _WRONG_GAIN = np.log([CHANNELS.faint, CHANNELS.wrong_gain])
 

@@ -9,6 +9,7 @@ import numpy as np
 from seistool import fft
 from seistool.conditioning.levels import block_powers, per_sample, widened
 from seistool.conditioning.settings import HUM
+from seistool.signals.filters import running_median
 from seistool.signals.spectra import power
 
 
@@ -31,13 +32,12 @@ def _tones(balanced: np.ndarray, interval: float) -> np.ndarray:
     if spectra.shape[1] < 4 * reach:
         return np.zeros(0)
     mean, most = spectra.mean(axis=0), spectra.max(axis=0)
-    windows = np.lib.stride_tricks.sliding_window_view
     height = np.zeros(len(mean))
     for spectrum, factor in zip((mean, most), HUM.height, strict=True):
-        around = np.sort(windows(np.pad(spectrum, reach, "reflect"), 2 * reach + 1))[:, reach]
+        around = running_median(spectrum, reach, "reflect")
         height = np.maximum(height, spectrum / (factor * around + 1e-20))
     is_tone = (height > 1) & (most > HUM.least * balanced.shape[1] ** 2)
-    is_tone &= height == windows(np.pad(height, 3), 7).max(axis=1)
+    is_tone &= height == np.lib.stride_tricks.sliding_window_view(np.pad(height, 3), 7).max(axis=1)
     is_tone[: int(HUM.lowest * length * interval) + 1] = is_tone[-2:] = False
     bins = np.flatnonzero(is_tone)
     bins = bins[np.argsort(-mean[bins])[: HUM.most]]

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from seistool.conditioning.settings import CHANNELS
-from seistool.conditioning.wavefield import JUMP, Wavefield, running_median
+from seistool.conditioning.wavefield import JUMP, Wavefield
+from seistool.signals.filters import running_median
 
 _NEARNESS = np.r_[CHANNELS.nearness[::-1], 0, CHANNELS.nearness]
 

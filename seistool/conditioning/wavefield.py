@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from seistool import fft
 from seistool.conditioning.levels import block_powers, per_sample, widened
@@ -94,8 +93,3 @@ class Wavefield:
         one, other = self.spectra[first, :count] * band, self.spectra[second, :count] * band
         energy = np.sqrt(power(one).sum(axis=1) * power(other).sum(axis=1))
         return (one.conj() * other).real.sum(axis=1) / (energy + 1e-3 * self.length)
-
-
-def running_median(values: np.ndarray, reach: int) -> np.ndarray:
-    padded = np.pad(values, reach, "symmetric")
-    return np.sort(sliding_window_view(padded, 2 * reach + 1))[:, reach]

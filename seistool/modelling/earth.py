@@ -24,6 +24,19 @@ def check_range(name: str, values: np.ndarray, bounds: tuple[float, float], unit
         )
 
 
+def effective_medium(
+    depths: np.ndarray, compliance: np.ndarray, density: np.ndarray, *, edges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Velocity and density between `edges`, of a medium that is given between `depths`. A long wave
+    sees the mean density and the mean compliance, 1 / (density velocity^2) (Backus, 1962)."""
+    compliance, density = (
+        np.diff(np.interp(edges, depths, np.r_[0, np.cumsum(np.diff(depths) * each)]))
+        / np.diff(edges)
+        for each in (compliance, density)
+    )
+    return (compliance * density) ** -0.5, density
+
+
 @dataclass(frozen=True, eq=False)
 class LayeredEarth:
     """Layers from depth 0 down, in m, m/s and kg/m3; the last is a half-space with no thickness.

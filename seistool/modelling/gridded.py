@@ -8,7 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from seistool.errors import SeistoolError
-from seistool.modelling.earth import DENSITIES, VELOCITIES, LayeredEarth, check_range
+from seistool.modelling.earth import (
+    DENSITIES,
+    VELOCITIES,
+    LayeredEarth,
+    check_range,
+    effective_medium,
+)
 from seistool.runtime import limits
 
 
@@ -70,14 +76,15 @@ class GriddedEarth:
         whether either varies there by over 1%."""
         along = np.array(self.at(np.linspace(positions.min(), positions.max(), 1001), depth))
         velocity, density = np.median(along, axis=1)
-        return float(velocity), float(density), _varies(along)
+        return float(velocity), float(density), varies(along)
 
     def is_buried(self, positions: np.ndarray, depth: float) -> bool:
         """Whether an interface lies above a depth at any of the positions."""
-        return _varies(np.array(self.at(positions[:, None], np.linspace(0, depth, 50))))
+        return varies(np.array(self.at(positions[:, None], np.linspace(0, depth, 50))))
 
 
-def _varies(values: np.ndarray) -> bool:
+def varies(values: np.ndarray) -> bool:
+    """Whether by over 1% along the last axis."""
     return bool((np.ptp(values, axis=-1) > 0.01 * values.max(axis=-1)).any())
 
 
@@ -92,12 +99,9 @@ def from_layers(earth: LayeredEarth) -> GriddedEarth:
     dz = _cell_height(deepest)
     edges = dz * (np.arange(math.ceil(1.2 * deepest / dz) + 4) - 0.5)
     tops = np.r_[edges[0], earth.interfaces, edges[-1]]
-    compliance, density = (
-        np.diff(np.interp(edges, tops, np.r_[0, np.cumsum(np.diff(tops) * values)]))[None] / dz
-        for values in (1 / (earth.density * earth.velocity**2), earth.density)
-    )
-    velocity = np.round(1 / np.sqrt(compliance * density), 2)
-    return GriddedEarth(velocity, np.round(density, 2), 0.0, dz, dz, earth.free_surface)
+    compliance = 1 / (earth.density * earth.velocity**2)
+    velocity, density = np.round(effective_medium(tops, compliance, earth.density, edges=edges), 2)
+    return GriddedEarth(velocity[None], density[None], 0.0, dz, dz, earth.free_surface)
 
 
 def from_interfaces(
@@ -115,7 +119,8 @@ def from_interfaces(
     keeps the curve's depth to a small part of a cell. `gradient` holds the m/s by which each
     layer's velocity rises with every metre below its top, as far down as the grid goes.
     """
-    gradient = np.zeros(len(velocity)) if gradient is None else gradient
+    velocity, density = np.asarray(velocity), np.asarray(density)
+    gradient = np.zeros(len(velocity)) if gradient is None else np.asarray(gradient)
     if len(gradient) != len(velocity):
         raise SeistoolError(
             f"the model has {len(velocity)} velocities and {len(gradient)} gradients",

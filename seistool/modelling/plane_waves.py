@@ -4,7 +4,7 @@ Horizontal `slowness` (s/m) and `laplace` (s = damping + 2 pi i f) broadcast aga
 a slowness may be complex, as k / (-i s) is for a real wavenumber k. Depths are in metres.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.layers import cross_interface, reflection_coefficient, vertical_slowness
 
 _MANY = 16  # layers from which the compiled recursion repays loading it
+
+Transfer = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""From slowness and Laplace parameter to spectra [component, ...]."""
 
 
 def admittance(earth: LayeredEarth, depth: float, slowness: np.ndarray) -> np.ndarray:
@@ -113,3 +116,26 @@ def one_way_fields(
     behind = _looking(earth, source_depth, not downwards, slowness, laplace)
     outgoing = transmission * (1 + behind) / (1 - behind * ahead)
     return (beyond * outgoing, outgoing) if downwards else (outgoing, beyond * outgoing)
+
+
+def transfer(
+    earth: LayeredEarth, kind: str, source_depth: float, receiver_depth: float, source: str
+) -> Transfer:
+    """Of pz, pressure, updown, reflection, primaries or reflectivity, from a source of `shots`."""
+
+    def spectra(slowness: np.ndarray, laplace: np.ndarray) -> np.ndarray:
+        waves = (receiver_depth, slowness, laplace)
+        if kind == "reflection":
+            return reflection(earth, *waves)[None]
+        if kind in ("primaries", "reflectivity"):
+            return primaries(earth, *waves, transmission_loss=kind == "primaries")[None]
+        up, down = one_way_fields(earth, source_depth, *waves)
+        fields = [up, down] if kind == "updown" else [down + up]
+        if kind == "pz":
+            fields.append((down - up) * admittance(earth, receiver_depth, slowness))
+        if source != "monopole":
+            return np.array(fields)
+        vertical = admittance(earth, source_depth, np.zeros(1))
+        return np.array(fields) * vertical / admittance(earth, source_depth, slowness)
+
+    return spectra

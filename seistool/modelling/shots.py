@@ -8,7 +8,6 @@ air guns: its plane waves have pressure 1 / cos(angle).
 
 import math
 import operator
-from collections.abc import Callable, Iterable
 from functools import reduce
 
 import numpy as np
@@ -18,6 +17,7 @@ from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.synthesis import synthesize
 from seistool.runtime import limits
 from seistool.runtime.parallel import ordered_map
+from seistool.signals.tapers import ramp
 from seistool.wavelets import Wavelet
 
 TAPER_END = 1.4
@@ -25,9 +25,6 @@ TAPER_END = 1.4
 _POINT_TAPER_END = 2.6
 _BLOCK = 128  # wavenumbers in one task
 _PIECE = 16  # and in one call of the recursion, whose arrays then stay in the cache
-
-Transfer = Callable[[np.ndarray, np.ndarray], np.ndarray]
-"""From slowness and Laplace parameter, as in `plane_waves`, to spectra [component, ...]."""
 
 
 def frequency_below(wavelet: Wavelet, interval: float, missing: float = 1e-5) -> float:
@@ -42,15 +39,14 @@ def source_taper(wavenumbers: np.ndarray, highest: float) -> np.ndarray:
 
     Only the near field loses anything, which would be infinite at the source's own depth.
     """
-    ramp = np.clip((TAPER_END - np.abs(wavenumbers) / highest) / (TAPER_END - 1), 0, 1)
-    return np.sin(np.pi / 2 * ramp) ** 2
+    return ramp((TAPER_END - np.abs(wavenumbers) / highest) / (TAPER_END - 1))
 
 
 def _point_taper(wavenumbers: np.ndarray, highest: float) -> np.ndarray:
     """Longer and smoother than `source_taper`, which a grid must hold. The side lobes of that
     one would show at t = 0 on a streamer's near channels, as strong as a point's direct wave."""
-    ramp = np.clip((_POINT_TAPER_END - wavenumbers / highest) / (_POINT_TAPER_END - 1), 0, 1)
-    return ramp - np.sin(2 * np.pi * ramp) / (2 * np.pi)
+    part = np.clip((_POINT_TAPER_END - wavenumbers / highest) / (_POINT_TAPER_END - 1), 0, 1)
+    return part - np.sin(2 * np.pi * part) / (2 * np.pi)
 
 
 def layered_shot(
@@ -70,31 +66,14 @@ def layered_shot(
     `kind` is "pz" (pressure and Vz, positive down), "pressure", or one of "reflection",
     "primaries" and "reflectivity", which have a unit downgoing wave leave `receiver_depth`.
     """
-    transfer = _transfer(earth, kind, source_depth, receiver_depth, source)
+    transfer = plane_waves.transfer(earth, kind, source_depth, receiver_depth, source)
     recording = (wavelet, interval, count, start)
     return sum_of_plane_waves(earth, transfer, offsets, *recording, source == "point")
 
 
-def layered_line(
-    spreads: Iterable[np.ndarray], count: int, record: Callable[[np.ndarray], np.ndarray]
-) -> Callable[[float, np.ndarray], np.ndarray]:
-    """A function from the x of a source and its receivers to their traces.
-
-    Every shot is cut from one `record` of all the distances that occur in `spreads`, which are
-    offsets. `count` is its number of samples.
-    """
-    distances = np.zeros(0)
-    for offsets in spreads:
-        distances = np.union1d(distances, np.round(np.abs(offsets), 6))
-        size = 64.0 * len(distances) * count
-        limits.check_memory("the record of all offsets", size, "space the survey evenly")
-    traces, middles = record(distances), (distances[1:] + distances[:-1]) / 2
-    return lambda source, receivers: traces[:, middles.searchsorted(np.abs(receivers - source))]
-
-
 def sum_of_plane_waves(
     earth: LayeredEarth,
-    transfer: Transfer,
+    transfer: plane_waves.Transfer,
     offsets: np.ndarray,
     wavelet: Wavelet,
     interval: float,
@@ -142,27 +121,3 @@ def _kernel(
 
     # The weight at zero is the trapezoid rule's end correction.
     return j0(phase) * np.where(wavenumbers == 0, step / 12, wavenumbers) * step / (2 * np.pi)
-
-
-def _transfer(
-    earth: LayeredEarth, kind: str, source_depth: float, receiver_depth: float, source: str
-) -> Transfer:
-    def transfer(slowness: np.ndarray, laplace: np.ndarray) -> np.ndarray:
-        if kind == "reflection":
-            return plane_waves.reflection(earth, receiver_depth, slowness, laplace)[None]
-        if kind in ("primaries", "reflectivity"):
-            return plane_waves.primaries(
-                earth, receiver_depth, slowness, laplace, transmission_loss=kind == "primaries"
-            )[None]
-        up, down = plane_waves.one_way_fields(
-            earth, source_depth, receiver_depth, slowness, laplace
-        )
-        fields = [down + up]
-        if kind == "pz":
-            fields.append((down - up) * plane_waves.admittance(earth, receiver_depth, slowness))
-        if source != "monopole":
-            return np.array(fields)
-        vertical = plane_waves.admittance(earth, source_depth, np.zeros(1))
-        return np.array(fields) * vertical / plane_waves.admittance(earth, source_depth, slowness)
-
-    return transfer

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,12 @@ def resampled(traces: np.ndarray, ratio: Fraction, beyond: str) -> np.ndarray:
     return resample_poly(traces, *ratio.as_integer_ratio(), 1, ("kaiser", 8.0), beyond)
 
 
+def running_median(values: np.ndarray, reach: int, beyond: Any = "symmetric") -> np.ndarray:
+    """Over `reach` values on either side. `beyond` is a mode of numpy's pad."""
+    padded = np.pad(values, reach, beyond)
+    return np.sort(np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1))[:, reach]
+
+
 def autocorrelations(traces: np.ndarray, count: int) -> np.ndarray:
     """The first `count` lags of each trace's autocorrelation, 1 at zero lag."""
     length = fft.fast_length(2 * traces.shape[1])
@@ -33,7 +40,7 @@ def autocorrelations(traces: np.ndarray, count: int) -> np.ndarray:
 
 
 def mean_spectrum(traces: np.ndarray, interval: float) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies in Hz, and the traces' mean power at them, smoothed over 0.5 Hz."""
+    """Frequencies in Hz, and the traces' mean power at them, smoothed over 0.4% of their range."""
     count = traces.shape[1]
     mean = power(fft.rfft(traces.astype(float))).mean(axis=0)
-    return fft.rfftfreq(count, interval), smooth(mean, count * interval / 2)
+    return fft.rfftfreq(count, interval), smooth(mean, count / 500)

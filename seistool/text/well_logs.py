@@ -3,9 +3,8 @@
 import io
 import logging
 import re
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,8 +41,7 @@ _NEIGHBOURS = 5
 _STRAY_STEPS = 20
 
 
-@dataclass(frozen=True)
-class Log:
+class Log(NamedTuple):
     """Metres in rising order, m/s and kg/m3. What is null or impossible is NaN."""
 
     depth: np.ndarray

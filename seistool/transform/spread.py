@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seistool.signals.filters import running_median
 from seistool.signals.tapers import ramp
 from seistool.transform.slant_settings import SETTINGS
 
@@ -45,8 +46,7 @@ def is_faint(traces: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         return np.zeros(len(traces), bool)
     order = np.argsort(np.abs(offsets), kind="stable")
     sizes = np.linalg.norm(traces[order].astype(float), axis=1)
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(sizes, 3, "symmetric"), 7)
-    return (sizes < SETTINGS.faint * np.median(around, axis=1))[np.argsort(order)]
+    return (sizes < SETTINGS.faint * running_median(sizes, 3))[np.argsort(order)]
 
 
 def fold(traces: np.ndarray, offsets: np.ndarray, end: float) -> Spread | None:

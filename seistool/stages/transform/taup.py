@@ -115,7 +115,7 @@ def inverse_taup(
     for rows, targets in taup_headers.matching_rows(waves, shot):
         traces[targets] = slant_stack.inverse(
             *(waves.samples[rows], waves.positions, waves.slowness[rows], shot.offsets[targets]),
-            *(velocity, source, known and known.end),
+            *(velocity, source, known.end if known else None),
             is_tapered=known is not None and known.is_tapered,
             sparse=method == "sparse",
         )
