@@ -14,16 +14,17 @@ from seistool.transform.spread import FEWEST, Spread, fold
 @dataclass(frozen=True)
 class SeabedSettings:
     nearest: int = 64  # traces that are folded: more than any aperture below holds
-    aperture: float = 2.6  # wavelengths, over which a reflection is nearly straight
+    aperture: float = 2.8  # wavelengths, over which a reflection is nearly straight
+    least_aperture: float = 0.7  # of the nearest offset: far out, moveouts differ little
     near_field: float = 2.0  # group intervals, within which the direct wave has no simple decay
     decays: tuple[float, float] = (1.0, 2.5)  # powers of distance: the direct wave, and its ghost's
     steepest: float = 0.9  # sine of the widest beam, which the direct wave must not enter
     beams: int = 28
-    beam_window: float = 0.24  # periods, over which a beam's power is smoothed
+    beam_window: float = 0.27  # periods, over which a beam's power is smoothed
     coherent: float = 0.6  # semblance
     faint: float = 0.05  # of the strongest beam's amplitude: enough for a coherent event
     strong: float = 0.3  # of its power: enough for any, as a late mute would take reflections
-    power_window: float = 0.3  # periods, over which the traces' power is smoothed
+    power_window: float = 0.33  # periods, over which the traces' power is smoothed
     first_peak: float = 0.3  # of the greatest amplitude
     echo: float = 0.03  # of that peak's power: what the direct wave must leave unexplained
 
@@ -53,7 +54,8 @@ def first_reflection(
     settings, interval, count = SETTINGS, times[1] - times[0], len(times)
     period = period or dominant_period(spread.traces, interval)
     first = np.searchsorted(spread.distances[:-FEWEST], settings.near_field * spread.spacing)
-    reach = spread.distances[first] + settings.aperture * period * velocity
+    start = spread.distances[first]
+    reach = start + max(settings.aperture * period * velocity, settings.least_aperture * start)
     nearest = slice(first, max(np.searchsorted(spread.distances, reach), first + FEWEST))
     distances = np.maximum(spread.distances[nearest, None], spread.spacing / 4)
     length = fft.fast_length(count + np.ptp(distances) / velocity / interval)

@@ -84,6 +84,26 @@ def test_a_fault_is_named_and_mended(fault, settings, expected, error):
     assert result.headers.tobytes() == recorded().headers.tobytes()
 
 
+def test_a_survey_a_sixteenth_the_size_gets_the_same_repairs():
+    shot = raw_faults.scaled(raw_faults.noisy(raw_faults.spike(recorded())))
+    shot = raw_faults.scaled(shot, (20, 21), 0)
+    small = shot.with_samples(shot.samples, api.Axis(shot.axis.interval / 16, shot.axis.start / 16))
+    small = small.with_headers(offset=0, gx=shot.offsets / 16)
+    (large, expected, _), (result, found, _) = run(shot), run(small)
+    assert found == expected == Findings(spiked=(11,), reversed=(3,), dead=(21, 22), noisy=(6,))
+    assert misfit(result.samples, large.samples) < 1e-3
+
+
+def test_the_declared_velocity_sets_the_steepest_dip():
+    """In a medium as slow as this, no wave in water could stand for the first reflection."""
+    slow = recorded().with_headers(offset=0, gx=recorded().offsets / 4)
+    errors = [
+        misfit(run(slow.described(c0=c0), kill=[30])[0].samples[29], slow.samples[29])
+        for c0 in (375.0, 1500.0)
+    ]
+    assert errors[0] < 0.5 * errors[1]
+
+
 @pytest.mark.parametrize("level", [0.2, 5])
 def test_swell_goes(level):
     result, found, _ = run(raw_faults.swell(recorded(), level))

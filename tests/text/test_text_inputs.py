@@ -16,7 +16,7 @@ DENSITY = 2100 + 100 * np.cos(DEPTH / 5)
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "latin-1"]
 
 
-def read_log(path):
+def repaired(path):
     return blocking.repaired(*well_logs.read(path), str(path))
 
 
@@ -45,7 +45,7 @@ def las(
 def read_log(text, tmp_path, encoding="utf-8"):
     (tmp_path / "well.las").write_bytes(text.encode(encoding))
     with report.collecting() as messages:
-        curves = read_log(tmp_path / "well.las")
+        curves = repaired(tmp_path / "well.las")
     return np.array(curves), " ".join(line for _, line in messages.lines())
 
 
@@ -131,9 +131,9 @@ def test_a_log_that_cannot_be_trusted_is_refused(text, message, tmp_path):
 def test_the_raw_and_the_edited_log_of_one_well_agree(shared):
     with report.collecting():
         raw, edited = (
-            read_log(shared / "wells" / name) for name in ("F03-02.las", "F03-2_logs.las")
+            repaired(shared / "wells" / name) for name in ("F03-02.las", "F03-2_logs.las")
         )
-        assert read_log(shared / "wells" / "F02-1_logs.las")[2].min() > 1300
+        assert repaired(shared / "wells" / "F02-1_logs.las")[2].min() > 1300
     depths = np.arange(1700, 2100)
     for curve in (1, 2):
         means = [np.interp(depths, log[0], log[curve]).mean() for log in (raw, edited)]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from seistool import report
+from seistool import api, report
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Description, Gather, concatenate
 from seistool.segy import headers
@@ -11,6 +11,7 @@ from seistool.stages.transform.taup import inverse_taup, taup
 from seistool.streaming.source import open_source
 from seistool.survey.origin import origin_of
 from seistool.transform.plane_wave_sum import bessel
+from seistool.transform.seabed import seabed_time
 from testbed import raw_faults
 from testbed.earths import misfit
 from testbed.field_records import EARTH, INTERVAL, plane_waves, ricker, shot
@@ -153,6 +154,42 @@ def test_the_quick_method_is_exact_on_an_even_spread_with_a_hole(spacing):
     offsets = np.delete(np.arange(150, 2400, spacing), 30)
     waves = taup(image_source(offsets), angles=ANGLES, source="point", method="quick")
     assert misfit(waves.samples, weyl()) < 0.05
+
+
+def shrunk(gather, factor):
+    """The same shot with all times and lengths multiplied."""
+    axis = Axis(gather.axis.interval * factor, gather.axis.start * factor)
+    lengths = {name: gather.header(name) * factor for name in ("offset", "gx", "sdepth", "gelev")}
+    return gather.with_samples(gather.samples, axis, wavelet=None).with_headers(**lengths)
+
+
+@pytest.mark.parametrize("method", ["sparse", "quick"])
+def test_a_survey_an_eighth_the_size_gives_the_same_plane_waves(method):
+    record = shot(EARTH, "pressure", np.arange(160, 1300, 16.0), "point", samples=400)
+    large, small = (
+        taup(each, angles=range(0, 40, 4), method=method)
+        for each in (record, shrunk(record, 1 / 8))
+    )
+    assert misfit(64 * small.samples, large.samples) < 1e-3
+    assert misfit(inverse_taup(small).samples, inverse_taup(large).samples) < 1e-3
+
+
+@pytest.mark.parametrize("water", [60, 130, 400])
+@pytest.mark.parametrize("factor", [1, 1 / 8])
+def test_the_seabed_is_found_just_before_its_reflection(water, factor):
+    earth = api.LayeredEarth([water], [1500, 1700], [1000, 1800], True)
+    offsets = -np.arange(200, 600, 12.5)
+    depths = {"source_depth": 6.0, "receiver_depth": 9.0}
+    record = shot(earth, "pressure", offsets, "point", samples=200, **depths)
+    scaled = factor * offsets, factor * record.positions, 1500, factor * 0.031
+    assert -0.06 < seabed_time(record.samples, *scaled) / factor - water / 750 < 0.015
+    assert seabed_time(record.samples[:3], scaled[0][:3], *scaled[1:]) is None
+
+
+def test_the_inverse_heeds_the_method():
+    waves = taup(image_source(SPREADS["regular"]), angles=range(0, 60, 3), source="point")
+    sparse, plain = (inverse_taup(waves, method=each) for each in ("sparse", "least-squares"))
+    assert misfit(plain.samples, sparse.samples) > 1e-3
 
 
 def test_the_bessel_functions_are_scipys():
