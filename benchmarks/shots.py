@@ -15,12 +15,11 @@ from benchmarks import reference_line as line
 from benchmarks.harness import DELFT, Cost, Row, paired, process, ranks_row
 from seistool import api, report
 from seistool.marchenko import shot_image
-from seistool.marchenko.direct_wave import DirectWave
+from seistool.marchenko.direct_wave import BuriedSources
 from seistool.marchenko.regular_line import RegularLine
-from seistool.marchenko.shot_operator import LineResponse
+from seistool.marchenko.shot_operator import ResponseOperator
 from seistool.modelling.gridded import from_layers
-from seistool.stages.shots.shot_image import focusing_of
-from seistool.stages.shots.shot_line import read_line
+from seistool.stages.shots.shot_input import read_problem
 from testbed.paths import ROOT
 
 GREEN = f"seistool marchenko line.su {line.READ_AS} --direct direct.su --emit green -o green.su"
@@ -131,15 +130,15 @@ def point_image(folder: Path) -> tuple[Cost, Cost, Cost]:
         report.collecting(),
         api.using_jobs(1),
         threadpool_limits(1),
-        _timed(LineResponse, "convolve") as products,
-        _timed(LineResponse, "multiply") as gemms,
+        _timed(ResponseOperator, "convolve") as products,
+        _timed(ResponseOperator, "multiply") as gemms,
         _timed(RegularLine, "response") as transforms,
-        _timed(DirectWave, "descend") as descents,
+        _timed(BuriedSources, "descend") as descents,
     ):
-        shots = read_line(source)
-        focusing = focusing_of(shots, from_layers(line.EARTH), None, None)
+        problem, _ = read_problem(source)
+        focusing = shot_image.above(from_layers(line.EARTH), problem)
         start = time.process_time()
-        shot_image.image(shots.regular, focusing, x, depths)
+        shot_image.image(focusing, x, depths)
         once = sum(transforms + descents)
         rest = time.process_time() - start - once
     scale = IMAGE_POINTS / (len(x) * len(depths))

@@ -7,20 +7,15 @@ arrival, on which the size of a velocity step rests, so they come from taking th
 
 import numpy as np
 
+from seistool.inversion.lateral_settings import SETTINGS
 from seistool.runtime.compiled import kernel
 from seistool.signals.tapers import ramp
 
-OPENING = 0.2
-"""The Gaussian width, in the sine of the reflection angle, over which plane waves are averaged."""
-_STEEPEST = 0.75  # the sine of the dip at which nothing is left
-_PENALTY = 0.003  # on the size of a weak reflection coefficient
-_STRONG = 0.01  # a coefficient well above this is not penalised
-_STIFFNESS = 0.1
-_ROUNDS, _ITERATIONS = 6, 10
-
 
 @kernel
-def add_zero_offset(matrix: np.ndarray, sine_step: float, sums: np.ndarray) -> None:
+def add_zero_offset(
+    matrix: np.ndarray, sine_step: float, opening: float, steepest: float, sums: np.ndarray
+) -> None:
     """Add to `sums[0]`, by wavenumber along x, the mean of each diagonal about its middle.
 
     The middle holds the symmetric pair (-k/2, k/2), for which a plane reflector of any dip gives
@@ -29,10 +24,10 @@ def add_zero_offset(matrix: np.ndarray, sine_step: float, sums: np.ndarray) -> N
     """
     size = len(matrix)
     squares = ((np.arange(2 * size - 1) - (size - 1)) * (sine_step / 2)) ** 2
-    window = np.exp(-squares / (2 * OPENING**2))
+    window = np.exp(-squares / (2 * opening**2))
     for shift in range(1 - size, size):
         dip = abs(shift) * sine_step / 2
-        if dip >= _STEEPEST:
+        if dip >= steepest:
             continue
         plain, oblique, total = 0j, 0j, 0.0
         for row in range(max(0, shift), min(size, size + shift)):
@@ -40,7 +35,7 @@ def add_zero_offset(matrix: np.ndarray, sine_step: float, sums: np.ndarray) -> N
             total += weight
             plain += weight * matrix[row, row - shift]
             oblique += weight * squares[2 * row - shift] * matrix[row, row - shift]
-        fade = np.sin(np.pi / 2 * min(1.0, (1 - dip / _STEEPEST) / 0.3)) ** 2 / total
+        fade = np.sin(np.pi / 2 * min(1.0, (1 - dip / steepest) / 0.3)) ** 2 / total
         # A coefficient grows as 1 / cos^2 of the angle, and both angles slow the event's approach.
         sums[0, shift % sums.shape[1]] += fade * plain
         sums[1, shift % sums.shape[1]] += fade * (1.5 * oblique + 0.5 * dip**2 * plain)
@@ -69,7 +64,7 @@ class BlockyPrior:
         gains, shapes = np.linalg.eigh(pulses.T @ pulses / energy)
         gains, shapes = gains[gains > 1e-4], shapes[:, gains > 1e-4]
         self.shapes = shapes.astype(np.float32)
-        self.pull = (gains / (gains + _STIFFNESS) * shapes).T.astype(np.float32)
+        self.pull = (gains / (gains + SETTINGS.stiffness) * shapes).T.astype(np.float32)
         self.gains = gains.astype(np.float32)[:, None]
         bell = np.exp(-0.5 * (times * top / 0.21) ** 2)
         self.at_zero = bell / (bell.sum() * step)
@@ -79,15 +74,15 @@ class BlockyPrior:
         """For spectra [frequency, x]: the reflection coefficient per second at t = 0, and the
         whole coefficient of the event there."""
         correlation = (self.correlate @ spectra.astype(np.complex64)).real
-        fitted = self.shapes @ (self.shapes.T @ correlation / (self.gains + _STIFFNESS))
+        fitted = self.shapes @ (self.shapes.T @ correlation / (self.gains + SETTINGS.stiffness))
         spikes, slack = np.zeros_like(fitted), np.zeros_like(fitted)
-        threshold = np.full_like(fitted, _PENALTY / _STIFFNESS)
-        for _ in range(_ROUNDS):
-            for _ in range(_ITERATIONS):
+        threshold = np.full_like(fitted, SETTINGS.penalty / SETTINGS.stiffness)
+        for _ in range(SETTINGS.rounds):
+            for _ in range(SETTINGS.iterations):
                 trial = fitted + spikes - self.shapes @ (self.pull @ (spikes - slack))
                 slack = np.minimum(np.maximum(trial, -threshold), threshold)
                 spikes = trial - slack
             size = np.abs(spikes)
             size[1:-1] += size[2:] + size[:-2]
-            threshold = _PENALTY / _STIFFNESS / (1 + size / _STRONG)
+            threshold = SETTINGS.penalty / SETTINGS.stiffness / (1 + size / SETTINGS.strong)
         return self.at_zero @ spikes, spikes[self.near_zero].sum(axis=0)

@@ -13,14 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool.inversion.lateral_image import add_zero_offset
+from seistool.inversion.lateral_settings import SETTINGS
 from seistool.inversion.wavenumbers import PeriodicLine
-
-WIDEST = 0.85
-"""The sine of the widest angle kept, in the slowest rock at the datum."""
 
 
 @dataclass(frozen=True)
-class Layer:
+class ThinLayer:
     thickness: float
     slowness: float
     contrast: np.ndarray
@@ -44,7 +42,7 @@ class DatumResponse:
         self.line, self.frequency = line, frequency
         self.below = self.seen = matrix
 
-    def cross(self, layer: Layer) -> None:
+    def cross(self, layer: ThinLayer) -> None:
         slownesses = self.line.slownesses(self.frequency, layer.greatest_slowness)
         size, cut = len(slownesses), (len(self.seen) - len(slownesses)) // 2
         below, seen = (each[cut : cut + size, cut : cut + size] for each in (self.below, self.seen))
@@ -76,24 +74,24 @@ def next_layer(
     thickness: float,
     above: np.ndarray,
     velocity: np.ndarray,
-    previous: Layer | None,
-) -> Layer:
+    previous: ThinLayer | None,
+) -> ThinLayer:
     """A layer of this `velocity` along one period, under one whose velocity is `above`."""
     slowness = float(np.mean(1 / velocity))
-    greatest, fastest = WIDEST / float(velocity.min()), 1 / slowness
+    greatest, fastest = SETTINGS.widest / float(velocity.min()), 1 / slowness
     if previous is not None:
         greatest = min(greatest, previous.greatest_slowness)
         fastest = max(fastest, previous.fastest)
     contrast = line.coupling(1j * (1 / velocity - slowness), line.size)
     coefficient = line.coupling((velocity - above) / (velocity + above), line.size)
-    return Layer(thickness, slowness, contrast, coefficient, greatest, fastest)
+    return ThinLayer(thickness, slowness, contrast, coefficient, greatest, fastest)
 
 
-def descend(layer: Layer, responses: list[DatumResponse]) -> np.ndarray:
+def descend(layer: ThinLayer, responses: list[DatumResponse]) -> np.ndarray:
     """Cross a layer, and return the zero-offset sums [frequency, 2, wavenumber] below it."""
     sums = np.zeros((len(responses), 2, len(layer.contrast)), np.complex64)
     for response, target in zip(responses, sums, strict=True):
         response.cross(layer)
         sine_step = layer.fastest / (response.frequency * response.line.period)
-        add_zero_offset(response.seen, sine_step, target)
+        add_zero_offset(response.seen, sine_step, SETTINGS.opening, SETTINGS.steepest, target)
     return sums

@@ -8,96 +8,98 @@ are modelled on the actual traces at every angle, and only the remainder goes th
 
 import dataclasses
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from seistool import fft
-from seistool.inversion.overburden_slabs import Slabs
-from seistool.inversion.wavenumbers import PeriodicLine
+from seistool import fft, report
+from seistool.errors import SeistoolError
+from seistool.inversion.overburden_slabs import SETTINGS, Slabs
 from seistool.modelling.gridded import GriddedEarth
-from seistool.modelling.line import reflection_line
+from seistool.modelling.shot_matrix import ShotMatrix, modelled
 from seistool.modelling.shots import frequency_below
-from seistool.runtime.parallel import ordered_map
+from seistool.runtime import limits, parallel
 from seistool.signals.tapers import ramp
-from seistool.wavelets import Wavelet
-
-_WHOLE = 0.82  # of the greatest slowness: beyond it, deeper reflections fade out
-_WATER_LEVEL = 0.003
-_FAR = 0.1  # the part of a band of offsets over which it fades out
 
 
-@dataclass(frozen=True)
-class Replaced:
-    """Traces [source, receiver, time], and what a user should know about them."""
+def surface_velocity(
+    shots: ShotMatrix, earth: GriddedEarth, depth: float, c0: float | None
+) -> float:
+    """m/s at the receivers, on which the model and any `c0` of the data must agree. `depth` m
+    must lie below them, and within the record."""
+    if not depth > shots.datum:
+        raise SeistoolError(
+            f"a depth of {depth:g} m is not below the receivers, at {shots.datum:g} m",
+            "raise --depth",
+        )
+    surface = earth.at(shots.positions, shots.datum)[0]
+    c0 = c0 or float(np.median(surface))
+    worst = surface[np.abs(surface - c0).argmax()]
+    if abs(worst / c0 - 1) > SETTINGS.velocity_error:
+        raise SeistoolError(
+            f"the velocity model has {worst:g} m/s at the receivers, where the data has {c0:g} m/s",
+            "correct the model or --c0",
+        )
+    if 2 * (depth - shots.datum) / c0 > shots.times[-1]:
+        raise SeistoolError(
+            f"the record ends before an echo from {depth:g} m could return at {c0:g} m/s",
+            "give a smaller --depth, in metres",
+        )
+    return c0
 
-    traces: np.ndarray
-    widest_angle: float
-    """Degrees at the receivers up to which deeper reflections are whole."""
-    misfit: float
-    """Of the overburden's model to the data, before anything from below can arrive."""
-    last_term: float
-    """The size of the Neumann series' last term over that of its sum; 0 for a direct solution."""
+
+def tasks(shots: ShotMatrix) -> list[np.ndarray]:
+    """Runs of sources, each of which fits in memory with the stretch of line that records it."""
+    total = len(shots.positions)
+    runs = np.array_split(
+        np.arange(total), 1 if total <= 3 * shots.reach else math.ceil(total / shots.reach)
+    )
+    count = min(len(runs[0]) + 2 * shots.reach, total)
+    size = 28.0 * count**2 * shots.count * min(len(runs), parallel.jobs())
+    remedy = "use fewer positions or offsets, a shorter record or fewer --jobs"
+    limits.check_memory(f"a spread of {count} shots", size, remedy)
+    return runs
 
 
-def memory_needed(count: int, samples: int) -> float:
-    """Bytes that `replace_overburden` takes beside the traces."""
-    return (4 + 2 * 8) * count**2 * samples
-
-
-def replace_overburden(
-    traces: np.ndarray,
-    positions: np.ndarray,
-    earth: GriddedEarth,
-    datum: float,
-    depth: float,
-    wavelet: Wavelet,
-    interval: float,
-    start: float,
-    terms: int | None = None,
-    wanted: slice = slice(None),
-    reach: int | None = None,
-) -> Replaced:
-    """The reflection response [source, receiver, time] without the earth above `depth`.
-
-    Sources and receivers share the evenly spaced `positions` at the depth `datum`, in metres.
-    `terms` is the number of Neumann iterations (Smit 27), or None for a direct solution. The result
-    is for the `wanted` sources. Traces are known only within `reach` positions of their source.
-    """
-    count, samples = len(positions), traces.shape[-1]
-    line = PeriodicLine(count, float(positions[1] - positions[0]), 1.5)
+def replaced(
+    shots: ShotMatrix, sources: np.ndarray, earth: GriddedEarth, depth: float, terms: int | None
+) -> list[np.ndarray]:
+    """The reflection response [receiver, time] of a run of `sources`, without the earth above
+    `depth` m. `terms` are those of the Neumann series (Smit 27), or None for a direct solution."""
+    stop = min(sources[-1] + shots.reach + 1, len(shots.positions))
+    kept = slice(max(sources[0] - shots.reach, 0), stop)
+    traces, wanted = shots.traces(kept), sources - kept.start
+    shots = dataclasses.replace(shots, positions=shots.positions[kept])
+    wavelet, interval, start, times = shots.wavelet, shots.interval, shots.start, shots.times
     top = min(1.15 * frequency_below(wavelet, interval), 0.499 / interval)
-    slabs = Slabs(earth, line, float(positions[0]), datum, depth, top)
+    slabs, lead = Slabs(earth, shots, depth, top), min(wavelet.lead(interval), 4 / top)
+    line, count, samples = slabs.line, len(traces), shots.count
     c0, rho0 = slabs.surface
 
     everyone = np.arange(count)
     apart = np.abs(everyone - everyone[:, None])[..., None]
-    reach = count if reach is None or reach >= count - 1 else reach
-    known = ramp((reach + 1 - apart) / (1 if reach == count else _FAR * reach + 1)).astype("f4")
-
-    def modelled(model: GriddedEarth, sources: np.ndarray) -> np.ndarray:
-        return reflection_line(model, positions, sources, datum, wavelet, interval, samples, start)
-
-    own = modelled(_continued(earth, depth), everyone)
-    times = start + interval * np.arange(samples)
-    vertical = sum(np.sqrt(each[0] * each[1]).min() for each in slabs.means) * slabs.thickness
-    early = np.searchsorted(times, 2 * vertical - min(wavelet.lead(interval), 4 / top))
-    scale = max(
-        np.linalg.norm(traces[..., :early]),
-        0.05 * np.linalg.norm(traces[count // 2]) * count**0.5,
-        1e-30,
+    reach = count if shots.reach >= count - 1 else shots.reach
+    known = ramp((reach + 1 - apart) / (1 if reach == count else SETTINGS.far * reach + 1)).astype(
+        "f4"
     )
+
+    own = modelled(_continued(earth, depth), shots, everyone)
+    vertical = sum(np.sqrt(each[0] * each[1]).min() for each in slabs.means) * slabs.thickness
+    early = np.searchsorted(times, 2 * vertical - lead)
+    least = max(0.05 * float(np.linalg.norm(traces[count // 2])) * count**0.5, 1e-30)
+    scale = max(float(np.linalg.norm(traces[..., :early])), least)
     misfit = float(np.linalg.norm((traces[..., :early] - own[..., :early]) * known) / scale)
 
     length = fft.fast_length(1.25 * samples + (2 * slabs.height / c0 + abs(start)) / interval)
     frequencies = fft.rfftfreq(length, interval)
     bins = np.flatnonzero((frequencies > 0) & (frequencies <= top))
-    fade = ramp((samples - np.arange(samples)) * interval * top / 3).astype(np.float32)
+    fade = shots.fade(top)
     deeper = line.spectra(((traces[i] - own[i]) * known[i] * fade for i in everyone), length, bins)
     echoes = line.spectra((shot * fade for shot in own), length, bins)
     del own
     source = wavelet.spectrum(frequencies, interval) * np.exp(2j * np.pi * frequencies * start)
-    inverse = source.conj() / (np.abs(source) ** 2 + (_WATER_LEVEL * np.abs(source).max()) ** 2)
+    inverse = source.conj() / (
+        np.abs(source) ** 2 + (SETTINGS.stabilisation * np.abs(source).max()) ** 2
+    )
 
     def solve(index: int) -> np.ndarray:
         frequency, unit = float(frequencies[bins[index]]), complex(inverse[bins[index]])
@@ -109,22 +111,42 @@ def replace_overburden(
             slabs.transfer(frequency, slownesses), echo * unit, remainder, unit, terms
         )
         rise = np.exp(-2j * np.pi * frequency * slabs.height / c0 * np.sqrt(1 - sines**2))
-        rise *= ramp((1 - np.abs(slownesses) / greatest) / (1 - _WHOLE))
+        rise *= ramp((1 - np.abs(slownesses) / greatest) / (1 - SETTINGS.whole))
         weights = np.outer(rise, rise)
         deeper[index] = line.to_positions(change * weights, sines)
         return np.linalg.norm(np.array([last, change]) * weights, axis=(1, 2)) ** 2
 
-    last, whole = np.sum(list(ordered_map(solve, range(len(bins)))), axis=0)
-    result = modelled(_replacement(earth, depth, c0, rho0), everyone[wanted])
-    arrival = 2 * slabs.height / c0 - min(wavelet.lead(interval), 4 / top)
+    last, whole = np.sum(list(parallel.ordered_map(solve, range(len(bins)))), axis=0)
+    result = modelled(_replacement(earth, depth, c0, rho0), shots, wanted)
+    arrival = 2 * slabs.height / c0 - lead
     quiet = np.r_[: np.searchsorted(times, arrival / 2), length - samples // 16 : length]
     causal = ramp((times - arrival) * top + 1)
-    for index, shot in zip(everyone[wanted], result, strict=True):
+    for index, shot in zip(wanted, result, strict=True):
         returned = fft.irfft(np.pad(deeper[:, :, index].T, [(0, 0), (1, 0)]), length)
         # The mean, which has no plane waves, is what leaves a trace quiet before its first echo.
         shot += (returned - returned[:, quiet].mean(axis=1, keepdims=True))[:, :samples] * causal
-    angle = math.degrees(math.asin(_WHOLE * c0 * slabs.greatest_slowness(top)))
-    return Replaced(result, angle, misfit, math.sqrt(last / max(whole, 1e-60)))
+    angle = math.degrees(math.asin(SETTINGS.whole * c0 * slabs.greatest_slowness(top)))
+    _report(earth, depth, angle, misfit, math.sqrt(last / max(whole, 1e-60)))
+    return [shot[apart[index, :, 0] <= reach] for index, shot in zip(wanted, result, strict=True)]
+
+
+def _report(earth: GriddedEarth, depth: float, angle: float, misfit: float, last: float) -> None:
+    """`misfit` is the model's, before anything from below can arrive."""
+    report.measure(
+        f"reflections from below {depth:g} m are whole up to {{}} degrees, and fade towards the "
+        "ends of the line",
+        round(angle),
+    )
+    percent = round(100 * misfit, 1)
+    report.measure("the velocity model has a misfit of {}% to the overburden's echoes", percent)
+    if percent > SETTINGS.poor_misfit:
+        remedy = "check the model, the wavelet and the scale"
+        if not np.ptp(earth.density):
+            remedy += "; it has one density, and a model TOML can name a density section too"
+        report.warn(f"that much of the overburden stays in: {remedy}")
+    if last > SETTINGS.last_term:
+        text = "the series' last term is {}% of its sum: raise --terms, or use --solver direct"
+        report.measure(text, round(100 * last), warning=True)
 
 
 def _change(
@@ -140,9 +162,7 @@ def _change(
     sent = np.linalg.solve(down.T, remainder.T).T
     primaries, kernel = (up_up - base @ down_up) @ sent, down_up @ sent * unit
     if terms is None:
-        change = np.linalg.solve(
-            (np.eye(len(kernel), dtype=kernel.dtype) + kernel).T, primaries.T
-        ).T
+        change = np.linalg.solve(np.eye(len(kernel), dtype=kernel.dtype) + kernel.T, primaries.T).T
         return change, np.zeros_like(change)
     change = term = primaries
     for _ in range(terms):

@@ -1,54 +1,60 @@
 """An overburden that varies sideways, as a transfer matrix of plane waves (Smit, 1998, 21)."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from seistool.inversion.wavenumbers import PeriodicLine
 from seistool.modelling.gridded import GriddedEarth
+from seistool.modelling.shot_matrix import ShotMatrix
 
-_GRAZING = 0.97  # the sine of the widest angle at the receivers
-_DECAY = 1.8  # a wave may tunnel through fast rock if it loses no more than exp(-_DECAY)
-_SLAB = 0.16  # shortest wavelengths
+
+@dataclass(frozen=True)
+class OverburdenSettings:
+    slab: float = 0.16  # shortest wavelengths
+    grazing: float = 0.97  # the sine of the widest angle at the receivers
+    tunnelling: float = 1.8  # nepers that a wave may lose in fast rock, and still be carried
+    whole: float = 0.82  # of the greatest slowness: beyond it, deeper reflections fade out
+    stabilisation: float = 0.003  # of the wavelet's peak amplitude
+    far: float = 0.1  # of a band of offsets, over which it fades out
+    padding: float = 1.5  # spreads, in one period of the line
+    velocity_error: float = 0.02  # by which model and data may differ at the receivers
+    poor_misfit: float = 20  # per cent
+    last_term: float = 0.02  # of the Neumann series' sum: with more, it has not converged
+
+
+SETTINGS = OverburdenSettings()
 
 
 class Slabs:
-    """The overburden from `datum` to `depth` metres in thin slabs, along one period of a line."""
+    """The overburden from the `shots` down to `depth` m, in thin slabs for waves up to `top` Hz."""
 
-    def __init__(
-        self,
-        earth: GriddedEarth,
-        line: PeriodicLine,
-        first: float,
-        datum: float,
-        depth: float,
-        top: float,
-    ) -> None:
-        self.line, self.height = line, depth - datum
-        count = math.ceil(self.height * top / (_SLAB * float(earth.velocity.min())))
+    def __init__(self, earth: GriddedEarth, shots: ShotMatrix, depth: float, top: float) -> None:
+        self.line = line = PeriodicLine(len(shots.positions), shots.spacing, SETTINGS.padding)
+        datum, self.height = shots.datum, depth - shots.datum
+        count = math.ceil(self.height * top / (SETTINGS.slab * float(earth.velocity.min())))
         self.thickness = self.height / count
         # The padding takes its first half from the right of the spread, and the rest from the left.
         index = np.arange(line.size)
-        x = first + line.spacing * np.where(
-            index < (line.size + line.count) / 2, index, index - line.size
-        )
+        index[index >= (line.size + line.count) / 2] -= line.size
         parts = (np.arange(8) + 0.5) / 8
-        x = x[:, None, None] + line.spacing * (parts[:, None] - 0.5)
-        self.means = []
-        fastest = []
+        x = shots.positions[0] + line.spacing * (index[:, None, None] + parts[:, None] - 0.5)
+        self.means, self.fastest = [], np.empty(count)
         for slab in range(count):
             velocity, density = earth.at(x, datum + self.thickness * (slab + parts))
-            fastest.append(float(velocity.max()))
+            self.fastest[slab] = velocity.max()
             values = np.array([1 / (density * velocity**2), density, 1 / density])
             self.means.append(values.mean(axis=(2, 3), dtype=float))
         self.surface = [float(np.median(each)) for each in earth.at(x, datum)]
-        self.fastest = np.array(fastest)
 
     def greatest_slowness(self, frequency: float) -> float:
         """The horizontal slowness, s/m, up to which waves reach the base."""
-        trials = np.linspace(0, _GRAZING / self.surface[0], 500)
+        trials = np.linspace(0, SETTINGS.grazing / self.surface[0], 500)
         decay = np.sqrt(np.maximum(trials[:, None] ** 2 - self.fastest**-2.0, 0)).sum(axis=1)
-        return float(trials[2 * np.pi * frequency * self.thickness * decay <= _DECAY][-1])
+        return float(
+            trials[2 * np.pi * frequency * self.thickness * decay <= SETTINGS.tunnelling][-1]
+        )
 
     def transfer(self, frequency: float, slownesses: np.ndarray) -> np.ndarray:
         """From waves at the datum to waves at the base, [down or up below, n, down or up above, n].

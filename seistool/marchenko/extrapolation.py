@@ -13,21 +13,15 @@ from operator import iadd
 import numpy as np
 
 from seistool import fft
+from seistool.marchenko.shot_settings import ARRIVAL
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import parallel
 from seistool.signals.tapers import ramp
 
-_SLAB = 0.75  # shortest wavelengths per step
-_PARTS = 16  # depths at which a slab's slowness is averaged
-_SPONGE = 8  # shortest wavelengths of absorbing margin on each side
-_MERGED = 4  # slabs
-_ALIASED = 0.25  # only the widest angles at the very top of the band
-_CRITICAL = (0.7, 0.9)  # the sines between which a plane wave's source fades out
 _CACHED = 1 << 15  # values
-_RATIO = 1.12  # between neighbouring reference velocities
 
 
-class Overburden:
+class Extrapolator:
     """The earth between receivers at `positions` and `datum` depth, and the `deepest` source,
     cut into slabs for waves up to `top` Hz. Lengths are in metres."""
 
@@ -37,22 +31,22 @@ class Overburden:
         self.earth, self.positions, self.datum = earth, positions, datum
         slowest = float(earth.at(positions[:, None], np.linspace(datum, deepest, 200))[0].min())
         wavelength = slowest / top
-        every = max(1, math.ceil(2 * (positions[1] - positions[0]) / wavelength - _ALIASED))
+        every = max(1, math.ceil(2 * (positions[1] - positions[0]) / wavelength - ARRIVAL.aliased))
         self.spacing = (positions[1] - positions[0]) / every
         inner = every * (len(positions) - 1) + 1
-        total = fft.fast_length(inner + 2 * _SPONGE * wavelength / self.spacing)
+        total = fft.fast_length(inner + 2 * ARRIVAL.margin * wavelength / self.spacing)
         margin = (total - inner) // 2
         self.receivers = slice(margin, margin + inner, every)
         self.x = positions[0] + self.spacing * (np.arange(total) - margin)
         self.wavenumbers = 2 * np.pi * fft.fftfreq(total, self.spacing)
-        self.thickness = _SLAB * wavelength
+        self.thickness = ARRIVAL.slab * wavelength
         outside = np.maximum(positions[0] - self.x, self.x - positions[-1]).clip(0)
-        self.absorption = 40 * (outside / outside.max()) ** 3 / outside.max()
+        self.absorption = ARRIVAL.absorption * (outside / outside.max()) ** 3 / outside.max()
         tops = datum + self.thickness * np.arange(math.ceil((deepest - datum) / self.thickness) + 1)
         self.slowness = np.array([self._mean_slowness(each, self.thickness) for each in tops])
 
     def _mean_slowness(self, top: float, thickness: float) -> np.ndarray:
-        depths = top + thickness * (np.arange(_PARTS) + 0.5) / _PARTS
+        depths = top + thickness * (np.arange(ARRIVAL.slab_parts) + 0.5) / ARRIVAL.slab_parts
         # The columns of a coarse section are interpolated: steps between them would diffract.
         x, dx = self.x, self.earth.dx
         if dx > self.spacing:
@@ -64,10 +58,10 @@ class Overburden:
     def slab_at(self, depth: float) -> int:
         return int((depth - self.datum) / self.thickness)
 
-    def latest(self, depths: np.ndarray, asides: np.ndarray | float) -> np.ndarray:
+    def latest(self, depths: np.ndarray | float, asides: np.ndarray | float = 0) -> np.ndarray:
         """Seconds by which waves from these `depths` have reached receivers so many metres to
         the side: no first arrival is later than a straight ray through the slowest rock."""
-        height = depths - self.datum
+        height = np.asarray(depths) - self.datum
         mean = np.cumsum(self.slowness.max(axis=1)) / np.arange(1, len(self.slowness) + 1)
         return np.hypot(asides, height) * mean[(height / self.thickness).astype(int)]
 
@@ -90,9 +84,10 @@ class Overburden:
         """The field [frequency, x] of such sources all along a level, fired in turn so as to send
         up a plane wave of this horizontal `slowness`. The middle one fires at time 0."""
         velocity, density = self.earth.at(self.x, depth)
-        sines = np.minimum(abs(slowness) * velocity, _CRITICAL[1])
+        whole, none = ARRIVAL.critical
+        sines = np.minimum(abs(slowness) * velocity, none)
         strength = np.sqrt(np.sqrt(1 - sines**2) / (density * velocity))
-        strength *= ramp((_CRITICAL[1] - sines) / (_CRITICAL[1] - _CRITICAL[0]))
+        strength *= ramp((none - sines) / (none - whole))
         strength *= ramp(1 - np.cbrt(self.absorption / self.absorption.max()))
         return self.firing(self.x, slowness, laplace) * strength.astype(np.float32)
 
@@ -102,7 +97,7 @@ class Overburden:
 
     def arriving(self, laplace: np.ndarray) -> np.ndarray:
         """What turns a field at the datum into pressure, as [frequency, wavenumber]."""
-        velocity, density = self.earth.at(self.positions, self.datum + 1e-3)
+        velocity, density = self.earth.at(self.positions, self.datum + 1e-4 * self.thickness)
         return 1 / self._flux_factor(float(velocity.mean()), float(density.mean()), laplace)
 
     def cross(
@@ -116,16 +111,15 @@ class Overburden:
     ) -> None:
         """Move `fields` [source, frequency, x] from their `depths` up to the top of a `slab`, in
         place and with no transmission loss. Going `down` is the transpose of that."""
-        slabs, rests = np.divmod(depths - self.datum + 1e-9, self.thickness)
+        slabs, rests = np.divmod(depths - self.datum + 1e-10 * self.thickness, self.thickness)
         steps = []
         for depth, rest in dict(zip(depths, rests, strict=True)).items():
-            if rest > 1e-6:
+            if rest > 1e-7 * self.thickness:
                 steps.append((depths == depth, self._mean_slowness(depth - rest, rest), rest))
         crossed = 0
         for each in range(int(slabs.max()) - 1, slab - 1, -1):
-            # Equal slabs are crossed in one step, as far as the absorbing margin allows.
             crossed += 1
-            is_last = each == slab or each in slabs or crossed == _MERGED
+            is_last = each == slab or each in slabs or crossed == ARRIVAL.merged_slabs
             if is_last or np.ptp(self.slowness[each - 1 : each + 1], axis=0).any():
                 steps.append((slabs > each, self.slowness[each], crossed * self.thickness))
                 crossed = 0
@@ -154,7 +148,9 @@ class Overburden:
     ) -> Callable[[np.ndarray], None]:
         """What moves fields [source, frequency, x] across one slab, in place."""
         velocity = 1 / slowness
-        count = math.ceil(math.log(velocity.max() / velocity.min(), _RATIO) - 1e-3) + 1
+        count = (
+            math.ceil(math.log(velocity.max() / velocity.min(), ARRIVAL.reference_ratio) - 1e-3) + 1
+        )
         references = np.geomspace(velocity.min(), velocity.max(), count)
         # Half the vertical delay comes before the diffraction, and half after it.
         screen = decay((laplace * slowness + self.absorption) * (thickness / 2))
@@ -180,8 +176,7 @@ def _in_parts(step: Callable[[np.ndarray], None], fields: np.ndarray) -> None:
     """A few fields at a time, so that they stay in the cache."""
     count = max(_CACHED // fields[0].size, 1)
     parts = (fields[first : first + count] for first in range(0, len(fields), count))
-    for _ in parallel.ordered_map(step, parts):
-        pass
+    list(parallel.ordered_map(step, parts))
 
 
 # numpy vectorises its real functions only, and these two are most of the work for a few points.

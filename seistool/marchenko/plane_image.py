@@ -5,90 +5,89 @@ That is one descent through the velocity model, where focusing at each level tak
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from seistool import fft
-from seistool.marchenko import shot_planes
-from seistool.marchenko.extrapolation import Overburden, decay
+from seistool.marchenko import shot_image, shot_planes
+from seistool.marchenko.extrapolation import Extrapolator, decay
+from seistool.marchenko.focal_points import ImageGrid
 from seistool.marchenko.regular_line import RegularLine
-from seistool.marchenko.shot_elimination import Elimination
-from seistool.marchenko.shot_image import Focusing
+from seistool.marchenko.shot_elimination import ShotElimination
+from seistool.marchenko.shot_image import FocusingProblem
+from seistool.marchenko.shot_problem import Schedule, ShotProblem
+from seistool.marchenko.shot_settings import IMAGE, SOLVER
+from seistool.modelling.gridded import GriddedEarth
 from seistool.signals.tapers import ramp
 
-_SLANT = 1.15  # how much later than the slowest vertical ray an echo may return
-_AFTER = 3  # gaps of record beyond that
-_PADDING = 1.25
-_DAMPING = 1e-3  # over the transform: only enough to make evanescent waves decay
-_DIM = 0.3  # of a level's usual illumination
+
+def schedule(
+    problem: ShotProblem, earth: GriddedEarth, grid: ImageGrid, slownesses: np.ndarray
+) -> Schedule:
+    """A task is some columns of the `grid`. Only the times that they need are read."""
+    focusing, record = shot_image.above(earth, problem, 1), problem.line.record
+    count = _samples_needed(focusing, grid.depths[-1])
+    focusing = focusing.with_line(count=count, record=lambda index: record(index)[:, :count])
+    tasks = shot_planes.tiles(problem.line, len(grid.x))
+    return shot_image.in_stretches(focusing, partial(image, slownesses), grid, tasks)
 
 
-def samples_needed(line: RegularLine, focusing: Focusing, deepest: float) -> int:
+def _samples_needed(focusing: FocusingProblem, deepest: float) -> int:
     """How many of the line's samples hold echoes from above `deepest` m."""
-    vertical = float(focusing.overburden(line, deepest).latest(np.array([deepest]), 0)[0])
-    seconds = 2 * _SLANT * vertical + _AFTER * focusing.gap - line.start
+    line, vertical = focusing.line, float(focusing.extrapolator(deepest).latest(deepest))
+    seconds = 2 * SOLVER.slant * vertical + IMAGE.after * focusing.gap - line.start
     return min(max(math.ceil(seconds / line.interval), 1), line.count)
 
 
 def image(
-    slownesses: np.ndarray, line: RegularLine, focusing: Focusing, x: np.ndarray, depths: np.ndarray
+    slownesses: np.ndarray, focusing: FocusingProblem, x: np.ndarray, depths: np.ndarray
 ) -> np.ndarray:
     """Reflection coefficients [x, depth] at rising `depths` in metres, less their transmission
-    loss, averaged over plane waves of these `slownesses` (s/m)."""
-    count = samples_needed(line, focusing, depths[-1])
-    data = shot_planes.reflection(line, focusing.pulse, slownesses, count)
-    elimination = Elimination(focusing.gap, iterations=focusing.iterations, step=1)
-    data += shot_planes.correction(elimination, line, data, slownesses)
-    return migrate(data, slownesses, line, focusing, x, depths)
-
-
-def migrate(
-    data: np.ndarray,
-    slownesses: np.ndarray,
-    line: RegularLine,
-    focusing: Focusing,
-    x: np.ndarray,
-    depths: np.ndarray,
-) -> np.ndarray:
-    """The same from `data` [slowness, x, time]: the correlation of the up- and downgoing waves at
-    each depth, over what a total reflector there would give.
+    loss, averaged over plane waves of these `slownesses` (s/m): the correlation of the up- and
+    downgoing waves at each depth, over what a total reflector there would give.
 
     The waves are carried down a slab at a time. Within one, the correlations at its top and base
     are shifted in time, and blended so that their errors for dipping events cancel.
     """
-    overburden = focusing.overburden(line, depths[-1])
-    length = fft.fast_length(_PADDING * (data.shape[2] + max(line.origin, 0)))
+    line, count = focusing.line, _samples_needed(focusing, depths[-1])
+    data = shot_planes.reflection(line, focusing.pulse, slownesses, count)
+    elimination = ShotElimination(focusing.gap, iterations=focusing.iterations, step=1)
+    data += shot_planes.correction(elimination, line, data, slownesses)
+
+    extrapolator = focusing.extrapolator(depths[-1])
+    length = fft.fast_length(IMAGE.padding * (count + max(line.origin, 0)))
     pulse = focusing.pulse.spectrum(length, line.interval)[1:]
-    laplace = (_DAMPING + 2j * np.pi * np.arange(1, len(pulse) + 1)) / (length * line.interval)
-    fade = ramp(np.arange(data.shape[2], 0, -1) * line.interval / focusing.gap).astype(np.float32)
+    laplace = (IMAGE.damping + 2j * np.pi * np.arange(1, len(pulse) + 1)) / (length * line.interval)
+    fade = ramp(np.arange(count, 0, -1) * line.interval / focusing.gap).astype(np.float32)
     spectra = fft.rfft(data * fade, length)[..., 1 : len(pulse) + 1].mT
     spectra = spectra.conj() * np.exp(laplace * line.start).astype(np.complex64)[:, None]
-    fields = _at_datum(spectra, slownesses, line, overburden, laplace)
-    inside = (overburden.x >= line.positions[0]) & (overburden.x <= line.positions[-1])
+    fields = _at_datum(spectra, slownesses, line, extrapolator, laplace)
+    inside = (extrapolator.x >= line.positions[0]) & (extrapolator.x <= line.positions[-1])
     aside = float(np.sqrt(np.mean(slownesses**2)))
 
     def correlation() -> np.ndarray:
         up, down = np.split(fields, 2)
         light = pulse @ (down.real**2 + down.imag**2).sum(axis=0)
-        least = max(_DIM * np.median(light[inside]), 1e-30)
+        least = max(IMAGE.dim * np.median(light[inside]), 1e-30)
         return (up * down).sum(axis=0) / np.maximum(light, least).astype(np.float32)
 
     def shifted(spectra: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         return (spectra * decay(np.outer(laplace.astype(np.complex64), 2 * seconds))).real.sum(0)
 
     result = np.empty((len(x), len(depths)), np.float32)
-    slabs, below = np.array([overburden.slab_at(depth) for depth in depths]), correlation()
+    slabs, below = np.array([extrapolator.slab_at(depth) for depth in depths]), correlation()
     for slab in range(slabs[-1] + 1):
-        top = overburden.datum + slab * overburden.thickness
-        base = top + overburden.thickness
-        overburden.cross(fields, np.full(len(fields), base), slab, laplace, down=True)
+        top = extrapolator.datum + slab * extrapolator.thickness
+        base = top + extrapolator.thickness
+        extrapolator.cross(fields, np.full(len(fields), base), slab, laplace, down=True)
         above, below = below, correlation()
-        whole = overburden.delay(top, base, aside)
+        whole = extrapolator.delay(top, base, aside)
         for row in np.flatnonzero(slabs == slab):
-            part = (depths[row] - top) / overburden.thickness
-            time = overburden.delay(top, depths[row], aside)
+            part = (depths[row] - top) / extrapolator.thickness
+            time = extrapolator.delay(top, depths[row], aside)
             values = (1 - part) * shifted(above, time) + part * shifted(below, time - whole)
-            result[:, row] = np.interp(x, overburden.x, values)
+            result[:, row] = np.interp(x, extrapolator.x, values)
     return result
 
 
@@ -96,22 +95,22 @@ def _at_datum(
     spectra: np.ndarray,
     slownesses: np.ndarray,
     line: RegularLine,
-    overburden: Overburden,
+    extrapolator: Extrapolator,
     laplace: np.ndarray,
 ) -> np.ndarray:
     """The reversed upgoing waves, from their `spectra` [slowness, frequency, receiver], and then
-    the downgoing ones: on the overburden's grid, in one time, and normalised to energy flux."""
-    fields = np.zeros((2, *spectra.shape[:2], len(overburden.x)), np.complex64)
-    fields[0, ..., overburden.receivers] = spectra
-    fields[1, ..., overburden.receivers] = line.weights() / line.spacing
-    every = overburden.receivers.step
-    unaliased = every * (np.abs(overburden.wavenumbers) * line.spacing <= np.pi * (1 + 1e-9))
-    flux = 1 / overburden.arriving(laplace)
+    the downgoing ones: on the extrapolator's grid, in one time, and normalised to energy flux."""
+    fields = np.zeros((2, *spectra.shape[:2], len(extrapolator.x)), np.complex64)
+    fields[0, ..., extrapolator.receivers] = spectra
+    fields[1, ..., extrapolator.receivers] = line.weights() / line.spacing
+    every = extrapolator.receivers.step
+    unaliased = every * (np.abs(extrapolator.wavenumbers) * line.spacing <= np.pi * (1 + 1e-9))
+    flux = 1 / extrapolator.arriving(laplace)
     flux /= np.abs(flux[-1, 0])
     for sign, waves in zip((-1, 1), fields, strict=True):
         for field, slowness in zip(waves, slownesses, strict=True):
             # Traces that count from their own firing are the least aliased.
             finer = fft.ifft(fft.fft(field) * unaliased.astype(np.float32))
-            finer *= overburden.firing(overburden.x, sign * slowness, laplace)
+            finer *= extrapolator.firing(extrapolator.x, sign * slowness, laplace)
             field[...] = fft.ifft(fft.fft(finer) * flux)
     return fields.reshape(-1, *fields.shape[2:])

@@ -7,11 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from seistool import fft
-from seistool.marchenko import first_arrival
+from seistool.marchenko.shot_settings import RESPONSE
 from seistool.signals import shot_band
 from seistool.wavelets import Wavelet, parse
-
-_PEAK = 0.37  # of the top frequency, where a Ricker wavelet has fallen to 1%
 
 
 @dataclass(frozen=True)
@@ -37,19 +35,21 @@ class Pulse:
     def half(self) -> float:
         """Seconds from its onset to its peak."""
         if self.wavelet.shape in ("spike", "band"):
-            return first_arrival.RINGING / self.top
+            return shot_band.BAND.ringing / self.top
         length = fft.fast_length(4 * self.count)
         trace = self.trace(length, self.interval, length // 2)
-        return first_arrival.half_length(trace, self.interval) * self.interval
+        return shot_band.half_length(trace[None], self.interval) * self.interval
 
     def compact(self) -> "Pulse":
         """The pulse, or for a spike the shortest Ricker wavelet in its band. The band of a
         deconvolved record has sharp ends that nobody declared, and they would ring."""
         if self.wavelet.shape != "spike":
             return self
-        return dataclasses.replace(self, wavelet=parse(f"ricker:{_PEAK * self.top:.3g}"))
+        return dataclasses.replace(
+            self, wavelet=parse(f"ricker:{RESPONSE.ricker_peak * self.top:.3g}")
+        )
 
-    def rephased(self, traces: np.ndarray, sign: int) -> np.ndarray:
+    def rephased(self, traces: np.ndarray, sign: int = 1) -> np.ndarray:
         """Traces with the phase of the wavelet put in (`sign` 1) or taken out (-1)."""
         if self.wavelet.is_zero_phase:
             return traces

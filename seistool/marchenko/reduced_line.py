@@ -11,13 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistool.marchenko.regular_line import Layout, RegularLine, resampled
+from seistool.marchenko.regular_line import RegularLine, Tiling, resampled
+from seistool.marchenko.shot_settings import RESPONSE
 from seistool.runtime import parallel
 
-_RUNS = 12  # of frequencies, each with its own number of cosines
-_SPARE = 16  # cosines beyond the greatest slowness: a stretch's ends blur its wavenumbers
-_SAMPLING = 2.25  # samples per shortest period
-_WORTHWHILE = 0.85  # of the positions or the samples
 _TILTED = 1.3  # how much longer a transform is for tilted plane waves
 _SOURCES, _COLUMNS = 96, 8192  # in one product, when sources are mixed
 
@@ -34,12 +31,12 @@ class Reduction:
 
     def reduced(self, traces: np.ndarray) -> np.ndarray:
         """A field [x, time] of the original on the axes of the reduced line."""
-        traces = _resampled(traces, 8, self.eighths)
+        traces = resampled(traces, 8, self.eighths)
         return traces if self.basis is None else self.basis @ traces
 
     def restored(self, traces: np.ndarray, count: int | None = None) -> np.ndarray:
         """The inverse of `reduced`, with `count` samples or as many as a record."""
-        traces = _resampled(traces, self.eighths, 8)[..., : count or self.original.count]
+        traces = resampled(traces, self.eighths, 8)[..., : count or self.original.count]
         if self.basis is None:
             return traces
         return self.basis.T / np.sum(self.basis[0] ** 2) @ traces
@@ -54,12 +51,14 @@ class _CosineLine(RegularLine):
     def receivers(self, index: int) -> slice:
         return slice(0, self.reach + 1)
 
-    def layout(self, frequencies: np.ndarray) -> Layout:
-        layout = []
-        for run in np.array_split(np.arange(len(frequencies)), min(_RUNS, len(frequencies))):
+    def tiling(self, frequencies: np.ndarray) -> Tiling:
+        tiling = []
+        for run in np.array_split(
+            np.arange(len(frequencies)), min(RESPONSE.cosine_runs, len(frequencies))
+        ):
             kept = slice(0, cosines(self, frequencies[run[-1]]))
-            layout.append((slice(run[0], run[-1] + 1), kept, kept))
-        return layout
+            tiling.append((slice(run[0], run[-1] + 1), kept, kept))
+        return tiling
 
 
 def in_cosines(line: RegularLine, *, shared: bool = False) -> Reduction:
@@ -75,9 +74,9 @@ def in_cosines(line: RegularLine, *, shared: bool = False) -> Reduction:
 def coarsened(line: RegularLine) -> Reduction:
     """The line on the coarsest grid that holds its waves, with the same ends."""
     count, fewer, eighths = len(line.positions), cosines(line, line.top), _eighths(line)
-    if line.layered or (fewer > _WORTHWHILE * count and eighths > 8 * _WORTHWHILE):
+    if line.layered or (fewer > RESPONSE.worthwhile * count and eighths > 8 * RESPONSE.worthwhile):
         return Reduction(line, line)
-    if fewer > _WORTHWHILE * count:
+    if fewer > RESPONSE.worthwhile * count:
         fields = _fields(line, lambda index: line.impulses(index, eighths))
         return Reduction(line, RegularLine(**fields), None, eighths)
     basis = _cosine_basis(fewer).T @ _cosine_basis(count)[:fewer]
@@ -96,13 +95,15 @@ def coarsened_bytes(line: RegularLine) -> float:
     """What `coarsened` holds, with the largest R of its result."""
     part = cosines(line, line.top) / len(line.positions)
     response = _TILTED * line.response_bytes(line.end, line.count)
-    return response if part > _WORTHWHILE else response * part**2 + reduced_bytes(line)
+    return response if part > RESPONSE.worthwhile else response * part**2 + reduced_bytes(line)
 
 
 def cosines(line: RegularLine, frequency: float) -> int:
     """How many cosines along the line its waves need at this frequency."""
     count = len(line.positions)
-    return int(min(count, 2 * count * line.spacing * line.slowness * frequency + _SPARE))
+    return int(
+        min(count, 2 * count * line.spacing * line.slowness * frequency + RESPONSE.spare_cosines)
+    )
 
 
 def reduced_bytes(line: RegularLine) -> float:
@@ -111,7 +112,7 @@ def reduced_bytes(line: RegularLine) -> float:
 
 
 def _eighths(line: RegularLine) -> int:
-    return min(8, math.ceil(8 * _SAMPLING * line.top * line.interval))
+    return min(8, math.ceil(8 * RESPONSE.sampling * line.top * line.interval))
 
 
 def _projected(line: RegularLine, basis: np.ndarray, weights: np.ndarray, shared: bool) -> dict:
@@ -158,7 +159,3 @@ def _cosine_basis(count: int) -> np.ndarray:
     basis = np.cos(np.pi / count * np.outer(np.arange(count), np.arange(count) + 0.5))
     basis[0] /= math.sqrt(2)
     return (basis * math.sqrt(2 / count)).astype(np.float32)
-
-
-def _resampled(traces: np.ndarray, old: int, new: int) -> np.ndarray:
-    return traces if old == new else resampled(traces, old, new)

@@ -9,20 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from seistool import fft
-from seistool.marchenko.shot_operator import LayeredResponse, LineResponse, Tile, shared_part
+from seistool.marchenko.shot_operator import LayeredOperator, ResponseOperator, Tile, shared_part
+from seistool.marchenko.shot_settings import RESPONSE
 from seistool.runtime import parallel
 from seistool.signals import shot_band
 from seistool.signals.tapers import continued, edge_taper, ramp, smooth
 
-FADE = 12
-"""Samples added to a record, so that its end does not ring."""
-_EDGE = 0.05  # the part of a stretch, at each end, over which the sum over sources fades out
-_QUIET, _LOUD = 1e-4, 1e-2  # of the greatest power
-_SKIPPED = 24  # sources between those at which the onset is picked
-_FAR = 0.3  # the part of a band of offsets over which it fades out
-_NARROWEST = 48  # receivers in a tile of a banded R, for a fast GEMM
-
-Layout = list[tuple[slice, slice, slice]]
+Tiling = list[tuple[slice, slice, slice]]
 """The frequencies, sources and receivers of each tile of R."""
 
 
@@ -65,23 +58,35 @@ class RegularLine:
         return self.origin + self.count
 
     @property
+    def sources(self) -> int:
+        return 1 if self.layered else len(self.positions)
+
+    @property
     def is_banded(self) -> bool:
         return self.reach < len(self.positions) - 1 and not self.layered
 
     @cached_property
     def onset(self) -> float:
         """Seconds before which the line holds only noise."""
-        times, count = [], 1 if self.layered else len(self.positions)
-        for index in np.linspace(0, count - 1, math.ceil(count / _SKIPPED) + 1).astype(int):
+        times, count, (quiet, loud) = [], self.sources, RESPONSE.onset_levels
+        for index in np.linspace(0, count - 1, math.ceil(count / RESPONSE.onset_step) + 1).astype(
+            int
+        ):
             sizes = np.abs(self.record(index)).max(axis=0)
             power = smooth(np.square(sizes / max(sizes.max(), 1e-30)), 2)
-            level = min(_QUIET * power.max() + 4 * power.min(), _LOUD * power.max())
+            level = min(quiet * power.max() + 4 * power.min(), loud * power.max())
             times.append(np.argmax(power >= level) if power.any() else self.count)
         return self.start + min(times) * self.interval
 
     def around(self, first: int, last: int) -> slice:
         """The positions that record the sources from `first` to `last`."""
         return slice(max(first - self.reach, 0), min(last + self.reach + 1, len(self.positions)))
+
+    def near(self, x: float, origin: int = 0) -> slice:
+        """The positions, counted from `origin`, that hear a point below `x`: its band, or all."""
+        index = int(np.abs(self.positions - x).argmin())
+        kept = self.around(index, index) if self.is_banded else slice(0, len(self.positions))
+        return slice(kept.start - origin, kept.stop - origin)
 
     def receivers(self, index: int) -> slice:
         """The positions of the traces in a source's record."""
@@ -94,37 +99,35 @@ class RegularLine:
 
         def record(index: int) -> np.ndarray:
             source = kept.start + index
-            own = self.around(source, source)
-            first, stop = max(own.start, kept.start), min(own.stop, kept.stop)
-            traces = self.record(source)[first - own.start : stop - own.start]
+            rows, columns = shared_part(self.around(source, source), kept)
+            traces = self.record(source)[rows]
             if self.has_faded or not self.is_banded:
                 return traces
-            offsets = self.positions[first:stop] - self.positions[source]
+            offsets = self.positions[kept][columns] - self.positions[source]
             return traces * self.band_weights(offsets)[:, None]
 
         return dataclasses.replace(
             self, positions=self.positions[kept], record=record, has_faded=True
         )
 
-    def shortened(self, count: int) -> "RegularLine":
-        """The line with no more than so many samples."""
-        count = min(count, self.count)
-        return dataclasses.replace(self, count=count, record=lambda i: self.record(i)[:, :count])
-
     def band_weights(self, offsets: np.ndarray) -> np.ndarray:
         """Weights that fade out towards the longest of these `offsets` (m) that a source has."""
         inward = self.reach + 1 - np.abs(offsets) / self.spacing
-        return ramp(inward / (_FAR * self.reach + 1)).astype(np.float32)
+        return ramp(inward / (RESPONSE.far * self.reach + 1)).astype(np.float32)
 
     def weights(self) -> np.ndarray:
         """Metres for which each source stands."""
         count = len(self.positions)
-        return self.spacing * edge_taper(count, _EDGE * min(1, (2 * self.reach + 1) / count))
+        return self.spacing * edge_taper(
+            count, RESPONSE.edge * min(1, (2 * self.reach + 1) / count)
+        )
 
-    def layout(self, frequencies: np.ndarray) -> Layout:
+    def tiling(self, frequencies: np.ndarray) -> Tiling:
         """Tiles that hold all of R that is not zero. A long line's follow its band of offsets."""
         count, band = len(self.positions), slice(0, len(frequencies))
-        width = count if 3 * self.reach > 2 * count else max(self.reach // 2, _NARROWEST)
+        width = (
+            count if 3 * self.reach > 2 * count else max(self.reach // 2, RESPONSE.narrowest_tile)
+        )
         runs = np.array_split(np.arange(count), math.ceil(count / width))
         return [(band, self.around(run[0], run[-1]), slice(run[0], run[-1] + 1)) for run in runs]
 
@@ -139,20 +142,20 @@ class RegularLine:
 
     @cached_property
     def _deconvolution(self) -> np.ndarray:
-        length = padded_length(self.count, 8)
+        length = _padded_length(self.count, 8)
         frequencies = fft.rfftfreq(length, self.interval)
         return self._inverse(frequencies) * ramp(11 - 10 * frequencies / self.top)
 
     def response(
         self, stop: int, span: int, *, first: int | None = None, shared: bool = False
-    ) -> LineResponse:
+    ) -> ResponseOperator:
         """R from sample `first` to `stop`, padded for fields of `span` samples. If it is `shared`,
         every rank must ask for it, and a node holds it once."""
         if first is None:
             first, span = self.origin, span + abs(self.origin)
         count = max(min(stop, self.end) - first, 1)
         times = slice(first - self.origin, first - self.origin + count)
-        length = fft.fast_length(count + span + FADE)
+        length = fft.fast_length(count + span + RESPONSE.fade)
         frequencies, flank = shot_band.band(length, self.interval, self.top)
         late = np.exp(-2j * np.pi * frequencies * (self.start - self.origin * self.interval))
         # A cut through a wavelet has low frequencies, which its inverse would blow up.
@@ -162,7 +165,7 @@ class RegularLine:
 
         def transformed(index: int) -> np.ndarray:
             traces = self.impulses(index) if is_cut else self.record(index)
-            return fft.rfft(continued(traces[:, times], FADE), length)[:, : len(gain)]
+            return fft.rfft(continued(traces[:, times], RESPONSE.fade), length)[:, : len(gain)]
 
         if self.layered:
             offsets = np.arange(-self.reach, self.reach + 1)
@@ -171,12 +174,12 @@ class RegularLine:
             wrapped = np.zeros((len(gain), size), np.complex64)
             wrapped[:, offsets[near]] = (transformed(0) * gain)[near].T
             waves = fft.fft(wrapped)
-            return LayeredResponse([], len(gain), length, first, waves=waves, weights=weights)
+            return LayeredOperator([], len(gain), length, first, waves=waves, weights=weights)
 
-        layout = self.layout(frequencies)
+        tiling = self.tiling(frequencies)
 
         def fill(values: np.ndarray) -> None:
-            tiles = _tiles(values, layout)
+            tiles = _tiles(values, tiling)
 
             def store(index: int) -> None:
                 spectra = transformed(index) * (gain * np.float32(weights[index]))
@@ -185,20 +188,19 @@ class RegularLine:
                         rows, columns = shared_part(self.receivers(index), receivers)
                         target[:, index - sources.start, columns] = spectra[rows, band].T
 
-            for _ in parallel.ordered_map(store, range(layout[-1][1].stop)):
-                pass
+            list(parallel.ordered_map(store, range(tiling[-1][1].stop)))
 
-        total = sum(map(math.prod, _shapes(layout)))
+        total = sum(map(math.prod, _shapes(tiling)))
         if shared:
             values = parallel.shared_array((total,), np.complex64, fill)
         else:
             fill(values := np.zeros(total, np.complex64))
-        return LineResponse(_tiles(values, layout), len(gain), length, first)
+        return ResponseOperator(_tiles(values, tiling), len(gain), length, first)
 
     def response_bytes(self, stop: int, span: int) -> float:
         """The size of `response`."""
         frequencies = (min(stop, self.end) + span) * self.interval * self.top
-        pairs = sum(map(math.prod, _shapes(self.layout(np.array([self.top])))))
+        pairs = sum(map(math.prod, _shapes(self.tiling(np.array([self.top])))))
         return 8 * frequencies * (len(self.positions) if self.layered else pairs)
 
     def strength(self, index: int) -> float:
@@ -206,35 +208,37 @@ class RegularLine:
         length = fft.fast_length(2 * self.count)
         frequencies, flank = shot_band.band(length, self.interval, self.top)
         total = self.record(index).sum(axis=0, dtype=float) * self.spacing
-        spectrum = fft.rfft(continued(total, FADE), length)[: len(flank)]
+        spectrum = fft.rfft(continued(total, RESPONSE.fade), length)[: len(flank)]
         returned = spectrum * self._inverse(frequencies) * flank
         return float(np.linalg.norm(returned) / np.linalg.norm(flank))
 
 
-def padded_length(count: int, period: int) -> int:
+def _padded_length(count: int, period: int) -> int:
     """The transform that `resampled` uses for so many samples, in whole periods."""
-    return period * fft.fast_length((1.1 * count + 2 * FADE) / period)
+    return period * fft.fast_length((1.1 * count + 2 * RESPONSE.fade) / period)
 
 
-def resampled(traces: np.ndarray, old: int, new: int, gain: np.ndarray | float = 1.0) -> np.ndarray:
+def resampled(traces: np.ndarray, old: int, new: int, gain: np.ndarray | None = None) -> np.ndarray:
     """Traces [..., time] with `new` samples for every `old`, from the same first time, and with
-    a `gain` at each frequency of `padded_length`."""
+    a `gain` at each frequency of `_padded_length`."""
+    if old == new and gain is None:
+        return traces
     count = traces.shape[-1]
-    length = padded_length(count, old)
-    spectra = fft.rfft(continued(traces, FADE), length)
-    spectra *= np.asarray(gain * new / old, np.complex64)
+    length = _padded_length(count, old)
+    spectra = fft.rfft(continued(traces, RESPONSE.fade), length)
+    spectra *= np.asarray((1 if gain is None else gain) * new / old, np.complex64)
     kept = spectra[..., : length * min(old, new) // (2 * old)]
     return fft.irfft(kept, length * new // old)[..., : -(-count * new // old)]
 
 
-def _shapes(layout: Layout) -> list[list[int]]:
-    return [[int(run.stop - run.start) for run in tile] for tile in layout]
+def _shapes(tiling: Tiling) -> list[list[int]]:
+    return [[int(run.stop - run.start) for run in tile] for tile in tiling]
 
 
-def _tiles(values: np.ndarray, layout: Layout) -> list[Tile]:
-    shapes = _shapes(layout)
+def _tiles(values: np.ndarray, tiling: Tiling) -> list[Tile]:
+    shapes = _shapes(tiling)
     parts = np.split(values, np.cumsum([math.prod(shape) for shape in shapes])[:-1])
     return [
         Tile(*place, part.reshape(shape))
-        for place, part, shape in zip(layout, parts, shapes, strict=True)
+        for place, part, shape in zip(tiling, parts, shapes, strict=True)
     ]

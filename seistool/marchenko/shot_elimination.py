@@ -10,28 +10,26 @@ the window ends a gap before t. If it ends a gap after, it also makes up for the
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from seistool.marchenko import shot_solver
-from seistool.marchenko.reduced_line import Reduction, reduced_bytes
+from seistool.marchenko.reduced_line import Reduction, in_cosines, reduced_bytes
 from seistool.marchenko.regular_line import RegularLine
-from seistool.marchenko.shot_operator import LineResponse
+from seistool.marchenko.shot_operator import ResponseOperator, placed
+from seistool.marchenko.shot_problem import Schedule, ShotProblem, runs
+from seistool.marchenko.shot_settings import SOLVER
+from seistool.runtime import parallel
 from seistool.signals.tapers import ramp
 
-_TAPER = 1.1  # of the gap
-# The residual at which each time stops. T-MME reads its result from inside the window.
-_MME, _COMPENSATED = 0.008, 0.003
-_BOUNCES = 8
-_TRANSFORM = 60  # what transforming R costs, in output times of one field
-_RINGING = 3  # gaps for which a band rings before an arrival
+PRODUCTS = ("reflectivity", "primaries", "multiples")
 
 
 @dataclass(frozen=True)
-class Elimination:
+class ShotElimination:
     """The `gap` is in seconds, and output times are solved for a `step` of gaps apart. Each takes
     so many `iterations`, which are products with R, or else as many as the `tolerance` of its
     residual needs. `watch` sees how they went."""
@@ -41,7 +39,7 @@ class Elimination:
     iterations: int | None = None
     tolerance: float | None = None
     watch: Callable[[shot_solver.Convergence, bool], None] = shot_solver.judge
-    step: float = 0.75
+    step: float = SOLVER.time_step
 
     def of_shots(self, reduction: Reduction, shots: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
         """What to add to each of the `shots` [x, time] to get its primaries. They have a
@@ -64,37 +62,40 @@ class Elimination:
         only the early part of R, so R is transformed several times, each for a later horizon.
         """
         gap = self.gap / line.interval
-        usual = _COMPENSATED if self.compensate else _MME
+        taper = SOLVER.elimination_taper * gap
+        usual = SOLVER.compensated_tolerance if self.compensate else SOLVER.elimination_tolerance
         tolerance = 1e-6 if self.iterations else self.tolerance or usual
-        most = _BOUNCES if self.iterations is None else math.ceil(self.iterations / 2)
+        most = SOLVER.most_bounces if self.iterations is None else math.ceil(self.iterations / 2)
         step, close = max(self.step * gap, 1), gap if self.compensate else -gap
         end = line.origin + data.shape[2]
-        first = int(np.clip(onset / line.interval - _RINGING * gap, max(line.origin, 0), end - 1))
+        first = int(
+            np.clip(onset / line.interval - SOLVER.ringing * gap, max(line.origin, 0), end - 1)
+        )
         skipped, late = first - line.origin, line.start / line.interval - line.origin
-        beyond = math.ceil(max(step, close + _TAPER * gap / 2))
+        beyond = math.ceil(max(step, close + taper / 2))
         times = np.arange(first - close, end - 1 + step, step)
         total = np.zeros_like(data)
         if not (most and len(times)):
             return total
 
         longest = 0 if delays is None else math.ceil(np.abs(np.diff(delays)).max() * line.reach)
-        horizons = min(len(times), math.ceil(math.sqrt(len(times) * (len(data) + 4) / _TRANSFORM)))
+        horizons = math.ceil(math.sqrt(len(times) * (len(data) + 4) / SOLVER.transform_cost))
         up = np.zeros((*data.shape[:2], 0), np.float32)
         found = []
-        for some in np.array_split(times, horizons):
+        for some in np.array_split(times, min(len(times), horizons)):
             count = max(math.ceil(some[-1]) + beyond - first, 1)
             tilt = min(longest, (first + count) // 2)  # far offsets hold nothing yet
             stop = first + count + tilt + round(2 * gap)
             response = line.response(stop, count + tilt, first=first)
             axis = first + late + np.arange(count)
-            opening = ramp((np.arange(count) - gap) / (_TAPER * gap) + 0.5).astype(np.float32)
+            opening = ramp((np.arange(count) - gap) / taper + 0.5).astype(np.float32)
             shifts = None if delays is None else response.shifts(delays)
             bounce = partial(_bounce, response, opening, shifts)
-            known, up = _padded(data[..., skipped:], count), _padded(up, count)
+            known, up = placed(data, 0, skipped, count), placed(up, 0, 0, count)
             added = bounce(up, np.arange(len(up))) if up.any() else np.zeros_like(up)
             for time in some:
                 inward = np.minimum(axis - gap, time + close - axis)
-                weights = ramp(inward / (_TAPER * gap) + 0.5).astype(np.float32)
+                weights = ramp(inward / taper + 0.5).astype(np.float32)
                 found.append(shot_solver.refine(bounce, weights, known, up, added, tolerance, most))
                 blend = 1 - np.abs(axis[: end - first] - time) / step
                 near = np.flatnonzero(blend > 0)
@@ -105,7 +106,7 @@ class Elimination:
 
 
 def _bounce(
-    response: LineResponse,
+    response: ResponseOperator,
     opening: np.ndarray,
     shifts: np.ndarray | None,
     up: np.ndarray,
@@ -119,11 +120,56 @@ def _bounce(
     return response.convolve(down[..., ::-1], response.origin, len(opening), forward)
 
 
-def _padded(fields: np.ndarray, count: int) -> np.ndarray:
-    return np.pad(fields[..., :count], [(0, 0), (0, 0), (0, max(count - fields.shape[2], 0))])
-
-
 def working_bytes(line: RegularLine, shots: int) -> float:
-    """What `Elimination.of_shots` needs beside the line in cosines."""
+    """What `ShotElimination.of_shots` needs beside the line in cosines."""
     fields = 4.0 * shots * len(line.positions) * line.count
-    return (2 * _BOUNCES + 12) * fields + 2 * reduced_bytes(line)
+    return (2 * SOLVER.most_bounces + 12) * fields + 2 * reduced_bytes(line)
+
+
+def products(
+    recorded: Sequence[np.ndarray],
+    corrections: Callable[[bool], Iterable[np.ndarray]],
+    kinds: Collection[str],
+) -> dict[str, list[np.ndarray]]:
+    """The `kinds`, from `corrections` with and without compensation for the transmission."""
+    found = {}
+    if "reflectivity" in kinds:
+        found["reflectivity"] = list(map(np.add, recorded, corrections(True)))
+    if {"primaries", "multiples"} & set(kinds):
+        found["multiples"] = list(map(np.negative, corrections(False)))
+        found["primaries"] = list(map(np.subtract, recorded, found["multiples"]))
+    return {kind: found[kind] for kind in kinds}
+
+
+def schedule(problem: ShotProblem, sources: np.ndarray, kinds: Collection[str]) -> Schedule:
+    """A task is some of the `sources`, and each gets traces like those of its record."""
+    line, pulse, tile = problem.line, problem.pulse, SOLVER.shots_per_stretch
+    gap, size = problem.chosen_gap(pulse.half), tile if line.is_banded else SOLVER.shots_per_task
+    tasks = runs(sources, sources // tile * line.is_banded, size)
+    widest = line.stretch(slice(0, min(tile + 2 * line.reach, len(line.positions))))
+    working = min(parallel.jobs(), len(tasks)) * working_bytes(widest, len(tasks[0]))
+    held = (parallel.jobs() if line.is_banded else 1) * reduced_bytes(widest)
+    problem.check(working + held, is_shared=not line.is_banded)
+    whole = None if line.is_banded else in_cosines(line, shared=True)
+
+    def solve(task: np.ndarray) -> dict[str, list[np.ndarray]]:
+        first = task[0] // tile * tile
+        kept = slice(0, len(line.positions)) if whole else line.around(first, first + tile - 1)
+        reduction, count = whole or in_cosines(line.stretch(kept)), kept.stop - kept.start
+        recorded = [problem.traces(index) for index in task]
+        rows = [reduction.original.receivers(index - kept.start) for index in task]
+
+        def corrections(compensate: bool) -> list[np.ndarray]:
+            shots = (
+                np.pad(pulse.rephased(traces, -1), [(own.start, count - own.stop), (0, 0)])
+                for traces, own in zip(recorded, rows, strict=True)
+            )
+            added = ShotElimination(gap, compensate, problem.iterations).of_shots(reduction, shots)
+            return [pulse.rephased(each[own]) for each, own in zip(added, rows, strict=True)]
+
+        return products(recorded, corrections, kinds)
+
+    return tasks, solve
+
+
+Elimination = ShotElimination

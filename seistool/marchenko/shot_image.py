@@ -1,87 +1,82 @@
 """An image below a line, from the focusing functions of every point (Wapenaar et al., 2014)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seistool.marchenko import shot_redatuming
-from seistool.marchenko.direct_wave import DirectWave
-from seistool.marchenko.extrapolation import Overburden
-from seistool.marchenko.pulse import Pulse
+from seistool.marchenko import reduced_line, shot_redatuming
+from seistool.marchenko.direct_wave import BuriedSources
+from seistool.marchenko.extrapolation import Extrapolator
+from seistool.marchenko.focal_points import ImageGrid, combinations
 from seistool.marchenko.regular_line import RegularLine
-from seistool.marchenko.shot_operator import LineResponse
+from seistool.marchenko.shot_operator import ResponseOperator
+from seistool.marchenko.shot_problem import Schedule, ShotProblem, runs, solver_bytes
+from seistool.marchenko.shot_settings import IMAGE, SOLVER
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import parallel
 from seistool.signals.tapers import ramp
 
-_SPREAD = 1.4  # of the height: how far to the side a point is heard
-_FRESNEL = 5  # shortest wavelengths more, which count for shallow points
-_FADING = 0.3  # the outer part of that aperture
-_ZONES = 4  # of depth, each with R cut to its own times and positions
-_NEIGHBOURS = 24  # positions, within which columns are solved together
-_BLOCK = 32  # points
 
-
-@dataclass(frozen=True, eq=False)
-class Focusing:
-    """How to focus below a line at `datum` m in an `earth`, with this `pulse`. The windows keep
-    `gap` s from the direct arrival. `iterations` are products with R; None goes on to converge."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FocusingProblem(ShotProblem):
+    """A line above an `earth`, with windows that keep `gap` s from the direct arrival."""
 
     earth: GriddedEarth
-    datum: float
-    pulse: Pulse
     gap: float
-    iterations: int | None = None
 
     def aperture(self, depths: np.ndarray | float) -> np.ndarray:
         """Metres to each side within which the waves from these depths matter to an image."""
         wavelength = float(self.earth.velocity.min()) / self.pulse.top
-        return _SPREAD * (np.asarray(depths) - self.datum) + _FRESNEL * wavelength
+        return IMAGE.aperture * (np.asarray(depths) - self.datum) + IMAGE.fresnel * wavelength
 
-    def overburden(self, line: RegularLine, deepest: float) -> Overburden:
-        return Overburden(self.earth, line.positions, self.datum, deepest, self.pulse.top)
+    def extrapolator(self, deepest: float) -> Extrapolator:
+        return Extrapolator(self.earth, self.line.positions, self.datum, deepest, self.pulse.top)
 
-    def reach(self, line: RegularLine, latest: float) -> int:
-        """Samples of the line that hold direct arrivals which peak by sample `latest`."""
-        half, gap = self.pulse.half / line.interval, self.gap / line.interval
+    def reach(self, latest: float) -> int:
+        """Samples that hold direct arrivals which peak by sample `latest`."""
+        half, gap = self.pulse.half / self.line.interval, self.gap / self.line.interval
         return int(shot_redatuming.reach_after(latest, half, gap))
 
 
-def zones(depths: np.ndarray) -> list[np.ndarray]:
-    """Runs of the indices of rising depths. A shallow one needs little of R."""
-    return np.array_split(np.arange(len(depths)), min(_ZONES, math.ceil(len(depths) / 8)))
+def above(
+    earth: GriddedEarth, problem: ShotProblem, halves: float = SOLVER.focusing_gap
+) -> FocusingProblem:
+    """By default the gap is so many `halves` of the pulse."""
+    gap = problem.chosen_gap(halves * problem.pulse.half)
+    return FocusingProblem(**vars(problem), earth=earth, gap=gap)
 
 
-def between(line: RegularLine, left: float, right: float) -> slice:
+def _between(line: RegularLine, left: float, right: float) -> slice:
     """The positions of a line that span so many metres."""
     first, stop = np.searchsorted(line.positions, [left, right])
     return slice(max(int(first) - 1, 0), min(int(stop) + 1, len(line.positions)))
 
 
-def image(line: RegularLine, focusing: Focusing, x: np.ndarray, depths: np.ndarray) -> np.ndarray:
+def image(focusing: FocusingProblem, x: np.ndarray, depths: np.ndarray) -> np.ndarray:
     """Reflection coefficients [x, depth], at rising `x` and `depths` in metres."""
-    overburden = focusing.overburden(line, depths[-1])
+    line, extrapolator = focusing.line, focusing.extrapolator(depths[-1])
     apertures = focusing.aperture(depths)
     farthest = max(x[-1] - line.positions[0], line.positions[-1] - x[0])
-    latest = overburden.latest(depths, np.minimum(apertures, farthest)) / line.interval
+    latest = extrapolator.latest(depths, np.minimum(apertures, farthest)) / line.interval
     latest = np.minimum(np.maximum.accumulate(latest), line.end)
-    wave = DirectWave(overburden, focusing.pulse, line.interval, focusing.reach(line, latest[-1]))
+    wave = BuriedSources(extrapolator, focusing.pulse, line.interval, focusing.reach(latest[-1]))
     gap, onset = focusing.gap / line.interval, max(line.onset / line.interval, 0)
-    cells = (x - x[0]) // (_NEIGHBOURS * line.spacing)
+    cells = (x - x[0]) // (IMAGE.neighbours * line.spacing)
     groups = np.split(np.arange(len(x)), np.flatnonzero(np.diff(cells)) + 1)
-    levels = math.ceil(_BLOCK / max(map(len, groups)))
+    levels = math.ceil(IMAGE.block / max(map(len, groups)))
     result = np.empty((len(x), len(depths)), np.float32)
 
-    def solve(block: tuple[LineResponse, slice, np.ndarray, np.ndarray]) -> None:
+    def solve(block: tuple[ResponseOperator, slice, np.ndarray, np.ndarray]) -> None:
         response, loaded, columns, rows = block
-        points = np.stack(np.meshgrid(x[columns], depths[rows], indexing="ij"), -1).reshape(-1, 2)
-        own, reach = apertures[rows[-1]], focusing.reach(line, latest[rows[-1]])
-        kept = between(line, x[columns[0]] - own, x[columns[-1]] + own)
+        points = combinations(x[columns], depths[rows])
+        own, reach = apertures[rows[-1]], focusing.reach(latest[rows[-1]])
+        kept = _between(line, x[columns[0]] - own, x[columns[-1]] + own)
         offsets = line.positions[kept] - points[:, :1]
         inward = 1 - np.abs(offsets) / focusing.aperture(points[:, 1:])
-        spectra = wave.of_points(points, kept) * ramp(inward / _FADING).astype("f4")[:, None]
-        direct, times = wave.arrivals(spectra, reach)
+        weights = ramp(inward / IMAGE.aperture_fade).astype(np.float32)
+        direct, times = wave.arrivals(wave.of_points(points, kept) * weights[:, None], reach)
         response = response.within(slice(kept.start - loaded.start, kept.stop - loaded.start))
         times = np.clip(times, 0, latest[rows[-1]])
         found = shot_redatuming.redatum(
@@ -90,9 +85,10 @@ def image(line: RegularLine, focusing: Focusing, x: np.ndarray, depths: np.ndarr
         values = shot_redatuming.image(found["image"], offsets, points[:, 1] - focusing.datum)
         result[np.ix_(columns, rows)] = values.reshape(len(columns), -1)
 
-    for zone in zones(depths):
-        loaded = between(line, x[0] - apertures[zone[-1]], x[-1] + apertures[zone[-1]])
-        reach = focusing.reach(line, latest[zone[-1]])
+    zones = min(IMAGE.zones, math.ceil(len(depths) / 8))  # a shallow one needs little of R
+    for zone in np.array_split(np.arange(len(depths)), zones):
+        loaded = _between(line, x[0] - apertures[zone[-1]], x[-1] + apertures[zone[-1]])
+        reach = focusing.reach(latest[zone[-1]])
         kept = min(math.ceil(2 * (latest[zone[-1]] + gap)), line.end)
         span = shot_redatuming.span(latest[zone[-1]], gap, reach, kept, onset)
         response = line.stretch(loaded).response(kept, span)
@@ -105,3 +101,39 @@ def image(line: RegularLine, focusing: Focusing, x: np.ndarray, depths: np.ndarr
             list(parallel.ordered_map(solve, blocks))
         del response, blocks
     return result
+
+
+def schedule(problem: ShotProblem, earth: GriddedEarth, grid: ImageGrid) -> Schedule:
+    """A task is some columns of the `grid`, and each gets a solution at every depth."""
+    line, x = problem.line, grid.x
+    tiles = (x - x[0]) // (2 * line.reach * line.spacing) * line.is_banded
+    tasks = runs(np.arange(len(x)), tiles, IMAGE.columns_per_task)
+    return in_stretches(above(earth, problem), image, grid, tasks)
+
+
+def in_stretches(
+    problem: FocusingProblem,
+    imaging: Callable[..., np.ndarray],
+    grid: ImageGrid,
+    tasks: list[np.ndarray],
+) -> Schedule:
+    """Each task of columns works on the stretch of line that hears them, reduced to their band.
+    `imaging` takes and gives what `image` does."""
+    pulse = problem.pulse
+    top = min(pulse.top, pulse.wavelet.band_top(pulse.interval, IMAGE.wavelet_floor))
+    problem = replace(problem.with_line(top=top), pulse=replace(pulse, top=top))
+    line, x, aperture = problem.line, grid.x, float(problem.aperture(grid.depths[-1]))
+    aperture = min(aperture, line.reach * line.spacing) if line.is_banded else aperture
+
+    def stretch(task: np.ndarray) -> RegularLine:
+        return line.stretch(_between(line, x[task[0]] - aperture, x[task[-1]] + aperture))
+
+    widest = max(map(stretch, tasks), key=lambda each: len(each.positions))
+    working = solver_bytes(IMAGE.block, reduced_line.cosines(widest, top), math.ceil(line.end / 2))
+    problem.check(min(parallel.jobs(), len(tasks)) * reduced_line.coarsened_bytes(widest) + working)
+
+    def solve(task: np.ndarray) -> dict[str, np.ndarray]:
+        coarse = reduced_line.coarsened(stretch(task)).line
+        return {"image": imaging(replace(problem, line=coarse), x[task], grid.depths)}
+
+    return tasks, solve

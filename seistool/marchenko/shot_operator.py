@@ -32,7 +32,7 @@ def shared_part(first: slice, second: slice) -> tuple[slice, slice]:
 
 
 @dataclass(frozen=True, eq=False)
-class LineResponse:
+class ResponseOperator:
     """R at the first `band` frequencies from 0 Hz, scaled so that a plain sum over its sources is
     the response to a unit downgoing wave.
 
@@ -115,7 +115,7 @@ class LineResponse:
                 np.matmul(block[band, :, sources], values, out=result[band, :, receivers])
         return result
 
-    def within(self, kept: slice) -> "LineResponse":
+    def within(self, kept: slice) -> "ResponseOperator":
         """R between some of its positions, with no copy."""
         tiles = []
         for tile in self.tiles:
@@ -127,7 +127,7 @@ class LineResponse:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LayeredResponse(LineResponse):
+class LayeredOperator(ResponseOperator):
     """R of a layered earth: its `waves` [frequency, wavenumber], transformed over enough offsets
     that no product wraps around, and the `weights` [x] of its sources."""
 
@@ -139,10 +139,16 @@ class LayeredResponse(LineResponse):
         waves *= self.waves[:, None]
         return fft.ifft(waves)[..., : block.shape[2]]
 
-    def within(self, kept: slice) -> "LayeredResponse":
+    def within(self, kept: slice) -> "LayeredOperator":
         return dataclasses.replace(self, weights=self.weights[kept])
 
 
-def block_size(positions: int, layered: bool) -> int:
-    """How many fields to solve at once: enough for a fast GEMM, and small in memory beside R."""
-    return 6 if layered else int(np.clip(8 * (positions // 128), 16, 64))
+def placed(fields: np.ndarray, starts: np.ndarray | int, first: int, count: int) -> np.ndarray:
+    """`count` samples from number `first` of `fields` [field, x, time], from their `starts`."""
+    result = np.zeros((*fields.shape[:2], count), np.float32)
+    for target, field, start in zip(
+        result, fields, np.resize(starts - first, len(fields)), strict=True
+    ):
+        piece = field[:, max(-start, 0) : max(count - start, 0)]
+        target[:, max(start, 0) : max(start, 0) + piece.shape[1]] = piece
+    return result

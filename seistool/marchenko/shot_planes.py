@@ -7,26 +7,49 @@ flat earth each is the plane wave of that slowness.
 """
 
 import math
-from collections.abc import Collection
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from seistool.marchenko import shot_redatuming, shot_solver
-from seistool.marchenko.direct_wave import DirectWave
+from seistool import report
+from seistool.errors import UsageError
+from seistool.marchenko import reduced_line, shot_elimination, shot_solver
+from seistool.marchenko.direct_wave import BuriedSources
+from seistool.marchenko.extrapolation import Extrapolator
 from seistool.marchenko.pulse import Pulse
+from seistool.marchenko.reduced_line import Reduction
 from seistool.marchenko.regular_line import RegularLine
-from seistool.marchenko.shot_elimination import Elimination
-from seistool.marchenko.shot_image import Focusing
-from seistool.marchenko.shot_operator import LineResponse
+from seistool.marchenko.shot_elimination import ShotElimination
+from seistool.marchenko.shot_image import FocusingProblem, above
+from seistool.marchenko.shot_operator import ResponseOperator, placed
+from seistool.marchenko.shot_problem import Schedule, ShotProblem, solver_bytes
+from seistool.marchenko.shot_settings import SOLVER
+from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import parallel
 from seistool.signals.tapers import ramp
 
-_SLANT = 1.15  # how much later than the slowest vertical ray a level's wave may arrive
+
+def at_angles(
+    problem: ShotProblem, angles: Sequence[float] | None, c0: float
+) -> tuple[ShotProblem, np.ndarray]:
+    """The problem, for the waves that these degrees at the receivers give rise to, and their
+    horizontal slownesses in s/m."""
+    angles = SOLVER.angles if angles is None else angles
+    if not (len(angles) and np.abs(angles).max() <= SOLVER.widest):
+        raise UsageError(f"the angles must lie within {SOLVER.widest} degrees", "correct --angles")
+    greatest = math.sin(math.radians(min(np.abs(angles).max() + SOLVER.turned, 90))) / c0
+    narrower = problem.with_line(slowness=min(problem.line.slowness, greatest))
+    return narrower, np.sin(np.radians(angles)) / c0
 
 
-def delays(line: RegularLine, slownesses: np.ndarray) -> np.ndarray:
+def tiles(line: RegularLine, count: int) -> list[np.ndarray]:
+    """Runs of so many positions. Each costs a stretch that is two bands of offsets longer."""
+    runs = math.ceil(count / (SOLVER.plane_stretch * line.reach)) if line.is_banded else 1
+    return np.array_split(np.arange(count), runs)
+
+
+def _delays(line: RegularLine, slownesses: np.ndarray) -> np.ndarray:
     """Samples [slowness, x] by which each source fires after the middle one."""
     return np.outer(slownesses, line.positions - line.positions.mean()) / line.interval
 
@@ -42,127 +65,166 @@ def reflection(line: RegularLine, pulse: Pulse, slownesses: np.ndarray, count: i
     response = line.response(line.origin + count + tilt, 2 * tilt + line.count // 4)
     wavelet = pulse.trace(response.length, line.interval, 0).astype(np.float32)
     sources = np.broadcast_to(wavelet, (len(slownesses), len(line.positions), len(wavelet)))
-    shifts = response.shifts(delays(line, slownesses))
+    shifts = response.shifts(_delays(line, slownesses))
     return response.convolve(sources, line.origin, count, shifts)
 
 
 def correction(
-    elimination: Elimination, line: RegularLine, data: np.ndarray, slownesses: np.ndarray
+    elimination: ShotElimination, line: RegularLine, data: np.ndarray, slownesses: np.ndarray
 ) -> np.ndarray:
     """What to add to the `reflection` of these plane waves to get their primaries."""
     # No wave crosses an offset sooner than the line's greatest slowness allows.
     sine = np.abs(slownesses).max() / line.slowness
     onset = line.onset * (1 - sine) if math.isfinite(line.slowness) and sine < 1 else 0.0
-    return elimination.correction(line, data, onset, delays(line, slownesses))
+    return elimination.correction(line, data, onset, _delays(line, slownesses))
 
 
-@dataclass(frozen=True, eq=False)
-class _Level:
-    """Solutions [slowness, x, time] on an axis centred on 0: the first arrivals, the windows
-    and f1-."""
-
-    direct: np.ndarray
-    weights: np.ndarray
-    up: np.ndarray
+def _latest(line: RegularLine, extrapolator: Extrapolator, depth: float) -> float:
+    """The sample by which the wave from a level has peaked, anywhere along the line."""
+    return min(SOLVER.slant * float(extrapolator.latest(depth)) / line.interval, line.end)
 
 
-class _Solver:
-    """For levels down to `deepest` m, and `slownesses` that read backwards are their opposites."""
+def _upgoing(
+    response: ResponseOperator,
+    shifts: np.ndarray,
+    start: np.ndarray,
+    weights: np.ndarray,
+    iterations: int | None,
+) -> np.ndarray:
+    """f1- [slowness, x, time] within the window's `weights`, for an f1+ with this `start`."""
 
-    def __init__(
-        self, line: RegularLine, focusing: Focusing, slownesses: np.ndarray, deepest: float
-    ) -> None:
-        self.line, self.focusing, self.slownesses = line, focusing, slownesses
-        self.overburden = overburden = focusing.overburden(line, deepest)
-        self.tilt, self.delays = _tilt(line, slownesses), delays(line, slownesses)
-        # The damping must not change the waves' size along the line by more than floats can hold.
-        count = max(self.reach(deepest) * 5 // 4, int(self.delays.max()))
-        self.wave = DirectWave(overburden, focusing.pulse, line.interval, count)
-        firing = partial(overburden.firing, line.positions, laplace=self.wave.laplace)
-        self.local = np.stack([firing(-slowness) for slowness in slownesses])
+    def bounce(up: np.ndarray, fields: np.ndarray) -> np.ndarray:
+        own = shifts[:, fields]
+        down = response.convolve(up[..., ::-1], 0, up.shape[2], own.conj())
+        return response.convolve(down[..., ::-1] * weights[fields], 0, up.shape[2], own)
 
-    def latest(self, depth: float) -> float:
-        vertical = float(self.overburden.latest(np.array([depth]), 0)[0])
-        return min(_SLANT * vertical / self.line.interval, self.line.end)
-
-    def reach(self, depth: float) -> int:
-        return self.focusing.reach(self.line, self.latest(depth))
-
-    def sources(self, depth: float) -> np.ndarray:
-        source = partial(self.overburden.plane_sources, depth, laplace=self.wave.laplace)
-        return np.stack([source(each) for each in self.slownesses])
-
-    def solve(self, response: LineResponse, shifts: np.ndarray, depth: float, reach: int) -> _Level:
-        """The focusing function of slowness p starts as the reversed arrival of slowness -p. Its
-        window lies between that and the arrival of slowness p."""
-        gap, depths = self.focusing.gap / self.line.interval, np.full(len(self.local), depth)
-        spectra = self.wave.recorded(self.sources(depth), depths, slice(None))
-        direct, times = self.wave.arrivals(spectra * self.local, reach)
-        times = np.clip(times, 0, self.latest(depth)).astype(np.float32)[..., None]
-        axis = np.arange(-reach, reach + 1, dtype=np.float32)
-        inward = np.minimum(times - axis, times[::-1] + axis) - gap
-        weights = ramp(inward / (shot_redatuming.TAPER * gap) + 0.5)
-
-        def bounce(up: np.ndarray, fields: np.ndarray) -> np.ndarray:
-            own = shifts[:, fields]
-            down = response.convolve(up[..., ::-1], 0, len(axis), own.conj())
-            return response.convolve(down[..., ::-1] * weights[fields], 0, len(axis), own)
-
-        data = response.convolve(direct[::-1, :, ::-1], 0, len(axis), shifts)
-        up, added = np.zeros((2, *data.shape), np.float32)
-        chosen = self.focusing.iterations
-        if chosen != 0:
-            most = math.ceil((chosen or shot_solver.MOST_ITERATIONS) / 2)
-            tolerance = 1e-6 if chosen else shot_redatuming.TOLERANCE
-            found = shot_solver.refine(bounce, weights, data, up, added, tolerance, most)
-            shot_solver.judge(found, bool(chosen))
-        return _Level(direct, weights, (data + added) * weights)
-
-
-def reach(line: RegularLine, focusing: Focusing, depth: float) -> int:
-    """Samples that hold the first arrival from a level, anywhere along the line."""
-    vertical = float(focusing.overburden(line, depth).latest(np.array([depth]), 0)[0])
-    return focusing.reach(line, min(_SLANT * vertical / line.interval, line.end))
-
-
-def _with_opposites(slownesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The slownesses and their opposites, rising, and where the given ones are among them."""
-    both = np.unique(np.r_[slownesses, -slownesses])
-    return both, np.searchsorted(both, slownesses)
+    data = response.convolve(start, 0, start.shape[2], shifts)
+    up, added = np.zeros((2, *data.shape), np.float32)
+    if iterations != 0:
+        most = math.ceil((iterations or SOLVER.most_iterations) / 2)
+        tolerance = 1e-6 if iterations else SOLVER.focusing_tolerance
+        found = shot_solver.refine(bounce, weights, data, up, added, tolerance, most)
+        shot_solver.judge(found, bool(iterations))
+    return (data + added) * weights
 
 
 def redatum(
-    line: RegularLine,
-    focusing: Focusing,
+    focusing: FocusingProblem,
     slownesses: np.ndarray,
     depths: np.ndarray,
     lead: int,
     kinds: Collection[str],
 ) -> dict[str, np.ndarray]:
     """Products [depth, slowness, x, time] as those of `shot_redatuming.redatum`, for a source
-    all along each level. Focusing functions run from -`lead` to `lead` samples."""
-    both, given = _with_opposites(slownesses)
-    solver = _Solver(line, focusing, both, depths.max())
-    reach = solver.reach(depths.max())
-    response = line.response(line.end, 2 * (reach + solver.tilt) + max(reach - line.end, 0))
-    count, shifts = max(line.end, reach + 1), response.shifts(solver.delays)
+    all along each level. Focusing functions run from -`lead` to `lead` samples.
+
+    That of slowness p starts as the reversed arrival of slowness -p, and its window lies between
+    that and the arrival of slowness p. So every slowness is solved with its opposite.
+    """
+    line, both = focusing.line, np.unique(np.r_[slownesses, -slownesses])
+    earth, delays = focusing.extrapolator(depths.max()), _delays(line, both)
+    reach, gap = focusing.reach(_latest(line, earth, depths.max())), focusing.gap / line.interval
+    # The damping must not change the waves' size along the line by more than floats can hold.
+    samples = max(reach * 5 // 4, int(delays.max()))
+    wave = BuriedSources(earth, focusing.pulse, line.interval, samples)
+    local = np.stack([earth.firing(line.positions, -each, wave.laplace) for each in both])
+    response = line.response(line.end, 2 * (reach + _tilt(line, both)) + max(reach - line.end, 0))
+    count, shifts = max(line.end, reach + 1), response.shifts(delays)
+
+    def arrivals(depth: float) -> tuple[np.ndarray, np.ndarray]:
+        """Those from a level, and the windows between them, on an axis centred on 0."""
+        sources = np.stack([earth.plane_sources(depth, each, wave.laplace) for each in both])
+        spectra = wave.recorded(sources, np.full(len(both), depth), slice(None))
+        direct, times = wave.arrivals(spectra * local, reach)
+        times = np.clip(times, 0, _latest(line, earth, depth)).astype(np.float32)[..., None]
+        axis = np.arange(-reach, reach + 1, dtype=np.float32)
+        inward = np.minimum(times - axis, times[::-1] + axis) - gap
+        return direct, ramp(inward / (SOLVER.focusing_taper * gap) + 0.5)
 
     def solve(depth: float) -> dict[str, np.ndarray]:
-        found = solver.solve(response, shifts, depth, reach)
-        back = response.convolve(found.up[..., ::-1], 0, reach + count, shifts.conj())
+        direct, weights = arrivals(depth)
+        f1min = _upgoing(response, shifts, direct[::-1, :, ::-1], weights, focusing.iterations)
+        back = response.convolve(f1min[..., ::-1], 0, reach + count, shifts.conj())
         back *= focusing.iterations != 0
-        coda = back[..., 2 * reach :: -1] * found.weights
-        f1plus = found.direct[::-1, :, ::-1] + coda
+        f1plus = direct[::-1, :, ::-1] + back[..., 2 * reach :: -1] * weights
         gmin = response.convolve(f1plus, reach, count, shifts)
-        gmin[..., : reach + 1] -= found.up[..., reach:]
+        gmin[..., : reach + 1] -= f1min[..., reach:]
         gplus = -back[::-1, :, reach:]
         gplus[..., : reach + 1] += f1plus[::-1, :, reach::-1]
         products = {"gmin": gmin, "gplus": gplus, "green": gmin + gplus}
         products = {kind: traces[..., : line.end] for kind, traces in products.items()}
-        for kind, traces in (("f1plus", f1plus), ("f1min", found.up)):
-            padded = np.pad(traces, [(0, 0), (0, 0), (lead, lead)])
-            products[kind] = padded[..., reach : reach + 2 * lead + 1]
-        return {kind: products[kind][given] for kind in kinds}
+        for kind, traces in (("f1plus", f1plus), ("f1min", f1min)):
+            products[kind] = placed(traces, -reach, -lead, 2 * lead + 1)
+        return {kind: products[kind][np.searchsorted(both, slownesses)] for kind in kinds}
 
     levels = list(parallel.ordered_map(solve, depths))
     return {kind: np.stack([level[kind] for level in levels]) for kind in kinds}
+
+
+def elimination_schedule(
+    problem: ShotProblem, slownesses: np.ndarray, kinds: Collection[str]
+) -> Schedule:
+    """A task is some positions, and each gets traces [slowness, time] on the axis of the line."""
+    gap = problem.chosen_gap(problem.pulse.half)
+
+    def solve(reduction: Reduction) -> dict[str, np.ndarray]:
+        data = reflection(reduction.line, problem.pulse, slownesses, reduction.line.count)
+
+        def corrections(compensate: bool) -> np.ndarray:
+            elimination = ShotElimination(gap, compensate, problem.iterations)
+            return correction(elimination, reduction.line, data, slownesses)
+
+        products = shot_elimination.products(list(data), corrections, kinds)
+        return {kind: reduction.restored(np.array(each)) for kind, each in products.items()}
+
+    return _in_tiles(problem, solve, len(slownesses), 1)
+
+
+def redatuming_schedule(
+    problem: ShotProblem,
+    slownesses: np.ndarray,
+    kinds: Collection[str],
+    earth: GriddedEarth,
+    depths: np.ndarray,
+) -> Schedule:
+    """A task is some positions, and each gets traces by depth and then by slowness. Green's
+    functions start at time 0, and focusing functions are centred on it."""
+    line, focusing = problem.line, above(earth, problem)
+    latest = _latest(line, focusing.extrapolator(depths.max()), depths.max())
+    # Whole eights of samples, so that a coarser axis starts at the same time.
+    eights = math.ceil(focusing.reach(latest) / 8)
+    counts = {kind: 16 * eights + 1 if kind.startswith("f1") else line.end for kind in kinds}
+
+    def solve(reduction: Reduction) -> dict[str, np.ndarray]:
+        lead, coarse = eights * reduction.eighths, replace(focusing, line=reduction.line)
+        products = redatum(coarse, slownesses, depths, lead, kinds)
+        return {kind: reduction.restored(products[kind], counts[kind]) for kind in kinds}
+
+    return _in_tiles(problem, solve, len(slownesses), len(depths))
+
+
+def _in_tiles(
+    problem: ShotProblem,
+    solve: Callable[[Reduction], dict[str, np.ndarray]],
+    waves: int,
+    levels: int,
+) -> Schedule:
+    """`solve` gives products [..., x, time] of a stretch, for so many `levels` and `waves`."""
+    line = problem.line
+    tasks = tiles(line, len(line.positions))
+    widest = line.stretch(line.around(0, len(tasks[0]) + line.reach))
+    held = reduced_line.coarsened_bytes(widest)
+    held += 16.0 * levels * waves * len(widest.positions) * line.end
+    working = solver_bytes(2 * waves, len(widest.positions), line.end)
+    problem.check(min(parallel.jobs(), len(tasks)) * held + working)
+    report.note("a plane wave fades towards the ends of the line")
+
+    def of_tile(task: np.ndarray) -> dict[str, np.ndarray]:
+        kept = line.around(task[0], task[-1])
+        products = solve(reduced_line.coarsened(line.stretch(kept)))
+        for kind, traces in products.items():
+            traces = traces.reshape(-1, *traces.shape[-2:])[:, task - kept.start]
+            products[kind] = problem.pulse.rephased(traces.swapaxes(0, 1))
+        return products
+
+    return tasks, of_tile

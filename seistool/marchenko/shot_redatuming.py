@@ -6,22 +6,17 @@ from collections.abc import Collection
 import numpy as np
 
 from seistool.marchenko import shot_solver
-from seistool.marchenko.first_arrival import TAIL
-from seistool.marchenko.regular_line import FADE
-from seistool.marchenko.shot_operator import LineResponse
+from seistool.marchenko.shot_operator import ResponseOperator, placed
+from seistool.marchenko.shot_settings import ARRIVAL, IMAGE, RESPONSE, SOLVER
 from seistool.signals.tapers import ramp, smooth
 
-TOLERANCE = 0.01
-TAPER = 0.5  # of the gap
-GAP = 0.78  # of the half length of the direct arrival: less clips it, more hides thin layers
-_ANGLES = (25, 55)  # degrees from the vertical
-_EARLY = 2.3  # gaps by which the response to an arrival begins before its peak
-_BEYOND = 2  # gaps after the direct arrival, within which any window has closed
+PRODUCTS = ("green", "gplus", "gmin", "f1plus", "f1min", "image")
+GREENS = {"green", "gplus", "gmin"}
 
 
 def reach_after(latest: np.ndarray | float, half: float, gap: float) -> np.ndarray:
     """Samples that hold direct arrivals which peak by sample `latest`, and their windows."""
-    return np.ceil(latest + max(TAIL * half, _BEYOND * gap)).astype(int)
+    return np.ceil(latest + max(ARRIVAL.tail * half, SOLVER.closed * gap)).astype(int)
 
 
 def span(latest: float, gap: float, reach: int, kept: int, onset: float) -> int:
@@ -29,13 +24,7 @@ def span(latest: float, gap: float, reach: int, kept: int, onset: float) -> int:
 
     A focusing function starts no sooner than R's `onset` after the window opens.
     """
-    return max(math.ceil(2 * (latest - onset) + gap) - FADE, reach, 2 * reach - kept)
-
-
-def record_needed(kinds: Collection[str], reach: int, count: int) -> int:
-    """How many of R's `count` samples can matter, for direct arrivals that end at `reach`."""
-    whole = {"green", "gplus", "gmin"} & set(kinds)
-    return count if whole else min(count, 2 * reach + 1)
+    return max(math.ceil(2 * (latest - onset) + gap) - RESPONSE.fade, reach, 2 * reach - kept)
 
 
 def _delay(first: np.ndarray, peaks: np.ndarray, gap: float) -> int:
@@ -47,7 +36,7 @@ def _delay(first: np.ndarray, peaks: np.ndarray, gap: float) -> int:
     either spoils every later event. So the edge slides from the direct arrival's own time down to
     the nearest quiet moment, by a gap at most. A reflector at the point itself counts as below.
     """
-    steps = np.arange(-int(_BEYOND * gap), int(_BEYOND * gap) + 1)
+    steps = np.arange(-int(SOLVER.closed * gap), int(SOLVER.closed * gap) + 1)
     samples = np.clip(np.round(peaks).astype(int)[:, None] + steps, 0, first.shape[1] - 1)
     energy = np.square(np.take_along_axis(first, samples, axis=1), dtype=float).sum(axis=0)
     earliest = len(steps) // 2 - int(gap)
@@ -66,13 +55,13 @@ def image(overlaps: np.ndarray, offsets: np.ndarray, heights: np.ndarray) -> np.
     are stretched in depth, and beyond the critical angle they are not the reflection coefficient.
     """
     angles = np.degrees(np.arctan2(np.abs(offsets), heights[:, None]))
-    weights = ramp((_ANGLES[1] - angles) / (_ANGLES[1] - _ANGLES[0]))
+    weights = ramp((IMAGE.angles[1] - angles) / (IMAGE.angles[1] - IMAGE.angles[0]))
     up, down = np.einsum("pkx,px->kp", overlaps, weights)
     return np.divide(up, down, out=np.zeros_like(up), where=down > 0)
 
 
 def redatum(
-    response: LineResponse,
+    response: ResponseOperator,
     direct: np.ndarray,
     times: np.ndarray,
     gap: float,
@@ -93,8 +82,8 @@ def redatum(
     samples from time 0. "image" [point, 2, x] is what `image` needs.
     """
     reach = direct.shape[-1] // 2
-    late = max(count, reach + 1) if {"green", "gplus", "gmin"} & set(kinds) else reach + 1
-    start = int(np.clip(onset - times.max() - _EARLY * gap, -reach, 0))
+    late = max(count, reach + 1) if GREENS & set(kinds) else reach + 1
+    start = int(np.clip(onset - times.max() - SOLVER.early * gap, -reach, 0))
     first = response.convolve(direct[..., ::-1], reach + start, late - start)
     # An image needs a reflector at the focal point to lie whole in "gmin".
     delays = [
@@ -104,20 +93,15 @@ def redatum(
     # Moving `up` earlier and `down` later by one amount leaves the equations as they are, and
     # makes their two windows one.
     shifts = np.array(delays) // 2
-    weights = shot_solver.window(times - gap + shifts[:, None], TAPER * gap)
+    weights = shot_solver.window(times - gap + shifts[:, None], SOLVER.focusing_taper * gap)
     half = weights.shape[-1] // 2
     opens = max(start, -half)
     weights = weights[..., half + opens :]
-    windowed = _placed(first, start - shifts, opens, weights.shape[-1])
+    windowed = placed(first, start - shifts, opens, weights.shape[-1])
     windowed *= weights
+    echoed = late - opens + shifts.max()
     (up, down), (from_up, from_down) = shot_solver.solve(
-        response,
-        weights,
-        windowed,
-        TOLERANCE,
-        iterations,
-        half + opens,
-        late - opens + shifts.max(),
+        response, weights, windowed, SOLVER.focusing_tolerance, iterations, half + opens, echoed
     )
     del windowed, weights
     later, earlier = opens + shifts, opens - shifts
@@ -125,12 +109,12 @@ def redatum(
     products = {}
     arrival = direct[..., reach:]
     if "f1plus" in kinds:
-        products["f1plus"] = (direct + _placed(down, earlier, -reach, 2 * reach + 1))[..., ::-1]
+        products["f1plus"] = (direct + placed(down, earlier, -reach, 2 * reach + 1))[..., ::-1]
     if "f1min" in kinds:
-        products["f1min"] = _placed(up, later, -reach, 2 * reach + 1)
+        products["f1min"] = placed(up, later, -reach, 2 * reach + 1)
     if {"gmin", "green", "image"} & set(kinds):
         from_down[..., : up.shape[2]] -= up
-        upgoing = _placed(from_down, later, 0, late)
+        upgoing = placed(from_down, later, 0, late)
         upgoing += first[..., -start:]
         products["gmin"] = upgoing[..., :count]
     if "image" in kinds:
@@ -138,18 +122,9 @@ def redatum(
         products["image"] = np.stack([np.einsum("pxt,pxt->px", each, arrival) for each in pair], 1)
     if {"gplus", "green"} & set(kinds):
         from_up[..., : down.shape[2]] -= down
-        downgoing = -_placed(from_up, earlier, 0, late)
+        downgoing = -placed(from_up, earlier, 0, late)
         downgoing[..., : reach + 1] += arrival
         products["gplus"] = downgoing[..., :count]
     if "green" in kinds:
         products["green"] = products["gmin"] + products["gplus"]
     return {kind: products[kind] for kind in kinds}
-
-
-def _placed(fields: np.ndarray, starts: np.ndarray, first: int, count: int) -> np.ndarray:
-    """`count` samples from number `first` of `fields` [field, x, time], from their `starts`."""
-    result = np.zeros((*fields.shape[:2], count), np.float32)
-    for target, field, start in zip(result, fields, starts - first, strict=True):
-        piece = field[:, max(-start, 0) : max(count - start, 0)]
-        target[:, max(start, 0) : max(start, 0) + piece.shape[1]] = piece
-    return result

@@ -9,24 +9,20 @@ one, and `first` is the windowed response to its direct wave. Their sum and diff
 (I - H) x = first and (I + H) x = first. Both systems have the Krylov space of H, so one Arnoldi
 recursion serves them, and GMRES (Saad and Schultz, 1986) picks the best solution of each from
 it. Unlike conjugate gradients, this does not need the symmetric R of a flat earth.
+
+The gain is the largest eigenvalue of H that the recursion has found. No earth's is above 1.
 """
 
 from collections.abc import Callable
 from dataclasses import astuple, dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from seistool import report
 from seistool.errors import SeistoolError
-from seistool.marchenko.shot_operator import LineResponse
+from seistool.marchenko.shot_operator import ResponseOperator
+from seistool.marchenko.shot_settings import SOLVER
 from seistool.signals.tapers import ramp
-
-MOST_ITERATIONS = 24
-# The gain is the largest eigenvalue of H that the recursion has found. No earth's is above 1.
-_PASSIVE, _SUSPECT, _DIVERGENT = 1.0, 1.15, 1.3
-_POOR = 0.05
-_DAMPING = 0.05
 
 
 def window(edges: np.ndarray, taper: float) -> np.ndarray:
@@ -39,7 +35,7 @@ def window(edges: np.ndarray, taper: float) -> np.ndarray:
 
 
 def solve(
-    response: LineResponse,
+    response: ResponseOperator,
     weights: np.ndarray,
     first: np.ndarray,
     tolerance: float,
@@ -60,7 +56,7 @@ def solve(
     if iterations == 0:
         solution[0] = first
         return solution, echoes
-    most = iterations or MOST_ITERATIONS
+    most = iterations or SOLVER.most_iterations
     sizes = np.array([_norm(field) for field in first])
     if not np.isfinite(sizes).all():
         raise _divergence(np.inf)
@@ -86,9 +82,8 @@ def solve(
         (sums, differences), residuals = _minimise(projected)
         # Noise and the ends of the spread can lift the gain of a few weak waves above 1.
         # Once the rest has converged, going on would only amplify those.
-        settled = (gains > _PASSIVE) & (residuals < _POOR)
-        if np.any((gains > _DIVERGENT) & ~settled):
-            raise _divergence(gains.max())
+        settled = (gains > 1) & (residuals < SOLVER.poor_residual)
+        _refuse_divergence(gains, residuals)
         done = (residuals <= 1e-6) if iterations else (residuals <= tolerance) | settled
         done |= step == most
         for place in np.flatnonzero(done):
@@ -101,7 +96,7 @@ def solve(
                 mix, products[:step, field].reshape(step, -1), out=echoes[:, field].reshape(2, -1)
             )
         if done.any():
-            _report(step, residuals[done], gains[done], chosen=iterations is not None)
+            judge(Convergence(np.array(step), residuals[done], gains[done]), iterations is not None)
         active = active[~done]
     return solution, echoes
 
@@ -162,13 +157,13 @@ def refine(
             hessenberg[field, : step + 1, step - 1] = _extend(basis[: step + 1, field], product)
         projected = hessenberg[active, : step + 1, :step]
         systems = np.eye(step + 1, step) - projected
-        normal = systems.mT @ systems + _DAMPING**2 * np.eye(step)
+        normal = systems.mT @ systems + SOLVER.damping**2 * np.eye(step)
         mixes = np.linalg.solve(normal, systems[:, 0, :, None])
         left = np.linalg.norm((systems @ mixes)[..., 0] - np.eye(step + 1)[0], axis=1)
         products[active] = 2 * step
         residuals[active] = left * misses[active] / sizes[active]
         gains[active] = np.sqrt(np.abs(np.linalg.eigvals(projected[:, :step])).max(axis=1))
-        settled = (gains[active] > _PASSIVE) & (residuals[active] < _POOR)
+        settled = (gains[active] > 1) & (residuals[active] < SOLVER.poor_residual)
         done = (residuals[active] <= tolerance) | settled | (step == most)
         for field, mix in zip(active[done], mixes[done, :, 0], strict=True):
             mix = (mix * misses[field]).astype(np.float32)
@@ -180,9 +175,22 @@ def refine(
 
 def judge(found: Convergence, chosen: bool) -> None:
     """Report how a solution went, and refuse one from an R that is far too strong."""
-    if np.any((found.gains > _DIVERGENT) & (found.residuals > _POOR)):
-        raise _divergence(found.gains.max())
-    _report(found.products, found.residuals, found.gains, chosen)
+    products, residuals, gains = astuple(found)
+    _refuse_divergence(gains, residuals)
+    report.measure("iterations: {}", products)
+    report.measure("relative residual: {}", np.round(residuals, 5))
+    report.measure("gain of R (1 is total reflection): {}", np.round(gains, 2))
+    report.measure(
+        "R returns {} times what it receives, and no earth does: check its scale",
+        np.round(gains[gains > SOLVER.suspect_gain], 2),
+        warning=True,
+    )
+    if not chosen:
+        report.count(
+            f"{{}} solutions kept a residual above {SOLVER.poor_residual:g} and are unreliable; "
+            "check the scale, the wavelet and the spatial sampling",
+            np.count_nonzero(residuals > SOLVER.poor_residual),
+        )
 
 
 def _norm(field: np.ndarray) -> float:
@@ -193,7 +201,7 @@ def _norm(field: np.ndarray) -> float:
 def _extend(basis: np.ndarray, product: np.ndarray) -> np.ndarray:
     """Make the last vector of `basis` the new direction in `product`; return its coordinates."""
     size = _norm(product)
-    if not size < 10 * _DIVERGENT:
+    if not size < 10 * SOLVER.divergent_gain:
         raise _divergence(size)
     known, remainder = basis[:-1].reshape(len(basis) - 1, -1), product.ravel()
     overlaps = known @ remainder
@@ -201,6 +209,11 @@ def _extend(basis: np.ndarray, product: np.ndarray) -> np.ndarray:
     size = _norm(remainder)
     np.multiply(product, 1 / max(size, 1e-20), out=basis[-1])
     return np.r_[overlaps, size]
+
+
+def _refuse_divergence(gains: np.ndarray, residuals: np.ndarray) -> None:
+    if np.any((gains > SOLVER.divergent_gain) & (residuals >= SOLVER.poor_residual)):
+        raise _divergence(gains.max())
 
 
 def _divergence(gain: float) -> SeistoolError:
@@ -219,20 +232,3 @@ def _minimise(projected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     coordinates = np.linalg.pinv(systems)[..., 0]
     misses = (systems @ coordinates[..., None])[..., 0] - identity[:, 0]
     return coordinates, np.sqrt((misses**2).sum(axis=-1).mean(axis=0))
-
-
-def _report(products: ArrayLike, residuals: np.ndarray, gains: np.ndarray, chosen: bool) -> None:
-    report.measure("iterations: {}", products)
-    report.measure("relative residual: {}", np.round(residuals, 5))
-    report.measure("gain of R (1 is total reflection): {}", np.round(gains, 2))
-    report.measure(
-        "R returns {} times what it receives, and no earth does: check its scale",
-        np.round(gains[gains > _SUSPECT], 2),
-        warning=True,
-    )
-    if not chosen:
-        report.count(
-            f"{{}} solutions kept a residual above {_POOR:g} and are unreliable; check the scale, "
-            "the wavelet and the spatial sampling",
-            np.count_nonzero(residuals > _POOR),
-        )

@@ -1,6 +1,7 @@
-"""The band and the noise of a shot record, as its own spectrum shows them."""
+"""The band, the noise and the wavelet of a shot record, as its own spectrum shows them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,11 +10,23 @@ from seistool.signals import noise
 from seistool.signals.tapers import continued, edge_taper, ramp
 from seistool.wavelets import Wavelet
 
-_FLANK = 0.1  # of the band
-_MAIN = 0.2  # of a wavelet's peak amplitude
-_USUAL, _MARGIN, _STEEP = 0.8, 1.25, 3
-_BLUR = 2
-_NEARLY_ALL = 0.998
+
+@dataclass(frozen=True)
+class ShotBandSettings:
+    floor: float = 0.02  # of the peak amplitude, where a record's band ends
+    flank: float = 0.1  # of the band, over which it fades out
+    most_stabilisation: float = 0.02  # of the peak power: traces with no quiet moment read as noise
+    blur: int = 2  # neighbouring wavenumbers, over which the ends of the spread smear one
+    nearly_all: float = 0.998  # of the energy, that lies within the greatest slowness
+    main: float = 0.2  # of a wavelet's peak amplitude, above which it is safe to divide by
+    usual: float = 0.8  # the quantile of what the shots return there
+    margin: float = 1.25  # times that, above which a frequency is not credible
+    steepness: int = 3  # the power of the excess by which its weight falls
+    onset: float = 0.03  # of an envelope's peak
+    ringing: float = 4.5  # periods of the top frequency: the half length of a sharp-edged band
+
+
+BAND = ShotBandSettings()
 
 
 def _power(traces: np.ndarray) -> np.ndarray:
@@ -26,23 +39,35 @@ def _power(traces: np.ndarray) -> np.ndarray:
     return power / max(power.max(), 1e-30)
 
 
-def band_top(traces: np.ndarray, interval: float, floor: float = 0.02) -> float:
+def band_top(traces: np.ndarray, interval: float, floor: float = BAND.floor) -> float:
     """Hz above which the traces [..., time] stay under `floor` of their peak amplitude."""
     power = _power(traces)
     last = np.flatnonzero(power >= floor**2).max(initial=0)
     return float(min((last + 1) / (len(power) - 1), 1) / (2 * interval))
 
 
-def water_level(traces: np.ndarray, least: float) -> float:
-    """The part of a divisor's peak power under which dividing would mostly amplify noise.
+def half_length(traces: np.ndarray, interval: float) -> float:
+    """Samples from the onset of the strongest arrival in `traces` [x, time] to its peak.
 
-    Traces [trace, time] with no quiet moment read as noisy, so the level has a ceiling.
+    A band with sharp edges rings for a long time. For it, this counts only the main side lobes.
     """
+    trace = traces[np.abs(traces).max(axis=1).argmax()]
+    envelope = np.abs(fft.hilbert(np.pad(trace, (len(trace), 0))))
+    peak = int(envelope.argmax())
+    length = peak - np.flatnonzero(envelope[:peak] < BAND.onset * envelope[peak]).max(initial=0)
+    # The envelope of a wavelet that holds 0 Hz lasts far longer than the wavelet does.
+    loud = np.flatnonzero(np.abs(trace) > BAND.onset / 2 * envelope[peak])[0]
+    length = min(length, 1.4 * (peak - len(trace) - loud))
+    return max(2.0, min(length, BAND.ringing / (band_top(trace, interval) * interval)))
+
+
+def stabilisation(traces: np.ndarray, least: float) -> float:
+    """The part of a divisor's peak power under which dividing would mostly amplify noise."""
     traces = traces[traces.any(axis=1)] / np.abs(traces).max()
     power = _power(traces)
     total = np.mean(np.square(traces, dtype=float))
     noise_power = np.median(noise.variance(traces, power)) / total * power.mean()
-    return float(np.clip(10 * noise_power, least, 2e-2))
+    return float(np.clip(10 * noise_power, least, BAND.most_stabilisation))
 
 
 def greatest_slowness(shot: np.ndarray, spacing: float, interval: float) -> float:
@@ -50,17 +75,16 @@ def greatest_slowness(shot: np.ndarray, spacing: float, interval: float) -> floa
     tapered = shot / np.abs(shot).max() * edge_taper(len(shot), 0.1)[:, None]
     length, size = (fft.fast_length(each) for each in shot.shape[::-1])
     energy = np.abs(fft.fft(fft.rfft(tapered, length)[:, 1:], size, axis=0)).ravel() ** 2
-    # The ends of the spread blur a wavenumber over a few of its neighbours.
-    wavenumbers = np.maximum(np.abs(fft.lags(size)) - _BLUR, 0) / (size * spacing)
+    wavenumbers = np.maximum(np.abs(fft.lags(size)) - BAND.blur, 0) / (size * spacing)
     slownesses = (wavenumbers[:, None] / fft.rfftfreq(length, interval)[1:]).ravel()
-    return float(np.quantile(slownesses, _NEARLY_ALL, weights=energy, method="inverted_cdf"))
+    return float(np.quantile(slownesses, BAND.nearly_all, weights=energy, method="inverted_cdf"))
 
 
 def band(length: int, interval: float, top: float) -> tuple[np.ndarray, np.ndarray]:
     """The Hz up to `top` of a transform over `length` samples, and weights that fade at `top`."""
     frequencies = fft.rfftfreq(length, interval)
     frequencies = frequencies[frequencies <= top * (1 + 1e-9)]
-    return frequencies, ramp((1 - frequencies / top) / _FLANK).astype(np.float32)
+    return frequencies, ramp((1 - frequencies / top) / BAND.flank).astype(np.float32)
 
 
 def credible(
@@ -84,9 +108,9 @@ def credible(
         power = np.maximum(power, [squares.sum(axis=0) / waves, squares.max(axis=0)])
     returned = np.maximum(np.sqrt(power), 1e-30)
     source = np.abs(wavelet.spectrum(frequencies, interval))
-    is_main = source > _MAIN * source.max()
-    usual = np.quantile(returned[:, is_main] / source[is_main], _USUAL, axis=1, keepdims=True)
-    weights = np.minimum((_MARGIN * usual * source / returned).min(axis=0), 1) ** _STEEP
+    is_main = source > BAND.main * source.max()
+    usual = np.quantile(returned[:, is_main] / source[is_main], BAND.usual, axis=1, keepdims=True)
+    weights = np.minimum((BAND.margin * usual * source / returned).min(axis=0), 1) ** BAND.steepness
     weights[is_main] = 1
     inner = np.flatnonzero(is_main)
     for outwards in (weights[inner[0] :: -1], weights[inner[-1] :]):

@@ -126,7 +126,7 @@ def test_a_faulty_request(cause, options):
 
 
 def test_a_job_too_large_is_refused_after_one_shot(monkeypatch):
-    monkeypatch.setattr(machine, "memory", lambda: 5_000_000)
+    monkeypatch.setattr(machine, "memory", lambda **_: 5_000_000)
     shots = iter(line())
     with pytest.raises(api.SeistoolError, match=r"needs .*B of memory.*--fmax"):
         run(shots, **GREEN)

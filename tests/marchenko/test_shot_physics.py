@@ -5,10 +5,10 @@ import pytest
 
 from seistool import fft, report, wavelets
 from seistool.marchenko import first_arrival, shot_solver
-from seistool.marchenko.direct_wave import DirectWave
-from seistool.marchenko.extrapolation import Overburden
+from seistool.marchenko.direct_wave import BuriedSources
+from seistool.marchenko.extrapolation import Extrapolator
 from seistool.marchenko.pulse import Pulse
-from seistool.marchenko.shot_operator import LineResponse, Tile
+from seistool.marchenko.shot_operator import ResponseOperator, Tile
 from seistool.modelling import gridded
 from seistool.modelling.finite_difference import Simulation
 from testbed.earths import misfit
@@ -22,7 +22,7 @@ def response_of(records):
     band, everyone = slice(0, len(spectra)), slice(0, len(records))
     runs = slice(0, 2), slice(2, len(records))
     tiles = [Tile(band, everyone, run, spectra[..., run]) for run in runs]
-    return LineResponse(tiles, len(spectra), LENGTH)
+    return ResponseOperator(tiles, len(spectra), LENGTH)
 
 
 def convolved(records, field):
@@ -66,7 +66,9 @@ def test_the_direct_wave_through_a_dipping_interface_matches_finite_differences(
         truth = Simulation(earth, "pressure", (-600, 600), 500, 0, wavelet, 0.008, 90).shot(50, x)[
             0
         ]
-    wave = DirectWave(Overburden(earth, x, 0, 500, 38), Pulse(wavelet, 0.008, 90, 38), 0.008, 90)
+    wave = BuriedSources(
+        Extrapolator(earth, x, 0, 500, 38), Pulse(wavelet, 0.008, 90, 38), 0.008, 90
+    )
     point = np.array([[50.0, 500.0]])
     upwards = wave.of_points(point)
     assert misfit(wave.arrivals(upwards, 89)[0][0, 18:48, 89:], truth[18:48]) < 0.06

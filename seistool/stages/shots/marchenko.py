@@ -1,44 +1,38 @@
-"""`marchenko` and `decompose` on shot records."""
+"""`marchenko` on shot records."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from seistool import report
-from seistool.errors import UsageError
-from seistool.gather import Gather
-from seistool.modelling.gridded import GriddedEarth
+from seistool.errors import SeistoolError, UsageError
+from seistool.gather import Gather, concatenate
+from seistool.marchenko import shot_elimination, shot_green, shot_image, shot_redatuming
+from seistool.marchenko.focal_points import combinations, grid_of, whole_grid
+from seistool.marchenko.shot_green import DirectArrivals
+from seistool.marchenko.shot_problem import ShotProblem
 from seistool.stages import checks
-from seistool.stages.shots import (
-    focal_points,
-    plane_marchenko,
-    shot_primaries,
-    shot_redatuming,
-    survey,
-)
-from seistool.stages.shots.direct_arrivals import Given, Modelled
-from seistool.stages.shots.line_earth import Earth, earth_along
-from seistool.stages.shots.shot_image import focusing_of, point_image_job
-from seistool.stages.shots.shot_job import Job
-from seistool.stages.shots.shot_line import TWO_FIELDS, Line, read_line
-from seistool.stages.shots.shot_primaries import elimination_job
-from seistool.stages.shots.shot_redatuming import redatuming_job
-from seistool.surface import decomposition, shot_decomposition
-from seistool.surface.shot_decomposition import ShotGrid
-from seistool.survey import pairs
-from seistool.survey.positions import fit_frame
-from seistool.survey.records import set_aside
-from seistool.survey.stored_shots import Shots, gathers_of
+from seistool.stages.modelling import velocity_model
+from seistool.stages.modelling.velocity_model import Model
+from seistool.stages.shots import focal_points, plane_marchenko
+from seistool.stages.shots.decompose import reflection_job  # noqa: F401
+from seistool.stages.shots.focal_points import Focus
+from seistool.stages.shots.shot_input import read_problem
+from seistool.stages.shots.shot_job import ShotJob, labelled
+from seistool.survey import side_shots
+from seistool.survey.description import Shots
+from seistool.survey.regular_products import SpreadProducts
 
 
 def marchenko_job(
     gathers: Shots,
     *,
     emit: str | Sequence[str] = "reflectivity",
-    focus: Sequence[tuple[ArrayLike, ArrayLike]] = (),
+    focus: Focus = (),
     direct: Iterable[Gather] | None = None,
-    earth: Earth | None = None,
+    earth: Model | None = None,
     shots: Sequence[float] | None = None,
     layered: bool = False,
     epsilon: float | None = None,
@@ -47,7 +41,7 @@ def marchenko_job(
     water_level: float | None = None,
     dz: float | None = None,
     zmax: float | None = None,
-) -> Job:
+) -> ShotJob:
     """Read `reflection`, `pz` or `updown` shots; `.run()` on the result gives the products.
 
     `primaries`, `reflectivity` and `multiples` are for the field records in `shots`, or for all.
@@ -57,51 +51,40 @@ def marchenko_job(
     `iterations`, the top of the band `fmax` (Hz) and the `water_level` come from the data unless
     they are given.
     """
-    emit = checks.products(emit, (*shot_primaries.PRODUCTS, *shot_redatuming.PRODUCTS))
+    emit = checks.products(emit, plane_marchenko.PRODUCTS)
     at_depth = [kind for kind in emit if kind in shot_redatuming.PRODUCTS]
     _check_options(emit, at_depth, bool(focus), direct is not None, earth is not None)
     if (dz or zmax) and (focus or earth is None):
         raise UsageError("--dz and --zmax are for an image with no --focus", "leave them out")
     if shots is not None and layered:
-        gathers = (shot for shot in gathers_of(gathers) if shot.headers["fldr"][0] in shots)
+        gathers = side_shots.numbered(gathers, shots)
     elif shots is not None and at_depth:
         raise UsageError(f"{at_depth[0]} needs every shot", "leave out --shots")
-    line = read_line(gathers, layered=layered, fmax=fmax, water_level=water_level)
+    problem, labels = read_problem(gathers, layered, fmax, water_level, epsilon, iterations)
+    survey, is_banded = labels.spread.survey, problem.line.is_banded
     if not at_depth:
-        return elimination_job(line, emit, shots=shots, epsilon=epsilon, iterations=iterations)
-
-    points = focal_points.from_grids(focus) if focus else None
-    arrivals: Given | Modelled
+        return _elimination_job(problem, labels, emit, shots)
     if earth is None:
-        arrivals = Given(direct or (), line, points)
+        return _redatuming_job(problem, labels, emit, *_given(problem, labels, direct or (), focus))
+
+    earth = velocity_model.under(survey, earth)
+    if focus:
+        points = focal_points.asked(survey, focus)
+    elif is_banded:
+        report.note("the image is made of plane waves; a grid in --focus solves for every point")
+        return plane_marchenko.image_job(problem, labels, earth, None, dz, zmax)
     else:
-        earth = earth_along(line.shots.frame, earth)
-        if points is None:
-            return _whole_image_job(line, earth, epsilon, iterations, dz, zmax)
-        if emit == ("image",):
-            return point_image_job(line, focusing_of(line, earth, epsilon, iterations), points)
-        points = focal_points.checked(points, earth, line, for_image="image" in emit)
-        arrivals = Modelled(earth, line, points)
-    return redatuming_job(line, emit, arrivals, epsilon=epsilon, iterations=iterations)
-
-
-def _whole_image_job(
-    line: Line,
-    earth: GriddedEarth,
-    epsilon: float | None,
-    iterations: int | None,
-    dz: float | None,
-    zmax: float | None,
-) -> Job:
-    """A streamer line is long, so its image comes from plane waves."""
-    if not line.regular.is_banded:
-        if not line.regular.layered:
+        if not layered:
             report.note("every point is solved for; `seistool plane-marchenko` is far quicker")
-        points = focal_points.from_grids([focal_points.image_axes(earth, line, dz, zmax)])
-        return point_image_job(line, focusing_of(line, earth, epsilon, iterations), points)
-    report.note("the image is made of plane waves; a grid in --focus solves for every point")
-    line, slownesses = plane_marchenko.with_angles(line, plane_marchenko.ANGLES)
-    return plane_marchenko.plane_image_job(line, earth, slownesses, epsilon, iterations, dz, zmax)
+        grid = whole_grid(problem, earth, dz, zmax)
+        points = combinations(grid.x, grid.depths)
+    points = focal_points.checked(survey, problem, earth, points, "image" in emit)
+    if emit == ("image",):
+        grid = grid_of(points)
+        return labelled(*shot_image.schedule(problem, earth, grid), partial(labels.image, grid))
+    arrivals = shot_green.modelled(problem, earth, points)
+    shot = labels.buried_sources(points, problem.line)
+    return _redatuming_job(problem, labels, emit, arrivals, shot)
 
 
 def _check_options(
@@ -127,47 +110,55 @@ def _check_options(
         raise UsageError("no focal point is given", "give --focus X,Z in metres")
 
 
-def reflection_job(
-    gathers: Shots,
-    *,
-    layered: bool = False,
-    fmax: float | None = None,
-    water_level: float | None = None,
-) -> Job:
-    """Read `pz` or `updown` shots; `.run()` on the result gives their `reflection`, by
-    multidimensional deconvolution, shaped with the declared wavelet."""
-    line = read_line(gathers, TWO_FIELDS, layered=layered, fmax=fmax, water_level=water_level)
-    line.ready(0)
+def _elimination_job(
+    problem: ShotProblem, labels: SpreadProducts, emit: Sequence[str], shots: Sequence[float] | None
+) -> ShotJob:
+    numbers = labels.spread.numbers
+    if absent := [number for number in shots or () if number not in numbers]:
+        raise SeistoolError(
+            f"there is no shot {absent[0]:g}: the field record numbers run from {numbers.min()} "
+            f"to {numbers.max()}",
+            "correct --shots",
+        )
+    if "multiples" in emit and labels.spread.kind != "reflection":
+        report.note("the multiples are the internal ones: the deconvolution took out the others")
+    sources = np.flatnonzero(np.isin(numbers, numbers if shots is None else shots))
+    schedule = shot_elimination.schedule(problem, sources, emit)
+    return labelled(*schedule, labels.records, not problem.line.is_banded)
 
-    def work(task: np.ndarray) -> dict[str, Gather]:
-        return {"reflection": line.gather(task[0], line.traces(task[0]), "reflection")}
 
-    return Job(list(np.arange(len(line.shots))[:, None]), work)
+def _given(
+    problem: ShotProblem, labels: SpreadProducts, direct: Iterable[Gather], focus: Focus
+) -> tuple[DirectArrivals, Callable[[int], Gather]]:
+    """The `direct` arrivals, or those that `focus` picks among them, and the shot of each."""
+    line, survey = problem.line, labels.spread.survey
+    shots, points, grid = side_shots.buried(direct, labels.spread, line.interval, line.near)
+    if focus:
+        asked = focal_points.asked(survey, focus)
+        chosen = [focal_points.among(survey, points, each, grid.spacing) for each in asked]
+        shots, points = [shots[index] for index in chosen], points[chosen]
+    records = [(each.samples, each.axis.start / each.axis.interval) for each in shots]
+    arrivals = shot_green.recorded(replace(line, positions=grid.positions), points, records)
+    own = shots[0].description
+    about = vars(labels.about) | {"wavelet": own.wavelet, "gather_key": own.gather_key}
+    return arrivals, lambda index: shots[index].described(**about)
 
 
-def one_way(shot: Gather, *, normalization: str = "pressure") -> dict[str, Gather]:
-    """`up`, `down` and `updown` of one `pz` shot with evenly spaced receivers."""
-    shot = set_aside(shot)
-    checks.kind(shot, ["pz"])
-    interval, name = checks.time_axis(shot), survey.shot_name(shot)
-    pressure, velocity = pairs.split(shot, "pz")
-    positions = fit_frame([pressure]).locate(pressure).receiver
-    grid = survey.regular_grid(positions, name)
-    order = survey.rows_on(grid, slice(0, len(grid)), positions, name)
-    traces = np.stack([pressure.samples[order], velocity.samples[order]])
-    c0, rho0 = checks.c0(shot), checks.rho0(shot)
-    spread = ShotGrid(len(grid), traces.shape[2], grid[1] - grid[0], interval, c0, 0.5 / interval)
-    cosines = spread.cosines()
-    fields = shot_decomposition.one_way(spread.to_waves(traces), cosines, rho0 * c0, 0)
-    factors = decomposition.normalization_factors(normalization, cosines / (rho0 * c0))
-    rows = survey.grid_indices(positions, grid)
-    up, down = (
-        spread.to_traces(spread.to_spectra(field * factor))[rows]
-        for field, factor in zip(fields, factors, strict=True)
-    )
-    labelled = pressure.described(normalization=normalization, domain="offset", c0=c0, rho0=rho0)
-    return {
-        "up": labelled.with_samples(up, kind="up"),
-        "down": labelled.with_samples(down, kind="down"),
-        "updown": pairs.join(labelled.with_samples(up, kind="updown"), down),
-    }
+def _redatuming_job(
+    problem: ShotProblem,
+    labels: SpreadProducts,
+    emit: Sequence[str],
+    arrivals: DirectArrivals,
+    shot: Callable[[int], Gather],
+) -> ShotJob:
+    grid = grid_of(arrivals.points) if "image" in emit else None
+
+    def label(kind: str, task: np.ndarray, found: list[np.ndarray]) -> Gather:
+        if grid and kind == "image":
+            column = np.searchsorted(grid.x, arrivals.points[task[:1], 0])
+            image = labels.image(grid, kind, column, np.array([found]))
+            return image.described(wavelet=shot(0).description.wavelet)
+        return concatenate(list(map(partial(labels.redatumed, kind), map(shot, task), found)))
+
+    schedule = shot_green.schedule(problem, arrivals, emit)
+    return labelled(*schedule, label, not problem.line.is_banded)

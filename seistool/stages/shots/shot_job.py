@@ -1,22 +1,18 @@
 """Work on a loaded line, in tasks that threads, shards or ranks can divide."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from seistool import report
-from seistool.errors import SeistoolError
 from seistool.gather import Gather, concatenate
-from seistool.marchenko import shot_solver
-from seistool.marchenko.regular_line import RegularLine
 from seistool.runtime import parallel
 from seistool.streaming.runner import Runner
 
 
 @dataclass(frozen=True)
-class Job:
+class ShotJob:
     """Each task is an array of shots or focal points, and `work` gives its products."""
 
     tasks: Sequence[np.ndarray]
@@ -34,29 +30,15 @@ class Job:
         runner.tasks(self.tasks, self.work, weigh=len, proportional=self.proportional)
 
 
-def runs(indices: np.ndarray, tiles: np.ndarray, most: int) -> list[np.ndarray]:
-    """Tasks of at most so many successive `indices`, whose `tiles` along the line are the same.
-    An even number of them keeps two threads busy."""
-    tasks = []
-    for run in np.split(indices, np.flatnonzero(np.diff(tiles)) + 1):
-        count = math.ceil(len(run) / most)
-        tasks += np.array_split(run, count + count % 2 * (len(run) == len(indices) >= 8))
-    return tasks
+def labelled(
+    tasks: Sequence[np.ndarray],
+    solve: Callable[[np.ndarray], Mapping[str, Any]],
+    label: Callable[[str, np.ndarray, Any], Gather],
+    proportional: bool = True,
+) -> ShotJob:
+    """The job that gives each kind of a solved task its `label`."""
 
+    def work(task: np.ndarray) -> dict[str, Gather]:
+        return {kind: label(kind, task, found) for kind, found in solve(task).items()}
 
-def working_bytes(fields: int, positions: int, window: int, iterations: int | None) -> float:
-    """The most that all threads need to solve blocks of `fields` on a `window` of samples."""
-    vectors = (shot_solver.MOST_ITERATIONS if iterations is None else iterations) + 12
-    return 4.0 * parallel.jobs() * fields * positions * window * vectors
-
-
-def gap_seconds(epsilon: float | None, usual: float, line: RegularLine) -> float:
-    """The gap at the ends of a window: `epsilon`, or else the `usual` one."""
-    gap, interval = usual if epsilon is None else epsilon, line.interval
-    if not 1 <= gap / interval <= line.end / 2:
-        raise SeistoolError(
-            f"a gap of {gap:.3g} s does not suit {line.end} samples of {interval:g} s",
-            "give --epsilon in seconds, about half the length of the wavelet",
-        )
-    report.measure("gap: {} s", gap)
-    return gap
+    return ShotJob(tasks, work, proportional)

@@ -1,11 +1,13 @@
 """`marchenko` and `decompose` on a file or a pipe of shot records."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from seistool.errors import UsageError
 from seistool.stages import checks
-from seistool.stages.shots.marchenko import marchenko_job, one_way, reflection_job
+from seistool.stages.shots.decompose import one_way, reflection_job
+from seistool.stages.shots.marchenko import marchenko_job
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source, open_source
 
@@ -38,7 +40,8 @@ def stream_decompose(
         from seistool.stages.clean import point_to_clean
 
         point_to_clean(source.first_gather(runner.gather_key))
-        runner.stream(source, lambda shot: one_way(shot, normalization=normalization), by="gathers")
+        work = partial(one_way, normalization=normalization, fmax=options["fmax"])
+        runner.stream(source, work, by="gathers")
         return
     if len(emit) > 1:
         raise UsageError(
