@@ -1,6 +1,5 @@
 """What can be wrong with the headers that place a shot's traces."""
 
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -9,15 +8,11 @@ from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.segy import coordinates
 from seistool.streaming.store import spread_over
-from seistool.survey.description import SAMPLE, Survey, describe
-from seistool.survey.frame import Frame, lacking_end
+from seistool.survey.description import SAMPLE, Survey
+from seistool.survey.frame import lacking_end
 from seistool.survey.records import data_traces, is_auxiliary
 
 _DISAGREEMENT = 0.1  # nominal offsets differ from navigated ones by less
-
-
-def fit_frame(gathers: Iterable[Gather]) -> Frame:
-    return describe(gathers).frame
 
 
 def offset_conflict(gather: Gather) -> SeistoolError | None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from seistool import report
 from seistool.errors import UsageError
 from seistool.stages import checks
 from seistool.stages.shots.decompose import one_way, reflection_job
@@ -40,6 +41,8 @@ def stream_decompose(
         from seistool.stages.clean import point_to_clean
 
         point_to_clean(source.first_gather(runner.gather_key))
+        if options["layered"] or options["water_level"]:
+            report.warn("on shots, --layered and --water-level serve only --emit reflection")
         work = partial(one_way, normalization=normalization, fmax=options["fmax"])
         runner.stream(source, work, by="gathers")
         return
