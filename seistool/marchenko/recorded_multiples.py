@@ -87,10 +87,8 @@ def _internal(
     its neighbours fade towards it.
     """
     geometry, interval = recording.geometry, recording.geometry.interval
-    wavelet, times = (
-        carried_wavelet(recording.pressure, interval),
-        interval * np.arange(response.shape[1]),
-    )
+    wavelet = carried_wavelet(recording.pressure, interval)
+    times = interval * np.arange(response.shape[1])
     last = last_whole(geometry.ends, times[-1], geometry.slowness, geometry.velocity)
     remaining = (last[:, None] - times) / (SETTINGS.spread_fade * period)
     whole = wavelet.convolve(response, interval)

@@ -281,3 +281,27 @@ def test_bad_traces_cost_only_themselves():
 def test_refusals(gather, message):
     with pytest.raises(SeistoolError, match=message):
         marchenko(gather)
+
+
+@pytest.mark.parametrize(("key", "word"), [("cdp", "cdp"), (None, "cdpy")])
+def test_profiles_are_found_by_the_gather_key_or_along_a_line_that_runs_north(key, word):
+    earths = EARTH, replace(EARTH, velocity=EARTH.velocity * np.r_[1, [1.15] * 10])
+    traces = [one(model, each, SURVEY, emit="velocity") for each in earths]
+    count = min(each.samples.shape[1] for each in traces)
+    traces = [each.with_samples(each.samples[:, :count]) for each in traces]
+    profiles = api.concatenate(traces).with_headers(**{word: np.array([100, 200])})
+    waves = one(model, EARTH, SURVEY, emit="reflection").with_headers(**{word: 200})
+    found, wanted = (
+        one(marchenko, waves.described(gather_key=key), emit="image", earth=each, dz=5, zmax=1500)
+        for each in (profiles, traces[1])
+    )
+    assert np.array_equal(found.samples, wanted.samples)
+
+
+def test_the_water_level_steadies_the_focusing_functions_too():
+    waves = one(model, EARTH, SURVEY, emit="reflection")
+    usual, steadied = (
+        one(marchenko, waves, emit="f1min", focal_times=[0.4], water_level=each).samples
+        for each in (None, 0.1)
+    )
+    assert misfit(steadied, usual) > 0.05

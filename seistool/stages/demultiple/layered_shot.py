@@ -79,35 +79,25 @@ def removal(
 ) -> Removal:
     """The shot's multiples, with the inverse wavelet and the dominant period of the whole input."""
     gather, layout = shot.gather, shot.layout
-    number = gather.headers[gather.description.gather_key or "fldr"][0]
     with report.collecting() as messages:
-        recording = recording_of(shot.dense)[1]
-        geometry, period, density = (
-            recording.geometry,
-            period or recording.period,
-            checks.rho0(gather),
-        )
+        recording, density = recording_of(shot.dense)[1], checks.rho0(gather)
+        geometry, period = recording.geometry, period or recording.period
         signature = None if layout.lacks_seabed else find_signature(recording, None, period, shared)
         waves = recorded_multiples.of_sensors(recording, signature, shot.parts, period, internal)
     if layout.lacks_seabed:
-        text = (
-            f"{layout.shallowness} on shot{{s}} {{}}, so only the water's reverberation is removed"
-        )
-        report.name(text + ", and no internal multiple" * internal, number)
+        outcome = "only the water's reverberation is removed"
+        _name(gather, layout.shallowness, outcome + ", and no internal multiple" * internal)
         waves = np.array([reverberation.predicted(each, geometry) for each in shot.parts])
     elif waves is None:
-        return Removal(
-            failure=messages.failure.cause if messages.failure else "no reflection was found"
-        )
+        cause = messages.failure.cause if messages.failure else "no reflection was found"
+        return Removal(failure=cause)
     elif shot.gain:
         waves[1] *= shot.gain * geometry.admittance(density)[:, None]
     elif len(waves) > 1:
-        cause = (
-            "the headers give no receiver depth"
-            if geometry.depth_fault
-            else "no gain makes Vz fit P"
+        no_depth, no_gain = "the headers give no receiver depth", "no gain makes Vz fit P"
+        _name(
+            gather, no_depth if geometry.depth_fault else no_gain, "P alone predicts the multiples"
         )
-        report.name(cause + " on shot{s} {}, so P alone predicts the multiples", number)
 
     multiples, falls = np.zeros_like(gather.samples), []
     due = (1 if internal else 2) * layout.onset
@@ -124,3 +114,8 @@ def removal(
         falls[0] = np.nan
     figures = {"seabed_time_s": signature.parted.onset} if signature else {}
     return Removal(multiples[:, shot.late :], fall=falls[0], figures=figures)
+
+
+def _name(shot: Gather, cause: str, outcome: str) -> None:
+    number = shot.headers[shot.description.gather_key or "fldr"][0]
+    report.name(f"{cause} on shot{{s}} {{}}, so {outcome}", number)

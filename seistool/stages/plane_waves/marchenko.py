@@ -9,8 +9,8 @@ import numpy as np
 from seistool import report
 from seistool.errors import SeistoolError, UsageError
 from seistool.gather import Gather
-from seistool.marchenko import recorded_multiples
 from seistool.marchenko.levels import FocalLevels
+from seistool.marchenko.recorded_multiples import matched
 from seistool.marchenko.solver import Solver, by_lsqr, eliminate, with_multiples
 from seistool.modelling.earth import LayeredEarth
 from seistool.stages import checks, declared_wavelet
@@ -95,9 +95,8 @@ def plan(sample: Gather, emit: str | Sequence[str], options: PlaneWaveOptions) -
     emit = checks.products(emit, (*ELIMINATED, "image", *focal.PRODUCTS))
     is_lsqr = checks.products(options.solver, ("recursion", "lsqr")) == ("lsqr",)
     if is_lsqr and {"primaries", "multiples"} & set(emit):
-        raise UsageError(
-            "the lsqr solver gives no primaries or multiples", "use the default solver"
-        )
+        cause = "the lsqr solver gives no primaries or multiples"
+        raise UsageError(cause, "use the default solver")
     earths = focal.earths(options.earth, sample.description.gather_key or "fldr")
     levels = partial(FocalLevels, tuple(options.focal_times), tuple(options.focal_depths))
     focal.check(levels(earths.typical), emit, options.normalization)
@@ -113,33 +112,25 @@ def plan(sample: Gather, emit: str | Sequence[str], options: PlaneWaveOptions) -
     def work(gather: Gather) -> dict[str, Gather]:
         like, recording, signature, reflection = _posed(gather.described(wavelet=wavelet), options)
         if options.q:
-            restored = reflections.without_absorption(reflection, options.q)
-            lossless = Recording(reflection.geometry, reflection.dead, (restored,))
-            reflection = reflections.as_given(lossless, reflection.response.wavelet)
+            reflection = reflections.lossless(reflection, options.q)
         epsilon, geometry = options.epsilon, reflection.geometry
         if options.subtract and not epsilon:
             epsilon = prediction.SETTINGS.epsilon * recording.period
-        solver, earth = Solver(is_lsqr, epsilon, options.water_level), earths.under(gather)
+        solver = Solver(is_lsqr, epsilon, options.water_level)
         reflectivity, primaries, dead = eliminate(reflection, solver)
         if is_lsqr and {"reflectivity", "image"} & set(emit):
             reflectivity = by_lsqr(reflection, epsilon, reflectivity, dead)
-        found = {"reflectivity": reflectivity, "primaries": primaries}
-        if "multiples" in emit and not options.subtract:
-            found["multiples"] = with_multiples(reflection) - primaries
-        products = {
-            kind: labelled(like, kind, each, geometry, dead) for kind, each in found.items()
-        }
-        local = products["reflectivity"]
+        label = partial(labelled, like, geometry=geometry, dead=dead)
+        local = label("reflectivity", reflectivity)
+        products = {"reflectivity": local, "primaries": label("primaries", primaries)}
         if options.subtract:
-            multiples = recorded_multiples.matched(
-                recording, signature, reflection, primaries, dead
-            )
+            multiples = matched(recording, signature, reflection, primaries, dead)
             products |= _subtracted(like, recording, multiples, dead)
+        elif "multiples" in emit:
+            products["multiples"] = label("multiples", with_multiples(reflection) - primaries)
         if wanted := [kind for kind in emit if kind in focal.PRODUCTS]:
-            normalization = options.normalization
-            products |= focal.fields(
-                local, reflection, levels(earth), solver, wanted, normalization
-            )
+            foci = levels(earths.under(gather))
+            products |= focal.fields(local, reflection, foci, solver, wanted, options.normalization)
         if "image" in emit:
             products["image"] = focal.image(local, geometry, earths, options.dz, options.zmax)
         return {kind: origin.untapered(products[kind]) for kind in emit}

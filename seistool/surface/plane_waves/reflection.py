@@ -142,3 +142,11 @@ def without_absorption(reflection: PlaneReflection, quality: float) -> np.ndarra
         f"{attenuation.SETTINGS.greatest_gain:g}; times are those at {reference:g} Hz"
     )
     return attenuation.compensate(traces, interval, travel, quality, reference)
+
+
+def lossless(reflection: PlaneReflection, quality: float) -> PlaneReflection:
+    """The same as a response in its own right, to which the recorded fields no longer belong."""
+    given = Recording(
+        reflection.geometry, reflection.dead, (without_absorption(reflection, quality),)
+    )
+    return as_given(given, reflection.response.wavelet)

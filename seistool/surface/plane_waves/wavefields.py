@@ -127,14 +127,9 @@ def source_wavelet(recording: Recording, signature: PlaneSignature | None) -> np
     if has_ghost and geometry.depth_fault:
         raise geometry.depth_fault
     direct = recording.pressure - scattered(recording, signature, recording.pressure)
-    transform, source, receiver = (
-        Damped(count, geometry.interval, _DECAY),
-        *(
-            geometry.seconds(each)[:, None]
-            for each in (geometry.source_depth, geometry.receiver_depth)
-        ),
-    )
-    path = np.exp(-transform.laplace * np.abs(receiver - source))
-    path -= has_ghost * np.exp(-transform.laplace * (receiver + source))
+    source, receiver = geometry.seconds(geometry.source_depth), geometry.two_way / 2
+    transform = Damped(count, geometry.interval, _DECAY)
+    path = np.exp(-np.outer(np.abs(receiver - source), transform.laplace))
+    path -= has_ghost * np.exp(-np.outer(receiver + source, transform.laplace))
     spectra = transform.spectra(direct.astype(float) * end_taper(count, count, count // 8))
     return transform.traces(spectra * path.conj() / (power(path) + 1e-6))
