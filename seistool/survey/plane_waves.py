@@ -6,7 +6,7 @@ from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.surface.plane_waves.geometry import Geometry
-from seistool.survey import positions
+from seistool.survey import positions, section_places
 from seistool.survey.origin import origin_of, spread_ends
 
 
@@ -39,9 +39,8 @@ def at_levels(waves: Gather, depths: np.ndarray, *, are_known: bool) -> Gather:
 
 def profile_key(profiles: Gather, gather_key: str) -> str:
     """The header word that tells velocity profiles apart: the gathers' own, or a position."""
-    along = max(("cdpx", "cdpy"), key=lambda word: np.ptp(profiles.header(word)))
-    for key in (gather_key, "fldr", along):
-        if len(np.unique(profiles.header(key))) == len(profiles):
+    for key in (gather_key, "fldr", "cdpx"):
+        if len(np.unique(_places(profiles, key), axis=0)) == len(profiles):
             report.note(f"each gather takes the velocity profile of its {key}")
             return key
     raise SeistoolError(
@@ -53,12 +52,19 @@ def profile_key(profiles: Gather, gather_key: str) -> str:
 
 def profile_under(waves: Gather, profiles: Gather, key: str) -> Gather:
     """The profile whose `key` is nearest to that of one gather."""
-    places, own = profiles.header(key), waves.header(key)[0]
-    nearest = np.abs(places - own).argmin(keepdims=True)
-    is_covered = places.min() <= own <= places.max() if key in ("cdpx", "cdpy") else own in places
-    if not is_covered:
+    places = _places(profiles, key)
+    own = _places(waves, key)[0] * (1, section_places.is_on_map(profiles))
+    distances = np.hypot(*(places - own).T)
+    along = np.ptp(places, axis=0).argmax()
+    is_within = key == "cdpx" and places[:, along].min() <= own[along] <= places[:, along].max()
+    if distances.min() > 0 and not is_within:
         report.name(
             "the velocity model has no profile for gather{s} {}, so the nearest is used",
             waves.headers[waves.description.gather_key or "fldr"][0],
         )
-    return profiles.select(nearest)
+    return profiles.select(distances.argmin(keepdims=True))
+
+
+def _places(traces: Gather, key: str) -> np.ndarray:
+    """[trace, 2]: a point on the map for cdpx, and for any other word its value and 0."""
+    return section_places.points(traces) if key == "cdpx" else np.outer(traces.header(key), (1, 0))

@@ -20,6 +20,7 @@ from testbed.earths import misfit
 from testbed.field_records import EARTH, decibels
 
 SURVEY = {"source_depth": 6.0, "receiver_depth": 9.0, "samples": 400}
+PERIOD = 0.034  # seconds: that of ricker:20 under its ghosts
 RINGING = LayeredEarth(
     [330, 110, 120, 150], [1500, 1800, 1650, 1900, 2000], [1000, 2400, 1300, 2600, 1500], True
 )
@@ -85,9 +86,13 @@ def test_the_fall_shows_multiples_that_come_at_the_wrong_time(stretch):
     times, wobble = record.positions, np.sin(record.offsets[:, None] / 300 + 3 * record.positions)
     warped = times * (1 + stretch * wobble)
     predicted = np.array([np.interp(a, times, b) for a, b in zip(warped, truth, strict=True)])
-    found = adapted(record.samples, predicted, record.offsets, 0.004, 100.0)
+    found = adapted(
+        record.samples, predicted, record.offsets, 0.004, 100.0, period=PERIOD, window=0.1
+    )
     achieved = fallen(found, truth)
-    assert min(achieved, 8) - 3 < fall(record.samples, found, predicted, 0.004) < achieved + 2
+    assert (
+        min(achieved, 8) - 3 < fall(record.samples, found, predicted, 0.004, PERIOD) < achieved + 2
+    )
 
 
 def test_internal_multiples_go_only_when_asked():
@@ -154,9 +159,11 @@ def test_the_fall_is_not_raised_by_doing_nothing_or_by_eating_primaries():
     times = 0.004 * np.arange(400)
     primary, multiple = (np.tile(records.ricker(times - each), (5, 1)) for each in (0.4, 0.8))
     recorded = primary + 0.3 * multiple
-    assert fall(recorded, 0 * multiple, 0.3 * multiple, 0.004) == pytest.approx(0, abs=0.01)
-    assert fall(recorded, 0.27 * multiple, 0.3 * multiple, 0.004) == pytest.approx(20, abs=0.1)
-    assert fall(recorded, recorded, 0.3 * multiple, 0.004) < 0
+    assert fall(recorded, 0 * multiple, 0.3 * multiple, 0.004, PERIOD) == pytest.approx(0, abs=0.01)
+    assert fall(recorded, 0.27 * multiple, 0.3 * multiple, 0.004, PERIOD) == pytest.approx(
+        20, abs=0.1
+    )
+    assert fall(recorded, recorded, 0.3 * multiple, 0.004, PERIOD) < 0
 
 
 @pytest.mark.parametrize(

@@ -31,14 +31,22 @@ def test_a_matching_filter_is_recovered():
 def test_the_match_mends_a_prediction_that_is_weak_and_late():
     multiple, predicted = event(0.8), 0.8 * event(0.802)
     assert (
-        decibels(multiple - adapted(multiple, predicted, ANGLES, 0.004), multiple - predicted) < -10
+        decibels(
+            multiple - adapted(multiple, predicted, ANGLES, 0.004, 4.0, period=0.034, window=0.1),
+            multiple - predicted,
+        )
+        < -10
     )
 
 
 @pytest.mark.parametrize("time", [0.8, 0.82, 0.85, 0.9])
 def test_the_match_does_not_eat_a_primary_that_crosses_the_multiple(time):
     primary, multiple = event(time, 1.4), 0.5 * event(0.8)
-    left = primary + multiple - adapted(primary + multiple, multiple, ANGLES, 0.004)
+    left = (
+        primary
+        + multiple
+        - adapted(primary + multiple, multiple, ANGLES, 0.004, 4.0, period=0.034, window=0.1)
+    )
     assert (left * primary).sum() / (primary**2).sum() > 0.95
 
 

@@ -11,17 +11,18 @@ from seistool.gather import Gather
 from seistool.runtime import parallel
 from seistool.stages import declared_wavelet
 from seistool.stages.demultiple.layered_shot import StackedShot, removal, stacked
-from seistool.stages.demultiple.method import Method, Outcome, Removal, Request, Shots
+from seistool.stages.demultiple.method import Method, Outcome, Removal, Request
 from seistool.stages.plane_waves.decompose import DESIGNATURED, designatured
 from seistool.stages.plane_waves.recorded import recording_of
 from seistool.stages.transform.taup import ANGLES
 from seistool.streaming.store import spread_over
 from seistool.surface.plane_waves.signature import find_signature, shared_signature
+from seistool.survey.description import Survey
 
 _SAMPLE = 5  # shots
 
 
-def prepare(shots: Shots, request: Request) -> Method:
+def prepare(shots: Survey, request: Request) -> Method:
     """Settle the dominant period and the source's wavelet from a sample of the shots."""
     wanted = [kind for kind in request.emit if kind in DESIGNATURED]
     sound = partial(_sound_near, shots, with_response=bool(wanted))
@@ -54,7 +55,9 @@ def prepare(shots: Shots, request: Request) -> Method:
     return Method([range(index, index + 1) for index in range(len(shots))], remove, summary)
 
 
-def _sound_near(shots: Shots, place: int, *, with_response: bool) -> tuple[int, StackedShot] | None:
+def _sound_near(
+    shots: Survey, place: int, *, with_response: bool
+) -> tuple[int, StackedShot] | None:
     """The shot at `place` with its index, or a neighbour in place of a bad one."""
     for index in (place, place + 1, place - 1, place + 2, place - 2):
         if 0 <= index < len(shots):

@@ -99,7 +99,7 @@ def fields(
     starts = dict.fromkeys(GREEN, reflection.fields.geometry.start)
     return {
         kind: like.with_samples(
-            traces.reshape(len(like), -1),
+            traces.reshape(-1, geometry.count),
             Axis(geometry.interval, starts.get(kind, found.start)),
             kind=kind,
             normalization=normalization,

@@ -114,7 +114,7 @@ def plan(sample: Gather, emit: str | Sequence[str], options: PlaneWaveOptions) -
         if options.q:
             reflection = reflections.lossless(reflection, options.q)
         epsilon, geometry = options.epsilon, reflection.geometry
-        if options.subtract and not epsilon:
+        if options.subtract and not epsilon and len(gather):
             epsilon = prediction.SETTINGS.epsilon * recording.period
         solver = Solver(is_lsqr, epsilon, options.water_level)
         reflectivity, primaries, dead = eliminate(reflection, solver)
@@ -188,8 +188,8 @@ def _without_reverberation(
     gather: Gather, emit: Sequence[str], options: PlaneWaveOptions
 ) -> dict[str, Gather]:
     checks.kind(gather, ["pressure"], "--predictive is for hydrophone data: leave it out")
-    like, recording = recording_of(origin.untapered(gather))
-    check_length(recording.geometry.count)
+    checks.plane_waves(gather)
+    check_length(gather.samples.shape[1])
     if not set(emit) <= set(ELIMINATED):
         raise SeistoolError(
             "without the seabed reflection there is no absolute scale, which this product needs",
@@ -201,6 +201,8 @@ def _without_reverberation(
     )
     if options.q or options.epsilon or options.water_level:
         report.warn("--q, --epsilon and --water-level do not apply to that prediction")
-    multiples = reverberation.predicted(recording.pressure, recording.geometry, options.seabed)
+    like, geometry = origin.untapered(gather), geometry_of(gather, checks.c0(gather))
+    recording = Recording(geometry, counted(gather.dead), (gather.samples,))
+    multiples = reverberation.predicted(gather.samples, geometry, options.seabed)
     found = _subtracted(like, recording, multiples, recording.dead)
     return {kind: found.get(kind, found["primaries"]) for kind in emit}

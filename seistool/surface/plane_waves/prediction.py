@@ -75,6 +75,7 @@ def matched_by_angle(
         predicted = predicted * ramp((geometry.times[-1] - arrivals) / fade)
     return adapted(
         *(recorded, predicted, geometry.angles, geometry.interval, SETTINGS.angle_width),
+        period=period,
         window=SETTINGS.angle_window * period,
         trust=SETTINGS.angle_trust,
         looks=2,
@@ -100,10 +101,12 @@ def matched_by_offset(
     width = SETTINGS.offset_width * period * geometry.velocity
     multiples = adapted(
         *(recorded, predicted, offsets, interval, width),
+        period=period,
         window=SETTINGS.offset_window * period,
         trust=SETTINGS.offset_trust,
         looks=4,
         learns=True,
         channel_window=SETTINGS.channel_window * period,
     )
-    return np.pad(multiples, ((0, 0), (first, 0))), fall(recorded, multiples, predicted, interval)
+    attenuation = fall(recorded, multiples, predicted, interval, period)
+    return np.pad(multiples, ((0, 0), (first, 0))), attenuation

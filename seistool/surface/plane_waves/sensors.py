@@ -104,22 +104,23 @@ def from_pz(
 ) -> Recording:
     """A Vz that is positive up is put right, and one of an impossible size is dead."""
     up, down = decomposition.split(pressure, velocity, geometry.admittance(density))
-    recording = from_one_way(up, down, geometry, _or_evanescent(dead, geometry))
-    up, down = recording.parts
+    dead = _or_evanescent(dead, geometry)
+    up, down = silenced(up, dead), silenced(down, dead)
     if not (doubtful := _doubtful(up, down)).any():
-        return recording
+        return Recording(geometry, dead, (up, down))
+    lacks = _lacks_direct_wave(up, down, geometry, dead)
     pressures, velocities, _ = _sums(up, down)
     smaller, larger = np.sort([pressures, velocities], axis=0)
     unusable = doubtful & (smaller * SETTINGS.widest_ratio**2 < larger)
     report.lose(unusable.sum(), "the size of Vz does not fit the pressure", "give --calibrate")
     is_below = (geometry.source_depth > geometry.receiver_depth) & (geometry.receiver_depth > 0)
-    should_go_down = ~is_below & (not recording.lacks_direct_wave)
+    should_go_down = ~is_below & (not lacks)
     reversed_ = doubtful & ~unusable & (_first_goes_down(up, down) != should_go_down)
     report.count(
         "the first arrival shows Vz positive up in {} traces; it was reversed", reversed_.sum()
     )
     parts = silenced(np.where(reversed_[:, None], (down, up), (up, down)), unusable)
-    return Recording(geometry, recording.dead | unusable, tuple(parts), recording.lacks_direct_wave)
+    return Recording(geometry, dead | unusable, tuple(parts), lacks)
 
 
 def _or_evanescent(dead: np.ndarray, geometry: Geometry) -> np.ndarray:
