@@ -43,14 +43,13 @@ def find_seabed(
     cosines: np.ndarray,
     period: float,
     direct: float | None = None,
-    settings: OnsetSettings = SETTINGS,
 ) -> SeabedPick | None:
     """The first reflection of plane waves [trace, sample] in any wavelet, if one stands clear.
 
     `direct` is when the direct wave and its ghost have peaked, if there is one. Its bubbles keep
     their time at every angle, while a reflection's time goes with the cosine.
     """
-    steep = np.flatnonzero(cosines >= cosines.max() - settings.steep)
+    steep = np.flatnonzero(cosines >= cosines.max() - SETTINGS.steep)
     ratios = cosines[steep] / cosines.max()
     size = np.sqrt(local_power(waves[steep], times, period))
     lull = np.quantile(size[ratios.argmax()], 0.1) ** 2
@@ -60,22 +59,22 @@ def find_seabed(
         return np.mean(rows, axis=0) ** 2
 
     stacked = along(np.outer(ratios, times))
-    for peak in peaks(stacked, settings.faint if direct is None else settings.faint_after_direct):
+    for peak in peaks(stacked, SETTINGS.faint if direct is None else SETTINGS.faint_after_direct):
         time = times[peak]
-        if stacked[peak] < min(settings.over_lull * lull, 0.1 * stacked.max()):
+        if stacked[peak] < min(SETTINGS.over_lull * lull, 0.1 * stacked.max()):
             continue
         if direct is not None:
-            has_moveout = (time - direct) * (1 - ratios.min()) > settings.least_moveout * period
+            has_moveout = (time - direct) * (1 - ratios.min()) > SETTINGS.least_moveout * period
             flat = along(times - direct * (1 - ratios[:, None]))
             is_bubble = (
-                flat[abs(times - time) < settings.bubble_reach * period].max() > stacked[peak]
+                flat[abs(times - time) < SETTINGS.bubble_reach * period].max() > stacked[peak]
             )
-            if time < direct + settings.direct_length * period or (has_moveout and is_bubble):
+            if time < direct + SETTINGS.direct_length * period or (has_moveout and is_bubble):
                 continue
-        start, foot = peak, settings.foot**2 * stacked[peak]
+        start, foot = peak, SETTINGS.foot**2 * stacked[peak]
         while start > 0 and foot < stacked[start - 1] <= stacked[start]:
             start -= 1
-        if direct is not None and stacked[start] > settings.clear**2 * stacked.max():
+        if direct is not None and stacked[start] > SETTINGS.clear**2 * stacked.max():
             return None
         return SeabedPick(float(times[start] / cosines.max()), float(time / cosines.max()))
     return None
@@ -86,12 +85,12 @@ def first_peak(trace: np.ndarray, times: np.ndarray, period: float) -> float:
     return float(times[peaks(local_power(trace, times, period), SETTINGS.strong)[0]])
 
 
-def after(times: np.ndarray, onsets: np.ndarray, period: float = 1 / 30) -> np.ndarray:
+def after(times: np.ndarray, onsets: np.ndarray, period: float) -> np.ndarray:
     """A mute [trace, time] that is fully open from each trace's onset."""
     return ramp(((times - onsets[:, None]) / (SETTINGS.opening * period) + 1).astype(np.float32))
 
 
-def local_power(waves: np.ndarray, times: np.ndarray, period: float = 1 / 30) -> np.ndarray:
+def local_power(waves: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
     return smooth(waves.astype(float) ** 2, SETTINGS.smoothing * period / (times[1] - times[0]))
 
 

@@ -36,7 +36,7 @@ def prepare(shots: Survey, request: Request) -> Method:
     wavelet = request.wavelet or (declared_wavelet.for_output(*few) if few else None)
 
     def products(shot: StackedShot, waves: Gather) -> dict[str, Gather]:
-        shot.layout.describe(max(ANGLES))
+        shot.folded.describe(max(ANGLES))
         name = declared_wavelet.for_output(waves.described(wavelet=wavelet))
         like, recording = recording_of(waves.described(wavelet=name))
         signature = find_signature(recording, None, period, for_response)

@@ -12,13 +12,13 @@ from seistool.stages import checks
 from seistool.stages.demultiple.method import Removal
 from seistool.stages.plane_waves.recorded import recording_of
 from seistool.stages.transform import taup
-from seistool.stages.transform.layout import Layout, check_axis, layout_of
 from seistool.surface.plane_waves import calibration, prediction, reverberation, sensors
 from seistool.surface.plane_waves.inverse_source import InverseSource
 from seistool.surface.plane_waves.signature import find_signature
 from seistool.survey import pairs
 from seistool.survey.plane_waves import geometry_of
 from seistool.transform import dense_fan
+from seistool.transform.folded_shot import FoldedShot
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class StackedShot:
 
     gather: Gather
     late: int
-    layout: Layout
+    folded: FoldedShot
     fan: dense_fan.Fan
     parts: list[np.ndarray]
     """Each sensor's plane waves on the fan, as recorded."""
@@ -41,30 +41,30 @@ class StackedShot:
 
 def stacked(gather: Gather, *, with_response: bool) -> StackedShot:
     """A shot that cannot be stacked is refused here, with its cause."""
-    check_axis(gather)
+    taup.check_axis(gather)
     # A wide plane wave has its intercept long before the record of a deep shot starts.
     interval, start = gather.axis.interval, gather.axis.start
     if late := max(round(start / interval), 0):
         limits.check("samples of delay", late, limits.RECURSION_SAMPLES, "check delrt")
         padded = np.pad(gather.samples, ((0, 0), (late, 0)))
         gather = gather.with_samples(padded, Axis(interval, start - late * interval))
-    layout = layout_of(gather, for_multiples=True)
-    if layout.fault:
-        raise layout.fault
-    fan = dense_fan.fan(layout.spreads[0], gather.positions, layout.velocity, layout.onset)
-    dense = taup.stacked(gather, layout, fan.angles, "rough", fan.top)
-    few = taup.stacked(gather, layout, taup.ANGLES, "sparse") if with_response else None
-    if len(layout.codes) < 2:
-        return StackedShot(gather, late, layout, fan, [dense.samples], None, dense, few)
+    folded = taup.folded(gather, for_multiples=True)
+    if folded.fault:
+        raise folded.fault
+    fan = dense_fan.fan(folded.spreads[0], gather.positions, folded.velocity, folded.onset)
+    dense = taup.stacked(gather, folded, fan.angles, "rough", fan.top)
+    few = taup.stacked(gather, folded, taup.ANGLES, "sparse") if with_response else None
+    if len(folded.codes) < 2:
+        return StackedShot(gather, late, folded, fan, [dense.samples], None, dense, few)
     pressure, velocity = pairs.split(dense, "pz")
     parts, gain = [pressure.samples, velocity.samples], None
     # Without its depth, the receiver's way to the surface and back is unknown.
     if gather.receiver_depth.all():
         with report.collecting():
-            geometry, density = geometry_of(pressure, layout.velocity), checks.rho0(gather)
+            geometry, density = geometry_of(pressure, folded.velocity), checks.rho0(gather)
         gain = calibration.plain_gain(np.array(parts), geometry, density)
     dense, few = _in_true_units(dense, gain), few and _in_true_units(few, gain)
-    return StackedShot(gather, late, layout, fan, parts, gain, dense, few)
+    return StackedShot(gather, late, folded, fan, parts, gain, dense, few)
 
 
 def _in_true_units(waves: Gather, gain: float | None) -> Gather:
@@ -78,15 +78,15 @@ def removal(
     shot: StackedShot, shared: InverseSource | None, period: float | None, *, internal: bool
 ) -> Removal:
     """The shot's multiples, with the inverse wavelet and the dominant period of the whole input."""
-    gather, layout = shot.gather, shot.layout
+    gather, folded = shot.gather, shot.folded
     with report.collecting() as messages:
         recording, density = recording_of(shot.dense)[1], checks.rho0(gather)
         geometry, period = recording.geometry, period or recording.period
-        signature = None if layout.lacks_seabed else find_signature(recording, None, period, shared)
+        signature = None if folded.lacks_seabed else find_signature(recording, None, period, shared)
         waves = recorded_multiples.of_sensors(recording, signature, shot.parts, period, internal)
-    if layout.lacks_seabed:
+    if folded.lacks_seabed:
         outcome = "only the water's reverberation is removed"
-        _name(gather, layout.shallowness, outcome + ", and no internal multiple" * internal)
+        _name(gather, folded.shallowness, outcome + ", and no internal multiple" * internal)
         waves = np.array([reverberation.predicted(each, geometry) for each in shot.parts])
     elif waves is None:
         cause = messages.failure.cause if messages.failure else "no reflection was found"
@@ -100,11 +100,11 @@ def removal(
         )
 
     multiples, falls = np.zeros_like(gather.samples), []
-    due = (1 if internal else 2) * layout.onset
-    for code, each in zip(layout.codes, waves, strict=True):
+    due = (1 if internal else 2) * folded.onset
+    for code, each in zip(folded.codes, waves, strict=True):
         rows = ~gather.dead & ((gather.codes == code) | (len(waves) == 1))
         offsets = gather.offsets[rows]
-        predicted = shot.fan.at(np.abs(offsets), each, layout.source)
+        predicted = shot.fan.at(np.abs(offsets), each, folded.source)
         multiples[rows], fall = prediction.matched_by_offset(
             gather.samples[rows], predicted, offsets, geometry, due, period
         )

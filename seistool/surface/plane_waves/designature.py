@@ -45,7 +45,7 @@ def designatured(
     if not parted.geometry.receiver_depth.all():
         report.warn("the headers give no receiver depth: times count from the sea surface")
     shape = power(wavelet.spectrum(transform.frequencies, transform.interval))
-    if np.average(source.band_at(transform.frequencies), weights=shape) < 0.8:
+    if np.average(source.band_at(transform.frequencies), weights=shape) < SETTINGS.sound_band:
         report.warn(f"the data lacks part of the band of {wavelet.name}, so amplitudes are low")
     _state_uncertainty(source.error_at(transform.frequencies), shape, "leaves amplitudes")
     spectrum = wavelet.rfft(transform.length, transform.interval, transform.damping)

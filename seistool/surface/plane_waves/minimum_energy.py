@@ -57,10 +57,9 @@ class _Fit:
         size = self._amplitude(self.data, self.ripple[0])
         self.band = size**2 / (size**2 + SETTINGS.level**2)
         self.frequency = float(np.average(transform.frequencies, weights=size**2))
-        self.whitening = np.sqrt(size / (size**2 + 0.05**2)).astype(np.float32)
-        self.notches = [
-            ghosts.notch_level(self.data, each, transform, size > 0.075) for each in depths
-        ]
+        self.whitening = np.sqrt(size / (size**2 + SETTINGS.first_whitening**2)).astype(np.float32)
+        in_band = size > SETTINGS.notch_band
+        self.notches = [ghosts.notch_level(self.data, each, transform, in_band) for each in depths]
         # What is known of A beforehand, so that the filter can be short.
         self.known = np.ones_like(self.data)
         for depth, level in zip(depths, self.notches, strict=True):
@@ -101,7 +100,9 @@ class _Fit:
         latest = int(min(SETTINGS.delay * self.period, 0.45 * self.onset) / transform.interval)
         # A bubble gives a later peak that may be a little higher.
         envelope = np.r_[envelope[: latest + 1], 0]
-        is_peak = (envelope[:-1] >= envelope[1:]) & (envelope[:-1] >= 0.6 * envelope.max())
+        is_peak = (envelope[:-1] >= envelope[1:]) & (
+            envelope[:-1] >= SETTINGS.first_lag * envelope.max()
+        )
         return transform.interval * int(is_peak.argmax())
 
     def _factors(self, unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -112,9 +113,8 @@ class _Fit:
     def _primaries(self, unknowns: np.ndarray) -> np.ndarray:
         """E R."""
         transform, inverse = self.transform, np.multiply(*self._factors(unknowns)) * self.known
-        return self.data / (
-            1 - transform.spectra(transform.traces(inverse * self.data) * self.causal)
-        )
+        feedback = transform.traces(inverse * self.data) * self.causal
+        return self.data / (1 - transform.spectra(feedback))
 
     def _whiten(self) -> None:
         """Flatten what is left, so that each frequency counts by its multiples over primaries."""
@@ -125,7 +125,7 @@ class _Fit:
         size = np.sqrt(smooth(power(spectra).sum(axis=0), self.ripple[2]))
         size = size / (self.whitening + 1e-30)
         size = size / (size.max() + 1e-300)
-        self.whitening = np.sqrt(self.band / (size**2 + 0.02**2)).astype(np.float32)
+        self.whitening = np.sqrt(self.band / (size**2 + SETTINGS.whitening**2)).astype(np.float32)
 
     def _gains(self) -> tuple[np.ndarray, np.ndarray]:
         """For stretches of time from the first multiple on, the factor on the predicted multiples
@@ -185,10 +185,10 @@ class _Fit:
     def _seabed_equations(self) -> tuple[np.ndarray, np.ndarray]:
         """The prior's normal matrix and gradient, from the steep angles lined up on the seabed."""
         transform, (common, directed) = self.transform, self._factors(self.unknowns)
-        shares = self.shares * (self.cosines > self.cosines.max() - 0.12)
+        shares = self.shares * (self.cosines > self.cosines.max() - SETTINGS.seabed_cosines)
         advance = np.exp(np.outer(self.seabed * (self.cosines - 1), transform.laplace))
         stack = shares / shares.sum() @ (self.data * self.known * directed * advance)
-        top = transform.frequencies[self.band > 0.8][-1]
+        top = transform.frequencies[self.band > SETTINGS.sound_band][-1]
         prior = priors.SharpSeabed(stack, common, transform, top, self.period)
         step = prior.step(self.onset - self.delay)
         self.seabed = step.time if step else self.seabed
@@ -222,7 +222,7 @@ class _Fit:
         for part in (1, 0.5, 0.25, 0.1):
             primaries = self._primaries(unknowns + part * change)
             trial = self.transform.traces(primaries * self.whitening)
-            if (weights * trial**2).sum() < 1.3 * (weights * left**2).sum():
+            if (weights * trial**2).sum() < SETTINGS.overshoot * (weights * left**2).sum():
                 self.unknowns, self.primaries = unknowns + part * change, primaries
                 return
 
@@ -233,7 +233,7 @@ class _Fit:
         # Where later multiples are scattered, the first one alone sets the scale.
         share = 1 - ramp((self.horizon - 2 * self.stretch) / (2 * self.stretch))
         gain, spread = (each[0] for each in self._gains())
-        scale = 1 + share * (np.clip(gain, 0.7, 2) - 1)
+        scale = 1 + share * (np.clip(gain, *SETTINGS.rescaling) - 1)
         taps = transform.filter(self._factors(self.unknowns)[0] * self.flattening * scale, lags)
         frequencies = np.linspace(0, transform.frequencies[self.band > 1e-3][-1], 200)
         waves = np.exp(-2j * np.pi * transform.interval * np.outer(frequencies, self.lags))

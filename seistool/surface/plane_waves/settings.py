@@ -23,6 +23,13 @@ class SignatureSettings:
     instant: float = 0.36  # periods over which the power of one pulse is taken
     local: float = 3.0  # periods over which that of a few is
     level: float = 0.01  # of the spectrum's peak, below which there is taken to be no signal
+    sound_band: float = 0.8  # of signal over signal and level, from which a frequency is whole
+    notch_band: float = 0.075  # of the spectrum's peak: a notch can be read only within this band
+    first_whitening: float = 0.05  # of it: the stabilisation while the multiples are still there
+    whitening: float = 0.02  # and once most of them are gone
+    first_lag: float = (
+        0.6  # of the best correlation: the gun's own lag, though a bubble's is higher
+    )
     own_error: float = 0.03  # of a predicted multiple, however good the filter
     ripple: tuple[float, float, float] = (0.14, 0.033, 0.1)  # cycles: band, trend, whitening
     # The filter.
@@ -34,9 +41,12 @@ class SignatureSettings:
     usual_sine: float = 0.3  # of the angle at which the directivity is 1
     steady: tuple[float, ...] = (2.0, 6.0, 6.0)  # holds the directivity at 0 for few angles
     passes: int = 8  # of Gauss-Newton, after which it no longer moves
+    overshoot: float = 1.3  # times the energy that a step may leave, as the priors pull on it
     with_seabed: int = 3  # the pass from which the filter is near enough for that prior
     with_echoes: int = 4  # and for that one
     # The priors.
+    seabed_cosines: float = 0.12  # below the steepest: angles with much the same coefficient
+    seabed_peak: float = 0.4  # of the highest envelope near the onset: more than a side lobe
     quiet_span: float = 4.5  # periods before the seabed that must be quiet
     pulse: float = 1.2  # periods from the peak of the designatured seabed to its foot
     layers_span: float = 10.5  # periods after it that tell how much the layers reflect
@@ -50,6 +60,7 @@ class SignatureSettings:
     pruning: float = 2.0  # times its error by which an echo must stand out
     # The verdict.
     least_explained: float = 0.03  # of the late energy: chance explains as much
+    rescaling: tuple[float, float] = (0.7, 2.0)  # limits of what the first multiple alone may ask
     error_factor: float = 1.4  # true errors over the formal ones, on thinly bedded models
     trusted: float = 0.15  # the uncertainty up to which a response needs no warning
     alike: float = 0.6  # the misfit up to which two estimates are of one source
