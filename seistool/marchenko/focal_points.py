@@ -29,14 +29,14 @@ def combinations(x: ArrayLike, depths: ArrayLike) -> np.ndarray:
     return np.stack(np.meshgrid(x, depths, indexing="ij"), -1).reshape(-1, 2).astype(float)
 
 
-def deepest(problem: ShotProblem, earth: GriddedEarth, x: np.ndarray, passes: int) -> np.ndarray:
-    """The depth at each x that a vertical ray can cover `passes` times within the record."""
+def deepest(problem: ShotProblem, earth: GriddedEarth, x: np.ndarray) -> np.ndarray:
+    """The depths [2, x] that a vertical ray can cover within the record: one way, and both."""
     distinct, inverse = np.unique(x, return_inverse=True)
-    depths = np.full(len(distinct), problem.datum)
-    step = problem.line.end * problem.line.interval / passes / 1000
+    depths = np.full((2, len(distinct)), problem.datum)
+    step = problem.line.end * problem.line.interval / np.array([[1000], [2000]])
     for _ in range(1000):
         depths = depths + earth.at(distinct, depths)[0] * step
-    return depths[inverse]
+    return depths[:, inverse]
 
 
 def whole_grid(
@@ -49,7 +49,7 @@ def whole_grid(
     (left, right), bottom = earth.extent
     covered = (x >= left) & (x <= right)
     x = x[covered] if covered.any() else x
-    bottom = zmax or min(bottom, deepest(problem, earth, x, 2).min())
+    bottom = zmax or min(bottom, deepest(problem, earth, x)[1].min())
     slowest = earth.at(x[:, None], np.linspace(problem.datum, bottom, 200))[0].min()
     is_fine = slowest / (IMAGE.depth_samples * problem.pulse.top) >= _ROUND_STEPS
     step = dz or float(_ROUND_STEPS[is_fine].max(initial=_ROUND_STEPS[0]))

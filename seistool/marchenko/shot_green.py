@@ -52,9 +52,9 @@ def recorded(
         direct = np.zeros((len(indices), kept.stop - kept.start, 2 * reach + 1), np.float32)
         times = np.zeros(direct.shape[:2])
         for place, index in enumerate(indices):
-            rows = line.near(points[index, 0], kept.start)
+            rows, (record, start) = line.near(points[index, 0], kept.start), records[index]
             direct[place, rows], times[place, rows] = first_arrival.from_record(
-                *records[index], reach, half
+                record, start, reach, half
             )
         return direct, times
 

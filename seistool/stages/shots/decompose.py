@@ -37,7 +37,9 @@ def one_way(
     interval, (pressure, velocity) = checks.time_axis(shot), pairs.split(shot, "pz")
     spacing, order = side_shots.receiver_order(pressure)
     c0, rho0 = checks.c0(shot), checks.rho0(shot)
-    grid = ShotGrid(*pressure.samples.shape, spacing, interval, c0, fmax or math.inf, c0 * rho0)
+    grid = ShotGrid(
+        len(order), len(shot.positions), spacing, interval, c0, fmax or math.inf, c0 * rho0
+    )
     traces = np.stack([pressure.samples[order], velocity.samples[order]])
     up, down = grid.separated(traces, normalization)[:, np.argsort(order)]
     like = pressure.described(normalization=normalization, domain="offset", c0=c0, rho0=rho0)

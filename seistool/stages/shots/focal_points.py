@@ -46,6 +46,7 @@ def checked(
     """
     (x, z), line, ((first, last), bottom) = points.T, problem.line, earth.extent
     below, ends, slack = z > problem.datum, line.positions[[0, -1]], TOLERANCE * line.spacing
+    one_way, two_way = deepest(problem, earth, x)
     reaches = f" {_span(survey, earth.positions[[0, -1]])}" * int(first > -np.inf)
     reaches += f" down to {earth.depths[-1]:.10g} m" * int(bottom < np.inf)
     for wrong, where, remedy in (
@@ -65,7 +66,7 @@ def checked(
             "give its depth in metres below the surface",
         ),
         (
-            z > deepest(problem, earth, x, 1),
+            z > one_way,
             f"too deep for its direct wave to arrive within {line.end * line.interval:g} s",
             "use a shallower point or longer records",
         ),
@@ -74,7 +75,7 @@ def checked(
             raise SeistoolError(f"{_name(survey, points[wrong.argmax()])} lies {where}", remedy)
     report.count(
         "{} focal points lie deeper than the record can hear an echo from, and are incomplete",
-        np.count_nonzero(z > deepest(problem, earth, x, 2)),
+        np.count_nonzero(z > two_way),
     )
     if first > ends[0] or last < ends[1]:
         report.warn("the velocity model is narrower than the line: its edges are taken to go on")
