@@ -120,3 +120,9 @@ def test_a_wavelet_from_a_file_with_its_own_phase(tmp_path):
 def test_the_trend_method_needs_a_trend():
     with pytest.raises(UsageError, match="--trend"):
         envelope_sign(record(APART), method="trend")
+
+
+def test_a_window_that_serves_nothing_gets_a_warning():
+    data = record(APART, wavelet="ricker:20")
+    assert "--window" in run(envelope_sign, data, window=0.1)[1]
+    assert "--window" not in run(envelope_sign, data, window=0.1, emit="sign")[1]

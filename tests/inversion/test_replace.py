@@ -82,3 +82,10 @@ def test_the_command_takes_a_velocity_file(shell, tmp_path):
     earth, _ = api.read_model(api.example("poot_base"))
     truth = record(replaced(earth, 900), wavelet="ricker:20", receiver_depth=0)
     assert misfit(api.read(tmp_path / "out.sgy").samples, truth.samples) < 0.005
+
+
+def test_a_series_that_diverges_costs_only_its_trace():
+    data = record(random_earth(100), wavelet="ricker:20", angles=(0, 40), noise=0.01)
+    result, warnings = run(replace, data, depth=700, solver="neumann")
+    assert result.dead.tolist() == [False, True]
+    assert "diverges" in warnings

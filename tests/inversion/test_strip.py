@@ -128,3 +128,11 @@ def test_the_command_writes_both_properties(shell, tmp_path):
     earth, _ = api.read_model(api.example("marine"))
     assert layer_errors(api.read(tmp_path / "v.sgy"), earth) < 0.01
     assert layer_errors(api.read(tmp_path / "rho.sgy"), earth, "density") < 0.01
+
+
+def test_the_gather_key_tells_which_angles_must_agree():
+    other = layers([300, 330, 300], [1500, 2100, 2600, 2800])
+    data = api.concatenate([record(FAST_FLOOR), record(other, angles=(10,))])
+    data = data.with_headers(cdp=[1, 2])
+    assert "disagree" in run(strip, data)[1]
+    assert "disagree" not in run(strip, data.described(gather_key="cdp"))[1]
