@@ -5,6 +5,7 @@ import numpy as np
 from seistool.inversion.moveout.noise import coverage
 from seistool.inversion.moveout.record import CellRecord, blurred
 from seistool.inversion.moveout.settings import MOVEOUT
+from seistool.signals.onsets import find_seabed
 from seistool.signals.tapers import ramp
 
 _FINE = 8  # samples in a cell
@@ -16,20 +17,15 @@ def seabed(record: CellRecord) -> tuple[float, float]:
     times = np.arange(0, record.ends.max(), step)
     steep = waves.cosines > min(0.85, waves.cosines[0] - 1e-9)
     places = np.rint((np.outer(waves.cosines[steep], times) - record.start) / step).astype(int)
-    stack = np.take_along_axis(record.analytic(_FINE)[steep], places, axis=1).mean(axis=0)
-    envelope = np.abs(stack)
-    reach = 25 * _FINE
-    ahead = np.lib.stride_tricks.sliding_window_view(np.pad(envelope, (0, reach)), reach + 1)
-    floor = max(0.04 * envelope.max(), min(5 * np.quantile(envelope, 0.1), 0.3 * envelope.max()))
-    is_event = envelope >= np.maximum(0.35 * ahead.max(axis=1), floor)
-    peak = int(np.argmax(is_event & (envelope >= ahead[:, : 2 * _FINE].max(axis=1))))
+    trace = np.take_along_axis(record.analytic(_FINE).real[steep], places, axis=1).mean(axis=0)
+    pick = find_seabed(trace[None], times, np.ones(1), record.period)
+    peak = round(pick.peak / step) if pick else int(np.abs(trace).argmax())
     first = max(peak - _FINE, 0)
-    peak = first + int(np.abs(stack.real[first : peak + _FINE]).argmax())
+    peak = first + int(np.abs(trace[first : peak + _FINE]).argmax())
     # A stronger reflector just below shares the seabed's envelope. The lobe beside a pulse has the
     # other sign, and about half its size.
-    trace, first = stack.real, max(peak - 5 * _FINE, 1)
     least = 0.4 * trace[peak] if trace[peak] > 0 else -0.75 * trace[peak]
-    for each in range(first, peak):
+    for each in range(max(peak - 5 * _FINE, 1), peak):
         if trace[each] >= max(trace[each - 1], trace[each + 1], least):
             return float(times[each]), float(trace[each])
     return float(times[peak]), float(trace[peak])

@@ -43,10 +43,8 @@ def envelope_sign(
     elif window and method not in ("abs", "envelope"):
         report.warn("--window serves only the sign: add --emit sign, or --method abs or envelope")
     if "restored" in wanted:
-        restored, name = (
-            _restored(gather, response, method, trend, window),
-            low_band.output_wavelet(waves).name,
-        )
+        restored = _restored(gather, response, method, trend, window)
+        name = low_band.output_wavelet(waves).name
         report.note(f"the output's wavelet is {name}")
         products["restored"] = labelled(gather, waves.rows, restored, wavelet=name)
     return {kind: products[kind] for kind in wanted}
@@ -84,10 +82,8 @@ def _restored(
                 )
             inversion_input.check_moveout(gather)
         if method == "moveout" or low_band.needs_moveout(one):
-            restored[rows] = low_band.from_moveout(
-                inversion_input.with_spread(gather, one.waves), trend
-            )
-            is_left[rows] = False
+            fan = inversion_input.with_spread(gather, one.waves)
+            restored[rows], is_left[rows] = low_band.from_moveout(fan, trend), False
     rest = response.select(is_left)
     restored[is_left] = low_band.from_trend(rest, trend) if trend else low_band.from_spikes(rest)
     return restored

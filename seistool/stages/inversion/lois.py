@@ -9,13 +9,9 @@ from seistool.inversion import depth_image, remedies
 from seistool.inversion.settings import SERIES
 from seistool.modelling.earth import LayeredEarth
 from seistool.stages import checks
-from seistool.stages.inversion import depth_axis
-from seistool.stages.inversion.inversion_input import (
-    check_choice,
-    examine,
-    labelled,
-    labelled_as_one,
-)
+from seistool.stages.inversion import depth_axis, inversion_input
+
+KINDS = ("primaries", "reflectivity")
 
 
 def lois(
@@ -37,9 +33,9 @@ def lois(
     """
     wanted, terms = checks.products(emit, ("image", "alpha")), _terms(order)
     if low_band is not None:
-        check_choice("remedy", low_band, ("onset", "transplant"))
+        inversion_input.check_choice("remedy", low_band, ("onset", "transplant"))
     is_whole = low_band is None and reference is None
-    response = examine(gather, ["primaries", "reflectivity"], needs_low_band=is_whole)
+    response = inversion_input.examine(gather, KINDS, needs_low_band=is_whole)
     report.note("depths assume a constant density; where it varies, angle gathers are not flat")
     waves = response.waves
     if low_band == "transplant" and len(waves):
@@ -48,7 +44,7 @@ def lois(
     axis, depths = depth_axis.depths(gather, waves.c0, dz, zmax, maps.ends)
     maps.report(depths[-1])
     made = dict(zip(("alpha", "image"), depth_image.images(maps, depths, stack), strict=True))
-    label = labelled_as_one if stack else labelled
+    label = inversion_input.labelled_as_one if stack else inversion_input.labelled
     return {kind: label(gather, waves.rows, made[kind], axis, kind=kind) for kind in wanted}
 
 

@@ -36,7 +36,9 @@ def strip(
     if "density" in wanted and not joint:
         raise UsageError("one angle cannot tell density from velocity", "add --joint")
     found = stripped(gather, examine(gather, ["reflection"]), window, joint)
-    return (joint_profile if joint else profiles)(gather, found, wanted, dz, zmax)
+    if joint:
+        return joint_profile(gather, found, dz, zmax, wanted)
+    return profiles(gather, found, dz, zmax)
 
 
 def stripped(gather: Gather, response: Impulses, window: float | None, joint: bool) -> Admittances:
@@ -49,7 +51,7 @@ def stripped(gather: Gather, response: Impulses, window: float | None, joint: bo
 
 
 def profiles(
-    gather: Gather, found: Admittances, _: Sequence[str], dz: float | None, zmax: float | None
+    gather: Gather, found: Admittances, dz: float | None, zmax: float | None
 ) -> dict[str, Gather]:
     waves = found.response.waves
     axis, depths = depth_axis.depths(gather, waves.c0, dz, zmax, found.ends)
@@ -60,7 +62,11 @@ def profiles(
 
 
 def joint_profile(
-    gather: Gather, found: Admittances, wanted: Sequence[str], dz: float | None, zmax: float | None
+    gather: Gather,
+    found: Admittances,
+    dz: float | None,
+    zmax: float | None,
+    wanted: Sequence[str] = ("velocity",),
 ) -> dict[str, Gather]:
     waves, earth = found.response.waves, angles.separate(found)
     ends, rows = (earth.ends, waves.rows) if earth else (np.zeros(0), waves.rows[:0])

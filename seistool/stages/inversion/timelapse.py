@@ -34,17 +34,16 @@ def timelapse(
     base, monitor = _reflection(base), _reflection(monitor)
     _check_alike(base, monitor)
     responses = band.in_common(examine(base, ["reflection"]), examine(monitor, ["reflection"]))
-    before, after = admittance.in_common(
-        *(strip.stripped(base, each, None, joint) for each in responses)
-    )
+    found = (strip.stripped(base, each, None, joint) for each in responses)
+    before, after = admittance.in_common(*found)
     if method == "interaction":
         waves, ends = before.response.waves, np.minimum(before.ends, after.ends)
         axis, depths = depth_axis.depths(base, waves.c0, dz, zmax, ends)
         change = interaction.velocity_change(before, after, depths)
         return {KIND: labelled(base, waves.rows, change, axis, kind=KIND, wavelet=None)}
     along_depth = strip.joint_profile if joint else strip.profiles
-    (first,) = along_depth(base, before, ["velocity"], dz, zmax).values()
-    (second,) = along_depth(monitor, after, ["velocity"], dz, first.positions[-1]).values()
+    (first,) = along_depth(base, before, dz, zmax).values()
+    (second,) = along_depth(monitor, after, dz, first.positions[-1]).values()
     is_known = (first.samples != 0) & (second.samples != 0)
     return {KIND: first.with_samples((second.samples - first.samples) * is_known, kind=KIND)}
 
