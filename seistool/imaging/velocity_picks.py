@@ -24,10 +24,10 @@ from seistool.transform.spread import FEWEST
 @dataclass(frozen=True)
 class PickSettings:
     step: float = 0.85  # periods between picks
-    window: float = 0.2  # periods: the deviation of the semblance's window, which holds one lobe
+    window: float = 0.17  # periods: the deviation of the semblance's window, which holds one lobe
     late: float = 0.85  # periods by which an air gun's event peaks after it arrives
-    fade: float = 7.5  # periods at the end of the record, where only the nearest traces are left
-    horizon: float = 20.0  # periods over which the worth of a peak falls by e
+    fade: float = 6.3  # periods at the end of the record, where only the nearest traces are left
+    horizon: float = 17.0  # periods over which the worth of a peak falls by e
     apart: float = 3.3  # wavelengths between gathers, or more
     per_spread: int = 6  # gathers, at most: one that is nearer sees the same rock
     covered: float = 0.7  # of the full fold, under which a gather lacks offsets
@@ -168,7 +168,9 @@ def places(grid: Grid, fold: np.ndarray, spread_length: float, scales: Scales) -
 
 
 def _steps(times: np.ndarray, period: float) -> np.ndarray:
-    step = SETTINGS.step * period
+    """The times of the picks, which are whole samples apart."""
+    interval = times[1] - times[0]
+    step = interval * max(round(SETTINGS.step * period / interval), 1)
     return step * np.arange(max(int(times[-1] / step), 0) + 2)
 
 
@@ -180,7 +182,8 @@ def pick(gather: Traces, times: np.ndarray, scales: Scales) -> np.ndarray | None
     slowness = np.sqrt(
         np.linspace((0.88 * water) ** -2, max(SETTINGS.scanned, 2 * water) ** -2, 90)
     )
-    velocities, steps, step = 1 / slowness, _steps(times, period), SETTINGS.step * period
+    velocities, steps = 1 / slowness, _steps(times, period)
+    step = steps[1]
     panel, power = semblance(gather, times, slowness, period)
     seabed = times[_first_event(panel, power, velocities, water)]
     peaks = _on_main_lobes(panel, power, step / interval)

@@ -14,11 +14,11 @@ from seistool import fft
 
 @dataclass(frozen=True)
 class MeasureSettings:
-    window: float = 1.15  # periods over which a power is local
+    window: float = 0.8  # periods over which a power is local
     around: tuple[int, int] = (9, 3)  # traces and windows, over which it is averaged
     allowed: float = 2.5  # times the predicted amplitude, up to which a match still takes multiples
     least: float = 1e-3  # of a place's energy: no one place may count for more
-    patch: tuple[int, float] = (16, 5.7)  # traces and periods over which a likeness is local
+    patch: tuple[int, float] = (16, 3.6)  # traces and periods over which a likeness is local
     decoy: float = 2.9  # periods of shift, after which a likeness is chance
     sure: float = 4.0  # times the chance likeness
     unresolved: float = 0.35  # of the chance likeness: a true one this small would not be seen
