@@ -10,7 +10,7 @@ from seistool import fft, report
 from seistool.marchenko import shot_solver
 from seistool.marchenko.reduced_line import in_cosines
 from seistool.marchenko.regular_line import RegularLine
-from seistool.marchenko.shot_elimination import Elimination, working_bytes
+from seistool.marchenko.shot_elimination import ShotElimination, working_bytes
 from seistool.signals.shot_band import stable_inverse
 from seistool.signals.tapers import ramp
 from seistool.wavelets import Wavelet, parse
@@ -74,7 +74,7 @@ def internal_multiples(
 
     # A flat band rings, and the gap would have to span that. A Ricker wavelet is half as long.
     pulse = parse(f"ricker:{SETTINGS.peak * top}")
-    elimination = Elimination(
+    elimination = ShotElimination(
         SETTINGS.epsilon / (SETTINGS.peak * top), tolerance=SETTINGS.tolerance, watch=_warn
     )
     length, size = fft.fast_length(2 * line.count), fft.fast_length(1.2 * len(line.positions))

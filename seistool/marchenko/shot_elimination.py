@@ -170,6 +170,3 @@ def schedule(problem: ShotProblem, sources: np.ndarray, kinds: Collection[str]) 
         return products(recorded, corrections, kinds)
 
     return tasks, solve
-
-
-Elimination = ShotElimination

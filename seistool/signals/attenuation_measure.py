@@ -32,7 +32,7 @@ def fall(
     multiples: np.ndarray,
     predicted: np.ndarray,
     interval: float,
-    period: float = 0.035,
+    period: float,
 ) -> float:
     """dB by which taking `multiples` from `recorded` [trace, sample] lowered the true multiples,
     given how they were `predicted` before any matching."""

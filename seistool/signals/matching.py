@@ -155,10 +155,10 @@ def adapted(
     multiples: np.ndarray,
     positions: np.ndarray,
     interval: float,
-    width: float = 4.0,
+    width: float,
     *,
-    period: float = 0.034,
-    window: float = 0.1,
+    period: float,
+    window: float,
     trust: float = 0.3,
     looks: float = 1.0,
     learns: bool = False,
@@ -167,7 +167,8 @@ def adapted(
     """`multiples` [trace, sample] with their gain, phase, delay and tilt matched to `data` locally.
 
     A match holds over `width`, in the unit of the traces' `positions` (degrees, or metres), and
-    over `window` seconds: both are a Gaussian's deviation. Two things keep primaries out of it.
+    over `window` seconds: both are a Gaussian's deviation, and `period` is the dominant one.
+    Two things keep primaries out of it.
     Samples count for less the more is left in them. And the correction is damped towards none:
     its expected size is `trust`, and the traces of a match count as `looks` independent ones. If
     it `learns`, that size falls to what most multiples turn out to need, so that a good prediction

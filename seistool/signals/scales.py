@@ -17,6 +17,8 @@ class Scales:
     """Metres."""
     record_length: float
     """Seconds from the shot to the last sample."""
+    seabed: float = 0.0
+    """Seconds at zero offset just before its reflection, or 0 where that is not known."""
 
     @property
     def wavelength(self) -> float:

@@ -109,7 +109,8 @@ def picked(bins: Bins) -> nmo.Velocities:
 
 
 def stacking(bins: Bins, velocities: nmo.Velocities) -> "Stacking":
-    return Stacking(bins, velocities, min(bins.survey.seabed_times(_MUTE_SAMPLE), default=0.0))
+    seabeds = bins.survey.seabed_times(bins.survey.sample(_MUTE_SAMPLE), bins.survey.scales)
+    return Stacking(bins, velocities, min(seabeds, default=0.0))
 
 
 @dataclass(frozen=True)

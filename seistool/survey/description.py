@@ -162,21 +162,21 @@ class Survey:
     def scales(self) -> Scales:
         interval, shots = self.typical.axis.interval, self.sample()
         periods = [dominant_period(each.samples[is_pressure(each)], interval) for each in shots]
-        return Scales(
+        scales = Scales(
             float(np.median(periods)) if periods else 4 * interval,
             self.typical.description.c0 or _WATER,
             self.group_interval,
             self.typical.axis.start + interval * self.store.sampling(len(self) // 2)[1],
         )
+        return replace(scales, seabed=float(np.median(self.seabed_times(shots, scales) or 0)))
 
-    def seabed_times(self, count: int = SAMPLE) -> np.ndarray:
-        """Seconds at zero offset just before the seabed's reflection, under so many shots."""
-        found, scales = [], self.scales
-        for shot in self.sample(count):
-            shot = shot.select(is_pressure(shot) & ~shot.dead)
+    def seabed_times(self, shots: list[Gather], scales: Scales) -> list[float]:
+        """Seconds at zero offset just before the seabed's reflection, in those that show it."""
+        found = []
+        for shot in filter(len, (each.select(is_pressure(each) & ~each.dead) for each in shots)):
             near = shot.samples, np.abs(self.frame.locate(shot).offset), shot.positions
-            found.append(seabed_time(*near, scales.velocity, scales.period) if len(shot) else None)
-        return np.array([each for each in found if each is not None])
+            found.append(seabed_time(*near, scales.velocity, scales.period))
+        return [each for each in found if each is not None]
 
 
 def is_pressure(shot: Gather) -> np.ndarray:

@@ -6,9 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seistool.gather import Gather
-from seistool.survey.description import Survey
-
-Shots = Survey
 
 
 @dataclass(frozen=True)

@@ -145,9 +145,9 @@ def _reflection(
             f"of {name}; give a lower --wavelet"
         )
     # The pick lies on the wavelet's rise, about halfway to its peak.
-    paths = sampling.velocity * (survey.seabed_times() - response.line.delay / 2)
+    path = sampling.velocity * (survey.scales.seabed - response.line.delay / 2)
     nearest = np.median([shot.distances[0] for shot in streamer.shots.sample])
-    if paths.size and np.degrees(np.arctan2(nearest, np.median(paths))) > _HIDDEN:
+    if np.degrees(np.arctan2(nearest, path)) > _HIDDEN:
         report.warn(
             "the seabed's steep reflection lies in the near-offset gap, so `reflection` may be a "
             "quarter too weak"

@@ -9,12 +9,12 @@ from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.imaging import cmp_gathers
-from seistool.inversion.moveout import line, section
-from seistool.inversion.moveout.record import PlaneWaves
+from seistool.inversion.moveout import cmp_fits
+from seistool.inversion.waves import PlaneWaves
 from seistool.modelling.earth import LayeredEarth
 from seistool.runtime import limits
 from seistool.stages import checks
-from seistool.stages.inversion import depth_axis, invert, moveout_input
+from seistool.stages.inversion import depth_axis, inversion_input, invert
 from seistool.streaming.source import Source
 from seistool.survey import products, records, released
 from seistool.survey.bins import Bins
@@ -44,24 +44,17 @@ def invert_line(
     interval = max(survey.shot_interval, survey.group_interval)
     bins = Bins(survey, grid := cmp_gathers.section_grid(survey.ends, interval, wavelength))
     positions, gathers = _plane_waves(bins, first)
-    profiles = line.profiles(gathers, positions, trend)
-    scale = float(np.median([each.scale for each in profiles]))
-    for profile in profiles:
-        moveout_input.report_fit(replace(profile, scale=scale))
+    section = cmp_fits.fitted_section(gathers, positions, grid.positions, trend)
     ends = np.sort(survey.frame.position_of(positions[[0, -1]]))
     report.note(
         f"{len(positions)} midpoint gathers from {'x = ' * survey.frame.is_along_x}{ends[0]:.0f} "
         f"to {ends[1]:.0f} m have the offsets to be fitted; beyond them the section repeats the "
         "last, with wider errors"
     )
-    profiles, links = section.tie(profiles, positions)
-    c0, bottoms = checks.c0(first), np.array([each.bottom for each in profiles])
-    axis, depths = depth_axis.depths(first, c0, dz, zmax, bottoms)
-    invert.report_bottoms(bottoms, depths[-1])
+    axis, depths = depth_axis.depths(first, checks.c0(first), dz, zmax, section.bottoms)
+    invert.report_bottoms(section.bottoms, depths[-1])
     limits.check_memory("the section", 60 * grid.count * len(depths), "use a larger --dz")
-    water = np.array([c0, checks.rho0(first)])
-    columns = section.columns(profiles, links, positions, grid.positions)
-    values = np.stack([replace(each, water=water).at(depths) for each in columns], axis=1)
+    values = section.at(depths)
     about = replace(first.description, domain=None, source=None)
     template = products.section(
         *(survey, values[0], grid.positions, grid.spacing, axis, about),
@@ -73,7 +66,7 @@ def invert_line(
 
 def _survey(shots: Gather | Iterable[Gather] | Source) -> Survey:
     def inspect(shot: Gather) -> None:
-        moveout_input.check(shot)
+        inversion_input.check_moveout(shot)
         check_geometry(records.set_aside(shot))
 
     survey = describe(shots, inspect)
@@ -90,14 +83,14 @@ def _plane_waves(bins: Bins, first: Gather) -> tuple[np.ndarray, list[PlaneWaves
     """The positions and the plane waves of the CMP gathers whose spreads are long enough."""
     survey, grid = bins.survey, bins.grid
     c0, source = checks.c0(first), source_type(first, None, first.offsets)
-    slowness, times = np.sin(np.radians(line.ANGLES)) / c0, survey.times
+    slowness, times = np.sin(np.radians(cmp_fits.ANGLES)) / c0, survey.times
     centres = cmp_gathers.centres_on(grid, survey.spread_length, survey.scales.wavelength)
     sizes = grid.spacing, survey.group_interval or grid.spacing, survey.spread_length
     found = {}
     for centre, spread in cmp_gathers.averaged(bins.in_order(), centres, *sizes):
-        waves = cmp_gathers.plane_waves(spread, times, slowness, c0, source)
+        waves = cmp_gathers.plane_waves(spread, times, slowness, c0, source, survey.scales.period)
         gap = spread.distances[0] * (not spread.complete)
-        found[centre] = moveout_input.described(first, waves, slowness, (gap, spread.end))
+        found[centre] = inversion_input.stacked(first, waves, slowness, (gap, spread.end))
     if not found:
         raise SeistoolError(
             "no midpoint of the line has offsets enough to show moveout",

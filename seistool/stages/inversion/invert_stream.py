@@ -8,7 +8,7 @@ from seistool import report
 from seistool.gather import Gather
 from seistool.modelling.earth import LayeredEarth
 from seistool.stages import checks
-from seistool.stages.inversion import depth_axis, invert, moveout_input
+from seistool.stages.inversion import depth_axis, inversion_input, invert
 from seistool.stages.inversion.invert_line import invert_line
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
@@ -24,7 +24,7 @@ def invert_stream(
 ) -> None:
     """Write the section of a line, or a profile for each gather of plane waves, all on the first
     one's depth axis."""
-    moveout_input.check(source.first)
+    inversion_input.check_moveout(source.first)
     if checks.domain(source.first) == "offset":
         runner.tasks(
             [None], lambda _: invert_line(source, emit=emit, dz=dz, zmax=zmax, trend=trend)

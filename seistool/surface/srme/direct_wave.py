@@ -85,18 +85,19 @@ def fit_direct_wave(shots: StreamerShots, ghosts: Ghosts) -> DirectWave:
     lags = np.arange(-round(before / sampling.step), round(after / sampling.step))
     delays = np.exp(-np.outer(lags * sampling.step, sampling.laplace))
 
+    scales = sampling.scales
+    width = sampling.steps(np.clip(SETTINGS.clear * scales.seabed / scales.period, *SETTINGS.local))
+
     def fit(velocity: float) -> tuple[float, DirectWave]:
         found = replace(wave, velocity=velocity)
         pulses = sampling.traces(found.field(distances))[..., :count]
-        local = smooth(traces.astype(float) ** 2, sampling.steps(SETTINGS.local))
+        local = smooth(traces.astype(float) ** 2, width)
         floor = 1e-5 * local.max(axis=(1, 2), keepdims=True) + 1e-30
         for looks in SETTINGS.looks:
             sensors = zip(traces, pulses, 1 / (local + floor), strict=True)
             filters = [_filter(*each, lags, sampling, looks) for each in sensors]
             found = replace(found, wavelets=np.array(filters) @ delays)
-            local = smooth(
-                (traces - found.at(distances)[..., :count]) ** 2, sampling.steps(SETTINGS.local)
-            )
+            local = smooth((traces - found.at(distances)[..., :count]) ** 2, width)
         return float(np.log(local + floor)[0].mean()), found
 
     # In shallow water the seabed's echo draws the scan away.
