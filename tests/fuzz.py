@@ -23,7 +23,7 @@ from seistool.modelling import blocking
 from seistool.segy import text
 from seistool.segy.writer import Encoding, Writer
 from seistool.stages import declared_wavelet
-from seistool.stages.info import summarise
+from seistool.survey.summary import summarise
 from seistool.text import well_logs
 from seistool.text.model_files import EXAMPLES
 from testbed.segy_files import BASE, parse, traces

@@ -24,67 +24,42 @@ from seistool.runtime import machine
 FURTHER_PRODUCTS = "KIND=FILE, repeatable, writes a further one."
 
 
-def _option(*flags: str, **settings: Any) -> click.Option:
-    return click.Option(flags, **settings)
+def _option(flags: str, text: str, **settings: Any) -> click.Parameter:
+    return click.Option(flags.split(), help=text, **settings)
 
 
 def _input_options() -> list[click.Parameter]:
+    wavelets = "gauss:F, ricker:F, dgauss:F, band:F1,F2 (Hz), airgun:F1,F2,T, spike or a file."
+    formats = "ibm, ieee or a SEG-Y code, where the file's is wrong."
+    scale = "Multiply the input by this. In marchenko, auto finds it for `reflection`."
+    key = "The header word that tells gathers apart.  [default: fldr]"
     return [
         _option(
-            "--kind",
-            metavar="KIND",
-            help="What the traces are, such as pz, pressure or reflection.",
+            "--kind", "What the traces are, such as pz, pressure or reflection.", metavar="KIND"
         ),
-        _option("--domain", type=choice("taup", "offset"), help="Plane waves, or offsets."),
-        _option(
-            "--wavelet",
-            metavar="WAVELET",
-            help="gauss:F, ricker:F, dgauss:F, band:F1,F2 (Hz), airgun:F1,F2,T, spike or a file.",
-        ),
-        _option("--c0", type=bounded(100, 20_000), help="Velocity at the receivers, m/s."),
-        _option("--rho0", type=bounded(50, 25_000), help="Density at the receivers, kg/m3."),
-        _option("--dt", type=bounded(1e-9, 1000), help="Sample interval, s."),
-        _option(
-            "--sample-format",
-            type=SAMPLE_FORMAT,
-            help="ibm, ieee or a SEG-Y code, where the file's is wrong.",
-        ),
-        _option(
-            "--scale",
-            type=SCALE,
-            help="Multiply the input by this. In marchenko, auto finds it for `reflection`.",
-        ),
-        _option("--zero-nan", is_flag=True, help="Read NaN and infinity as 0."),
-        _option("--partial", is_flag=True, help="Accept fewer traces than the file declares."),
-        _option(
-            "--gather-key",
-            type=HEADER_WORD,
-            help="The header word that tells gathers apart.  [default: fldr]",
-        ),
+        _option("--domain", "Plane waves, or offsets.", type=choice("taup", "offset")),
+        _option("--wavelet", wavelets, metavar="WAVELET"),
+        _option("--c0", "Velocity at the receivers, m/s.", type=bounded(100, 20_000)),
+        _option("--rho0", "Density at the receivers, kg/m3.", type=bounded(50, 25_000)),
+        _option("--dt", "Sample interval, s.", type=bounded(1e-9, 1000)),
+        _option("--sample-format", formats, type=SAMPLE_FORMAT),
+        _option("--scale", scale, type=SCALE),
+        _option("--zero-nan", "Read NaN and infinity as 0.", is_flag=True),
+        _option("--partial", "Accept fewer traces than the file declares.", is_flag=True),
+        _option("--gather-key", key, type=HEADER_WORD),
     ]
 
 
 def _run_options(writes_traces: bool) -> list[click.Parameter]:
-    options = [
-        _option(
-            "--config",
-            type=FILE,
-            is_eager=True,
-            expose_value=False,
-            callback=config.load,
-            help="A TOML file of options, in a table per stage.",
-        ),
-        _option(
-            "--jobs",
-            type=click.IntRange(1, 4096),
-            metavar="N",
-            help="Threads.  [default: the cores allowed]",
-        ),
-        _option("--progress", is_flag=True, help="Show the bar even off a terminal."),
+    eager = {"is_eager": True, "expose_value": False, "callback": config.load}
+    threads = click.IntRange(1, 4096)
+    shard = _option("--shard", "Do part I of N, for `seistool merge`.", type=SHARD)
+    return [
+        _option("--config", "A TOML file of options, in a table per stage.", type=FILE, **eager),
+        _option("--jobs", "Threads.  [default: the cores allowed]", type=threads, metavar="N"),
+        _option("--progress", "Show the bar even off a terminal.", is_flag=True),
+        *[shard] * writes_traces,
     ]
-    if writes_traces:
-        options.append(_option("--shard", type=SHARD, help="Do part I of N, for `seistool merge`."))
-    return [*options]
 
 
 class Stage(click.Command):
@@ -125,15 +100,13 @@ def stage(
 
     def decorate(function: Callable[..., None]) -> click.Command:
         own = click.command()(function).params
-        writing: list[click.Parameter] = [
-            _option(
-                "-o", "--output", type=FILE, help="The output file.  [default: standard output]"
-            )
+        writing = [
+            _option("-o --output", "The output file.  [default: standard output]", type=FILE)
         ]
         if emit:
             listed = f"{emit[0]} (default), {', '.join(emit[1:])}".rstrip(", ")
             explained = f"The product: {listed}. {FURTHER_PRODUCTS}"
-            writing.append(_option("--emit", multiple=True, metavar="KIND[=FILE]", help=explained))
+            writing.append(_option("--emit", explained, multiple=True, metavar="KIND[=FILE]"))
         reading = _input_options() if inputs else []
         if inputs is True:
             reading.append(click.Argument(["input"], type=FILE, required=False))

@@ -39,17 +39,18 @@ def command(
 
     from seistool.stages.compare import of_sources
     from seistool.streaming.output import write_text
+    from seistool.streaming.source import check_one_pipe
 
     if len(paths) > 2:
         raise click.UsageError("more than two files were given")
-    result, reference = run.open_all(("-", *paths)[-2:], scaled=False)
-    if run.settings["scale"]:
-        result.scale(run.settings["scale"])
-    found = of_sources(result, reference, span)
+    paths = ("-", *paths)[-2:]
+    check_one_pipe(paths)
+    result, reference = run.open(paths[0]), run.open(paths[1], scaled=False)
+    found = of_sources(run.runner.watched(result), reference, span)
     lines = (
         f"misfit {100 * found['misfit']:.4g}%",
         f"worst trace {found['worst_trace']} of {found['traces']}: "
-        f"{100 * found['worst_misfit']:.4g}%",
+        f"{100 * found['worst_misfit']:.4g}%, in {run.gather_key} {found['worst_gather']}",
         f"gain {found['gain']:.5g}, correlation {found['correlation']:.5f}",
         f"largest difference {found['max_difference']:.4g}, dead traces {found['dead']}",
     )

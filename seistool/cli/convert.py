@@ -90,10 +90,11 @@ def command(
     are written into the output's text header.
     """
     from seistool.stages import convert
+    from seistool.streaming import arrays
 
-    reader = convert.array_reader(path)
-    source = run.declared(reader(path, run.settings["dt"])) if reader else run.open(path)
-    convert.declare_axis(source, start, dz)
+    array = arrays.read(path, run.repairs)
+    source = run.declared(array) if array else run.open(path)
+    source.declare_axis(start, dz)
     source = convert.with_headers(
         source, run.gather_key, dict(assignments), offsets, shot_spacing, traces_per_gather
     )

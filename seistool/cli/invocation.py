@@ -19,7 +19,13 @@ from seistool.runtime import ranks
 from seistool.segy.reader import Repairs
 from seistool.streaming.joined import Joined
 from seistool.streaming.runner import Runner
-from seistool.streaming.source import STANDARD_STREAM, Source, open_source, with_vertical_velocity
+from seistool.streaming.source import (
+    STANDARD_STREAM,
+    Source,
+    check_one_pipe,
+    open_source,
+    with_vertical_velocity,
+)
 
 _NOT_IN_HISTORY = ("output", "jobs", "progress", "shard", "input", "report_file", "verbose")
 
@@ -37,7 +43,7 @@ class Invocation:
         self.output: str = settings["output"] or STANDARD_STREAM
         self._declared_key: str | None = None
         self._products = products or ("traces",)
-        self._outputs = self._route(self._products, sys.stdout is None or sys.stdout.isatty())
+        self._outputs = self._route(sys.stdout is None or sys.stdout.isatty())
 
     @property
     def emit(self) -> tuple[str, ...]:
@@ -53,11 +59,11 @@ class Invocation:
 
     def drop_unasked_product(self) -> None:
         """With only KIND=FILE requests, leave standard output empty."""
-        self._outputs = self._route(self._products, True)
+        self._outputs = self._route(True)
 
-    def _route(self, products: tuple[str, ...], is_unread: bool) -> tuple[tuple[str, str], ...]:
+    def _route(self, is_unread: bool) -> tuple[tuple[str, str], ...]:
         """Pair each product with its path."""
-        routes = []
+        routes, products = [], self._products
         for request in self.settings.get("emit", ()):
             product, has_file, path = request.partition("=")
             if product.lower() not in products:
@@ -71,7 +77,7 @@ class Invocation:
             is_read = not is_unread and products[0] not in dict(routes)
             if not routes or self.settings["output"] or is_read:
                 routes.insert(0, (products[0], self.output))
-        if len({os.path.realpath(path) for _, path in routes}) < len(routes):
+        if _overlap([path for _, path in routes]):
             raise UsageError(
                 "two products would go to one output", "give each its own with --emit KIND=FILE"
             )
@@ -80,7 +86,7 @@ class Invocation:
     def check_unused(self, flag: str, path: str | None, inputs: Sequence[str]) -> None:
         """Refuse a side file that would take the place of a product or of an input."""
         taken = [*inputs, *(each for _, each in self._outputs)]
-        if path and os.path.realpath(path) in map(os.path.realpath, taken):
+        if path and any(_overlap([path, each]) for each in taken):
             raise UsageError(f"{flag} {path} would overwrite traces", "give it a file of its own")
 
     @property
@@ -132,14 +138,10 @@ class Invocation:
             self._foreign_inputs.append(Path(source.name).name)
         return source
 
-    def open_all(self, paths: tuple[str, ...], *, scaled: bool = True) -> list[Source]:
-        """Several inputs, or standard input if none is named.
-
-        Without `scaled`, a factor given by --scale is left for the caller to apply.
-        """
-        if paths.count(STANDARD_STREAM) > 1:
-            raise UsageError("standard input can be read only once", "name files for the rest")
-        return [self.open(path, scaled=scaled) for path in paths or (STANDARD_STREAM,)]
+    def open_all(self, paths: tuple[str, ...]) -> list[Source]:
+        """Several inputs, or standard input if none is named."""
+        check_one_pipe(paths)
+        return [self.open(path) for path in paths or (STANDARD_STREAM,)]
 
     @cached_property
     def source(self) -> Source:
@@ -186,14 +188,16 @@ class Invocation:
                     words += flag if each else parameter.secondary_opts[:1]
                 elif name == "emit":
                     words += [*flag, each.partition("=")[0]]
+                elif isinstance(parameter.type, click.Path):
+                    words += [*flag, Path(each).name]
                 else:
-                    words += [
-                        *flag,
-                        Path(each).name
-                        if isinstance(parameter.type, click.Path)
-                        else _typed(each, parameter.type.name),
-                    ]
+                    words += [*flag, _typed(each, parameter.type.name)]
         return shlex.join(words)
+
+
+def _overlap(paths: Sequence[str]) -> bool:
+    """Whether two of the paths name one file."""
+    return len(set(map(os.path.realpath, paths))) < len(paths)
 
 
 def _typed(value: Any, type_name: str) -> str:

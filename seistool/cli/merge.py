@@ -27,4 +27,4 @@ def command(run: "Invocation", paths: tuple[str, ...]) -> None:
     source = run.join(paths)
     # Joined shards are the file that one run would have written.
     runner = dataclasses.replace(run.runner, command="") if source.are_shards else run.runner
-    runner.stream(source, lambda block: {"traces": block}, by="blocks")
+    runner.copy(source)

@@ -77,6 +77,8 @@ def _judge(field: Wavefield, stretch: np.ndarray, sound: list[int], is_whole: bo
         return 1.0
     if excess > 0 and _has_direct_wave(field, first, last):
         return 1.0
+    if excess < _FAINT and field.raw_powers[first].sum() > field.raw_powers[last].sum():
+        return 1.0  # its energy only comes at the early times that are weighted down
 
     alike = _alike(field, first, sound)
     is_shot = np.median(field.contrast[stretch]) > CHANNELS.steady

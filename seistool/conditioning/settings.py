@@ -56,7 +56,7 @@ class ChannelSettings:
     nominal_spread: tuple[float, float] = (4.0, 0.5)  # wavelengths: gap and interval, if unknown
     fewest: int = 8  # channels, and
     shortest: float = 12.0  # periods, under which nothing can be told
-    block: float = 1.94  # periods over which power is measured
+    block: float = 1.5  # periods over which power is measured
     near: float = 1.2  # wavelengths within which the direct wave differs between neighbours
     near_channels: float = 3.5  # the same in group intervals
     early: float = 14.0  # periods for which it would outweigh the rest near the source

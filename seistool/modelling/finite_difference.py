@@ -12,15 +12,13 @@ import numpy as np
 
 from seistool import fft, report
 from seistool.modelling import mesh, stencil
-from seistool.modelling.grid_choice import choose_grid, varying_part
+from seistool.modelling.grid_choice import SETTINGS, choose_grid, varying_part
 from seistool.modelling.gridded import GriddedEarth
 from seistool.modelling.layers import vertical_slowness
 from seistool.modelling.shots import TAPER_END, frequency_below, source_taper
 from seistool.runtime import limits
+from seistool.signals.tapers import ramp
 from seistool.wavelets import Wavelet
-
-_PULSE_CYCLES = 5.0  # half the length of the pulse that is sent, in periods of the top frequency
-_BAND = 1.25  # what is kept of the record, over the top frequency
 
 
 class Simulation:
@@ -53,7 +51,7 @@ class Simulation:
         self.earth, self.kind, self.source, self.source_depth = earth, kind, source, source_depth
         self.receiver_depth, self.count = receiver_depth, count
         self.top = frequency_below(wavelet, interval)
-        self.delay = _PULSE_CYCLES / self.top
+        self.delay = SETTINGS.pulse / self.top
         end = max(start + count * interval, 0) + wavelet.lead(interval)
         spacing, self.taps, absorbing = choose_grid(earth, wavelet, interval, end, spacing)
 
@@ -65,8 +63,9 @@ class Simulation:
         deepest = max(source_depth, receiver_depth)
         anchor = receiver_depth if kind == "reflection" else 0.0
         z_range = (anchor, np.clip(bottom, deepest, deepest + reach))
+        longest = SETTINGS.longest_step / self.top
         self.mesh = mesh.build(
-            earth, spacing, self.taps, x_range, z_range, anchor, 0.1 / self.top, absorbing
+            earth, spacing, self.taps, x_range, z_range, anchor, longest, absorbing
         )
         step = self.mesh.time_step
         report.measure("finite differences on a grid of {} m", spacing)
@@ -90,7 +89,7 @@ class Simulation:
 
         self.length = fft.fast_length(2 * (end + 3 * self.delay + abs(start)) / interval)
         frequencies = fft.rfftfreq(self.length, interval)
-        self.frequencies = frequencies[frequencies <= _BAND * self.top]
+        self.frequencies = frequencies[frequencies <= SETTINGS.band * self.top]
         self.transforms = [
             self._transform(kept, lag, wavelet, interval, start)
             for lag in ((1.0, 0.5) if kind == "pz" else (1.0,))
@@ -148,7 +147,8 @@ class Simulation:
 
     def _pulse(self, laplace: np.ndarray) -> np.ndarray:
         """The spectrum that is sent: short in time, and never small inside the band."""
-        return np.exp(-((laplace / (2 * np.pi * 1.15 * self.top)) ** 8) - laplace * self.delay)
+        corner = 2 * np.pi * SETTINGS.pulse_corner * self.top
+        return np.exp(-((laplace / corner) ** 8) - laplace * self.delay)
 
     def _transform(
         self, kept: int, lag: float, wavelet: Wavelet, interval: float, start: float
@@ -156,13 +156,13 @@ class Simulation:
         """From a record, `lag` steps late, to the spectrum of its trace, as pairs of floats."""
         step = self.mesh.time_step
         times = step * (self.every * np.arange(kept) + lag)
-        fade = np.sin(np.pi / 2 * np.clip((times[-1] - times) / self.delay, 0, 1)) ** 2
+        fade = ramp((times[-1] - times) / self.delay)
         stepped = 2j / step * np.arcsin(np.pi * self.frequencies * step)
         laplace = 2j * np.pi * self.frequencies
         shaping = wavelet.spectrum(self.frequencies, interval) / self._pulse(laplace)
         shaping *= np.exp(laplace * start) * step * self.every
         if self.frequencies[-1] < 0.499 / interval:
-            shaping *= np.clip((_BAND - self.frequencies / self.top) / (_BAND - 1), 0, 1)
+            shaping *= np.interp(self.frequencies / self.top, (1, SETTINGS.band), (1, 0))
         matrix = np.exp(-np.outer(times, stepped)) * fade[:, None] * shaping
         return matrix.astype(np.complex64).view(np.float32)
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seistool.modelling.grid_choice import SETTINGS
 from seistool.modelling.gridded import GriddedEarth
 from seistool.modelling.stencil import HALO
 from seistool.runtime import limits
+from seistool.signals.tapers import ramp
 
 SINC = 6
 """Cells on either side that a source or receiver between the nodes reaches."""
-_DECAY = 9.0  # the fastest wave loses exp(-_DECAY) in crossing an absorbing layer once
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ class Mesh:
         wavenumbers `sideways`, in radians per cell. At such short range the flow is static.
         """
         vertical = np.pi / 500 * (np.arange(500) + 0.5)
-        short = np.sin(np.pi / 2 * np.clip(vertical - 1, 0, 1)) ** 2
+        short = ramp(vertical - 1)
         difference = 2 * np.sin(np.outer(vertical, np.arange(HALO) + 0.5)) @ taps
         decay = np.maximum(sideways, 0.05)
         long_waves = (1 - short) / (vertical**2 + decay[:, None] ** 2) / len(vertical)
@@ -157,7 +158,7 @@ def build(
     buoyancy_z = along_x(1 / along_z(earth.density, spacing / 2), 0)
     medium = np.stack([1 / compliance.T, buoyancy_x.T, buoyancy_z.T], axis=1)
 
-    time_step = min(longest_step, 0.98 * spacing / _stability_speed(medium, taps))
+    time_step = min(longest_step, SETTINGS.stability * spacing / _stability_speed(medium, taps))
     fastest = np.sqrt((medium[:, 0] * medium[:, 2]).max(axis=1))
     impedance = math.sqrt(medium[:, 0].mean() / medium[:, 1].mean())
     medium *= np.array([1 / impedance, impedance, impedance])[:, None] * time_step / spacing
@@ -223,5 +224,5 @@ def _absorbing(count: int, cells: int, courant: float, both_ends: bool) -> np.nd
     inside = index - (count - 1 - HALO - cells)
     if both_ends:
         inside = np.maximum(inside, HALO + cells - index)
-    loss = 4 * _DECAY * courant / cells * np.clip(inside / cells, 0, 1) ** 3
+    loss = 4 * SETTINGS.decay * courant / cells * np.clip(inside / cells, 0, 1) ** 3
     return ((2 - loss) / (2 + loss)).astype(np.float32)

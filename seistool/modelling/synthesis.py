@@ -2,15 +2,25 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from seistool import fft
 from seistool.wavelets import Wavelet
 
-_WRAPPED = 1e-6  # what the damping leaves of an arrival one period later
 _BROAD = ("band", "spike", "samples")  # shapes that are strong up to their top frequency
-_EDGE = 0.1  # width of the low-pass edge, as a part of the wavelet's top frequency
+
+
+@dataclass(frozen=True)
+class SynthesisSettings:
+    wrapped: float = 1e-6  # what the damping leaves of an arrival one record later
+    margin: float = 15.0  # periods of the wavelet's top frequency, for which the low-pass rings
+    corner: float = 1.5  # top frequencies: of the low-pass, clear of the wavelet's band
+    edge: float = 0.1  # top frequencies: the width of its edge, of which five are kept
+
+
+SETTINGS = SynthesisSettings()
 
 
 def _branch_cut(
@@ -46,18 +56,18 @@ def synthesize(
     if wavelet.shape not in _BROAD and wavelet.top_frequency(interval / 2) > top:
         # Cutting a formula's spectrum at the Nyquist frequency would give it long side lobes.
         return synthesize(transfer, wavelet, interval / 2, 2 * count, start)[..., ::2]
-    margin = math.ceil((wavelet.reach(interval) + 15 / top) / interval)
+    margin = math.ceil((wavelet.reach(interval) + SETTINGS.margin / top) / interval)
     before = margin + max(0, math.ceil(start / interval))
     kept = before + count + margin
     length = fft.fast_length(2 * kept)
-    damping = -math.log(_WRAPPED) / (length * interval)
+    damping = -math.log(SETTINGS.wrapped) / (length * interval)
     if wavelet.shape in _BROAD:
-        corner = 1.5 * top
-        fine = 2 if corner + 5 * _EDGE * top > 0.5 / interval else 1
+        corner, edge = SETTINGS.corner * top, SETTINGS.edge * top
+        fine = 2 if corner + 5 * edge > 0.5 / interval else 1
         times = fft.lags(fine * length) * interval / fine
         pulse = 2 * corner * interval * np.sinc(2 * corner * times)
-        pulse *= np.exp(-((np.pi * _EDGE * top * times) ** 2) - damping * times)
-        low_pass, highest = fft.rfft(pulse), corner + 5 * _EDGE * top
+        pulse *= np.exp(-((np.pi * edge * times) ** 2) - damping * times)
+        low_pass, highest = fft.rfft(pulse), corner + 5 * edge
     else:
         fine, low_pass, highest = 1, np.ones(length), top
     frequencies = fft.rfftfreq(fine * length, interval / fine)

@@ -9,7 +9,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from seistool.errors import SeistoolError
-from seistool.segy.layout import Layout, count_and_interval
+from seistool.segy.layout import FileLayout, count_and_interval
 
 _SPOT_CHECKS = 32
 
@@ -34,7 +34,7 @@ class Body:
         self,
         stream: BinaryIO,
         start: int,
-        layout: Layout,
+        layout: FileLayout,
         usual: int,
         path: str | None = None,
         in_doubt: bool = False,

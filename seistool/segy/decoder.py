@@ -10,7 +10,7 @@ from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather, run_edges
 from seistool.segy import headers as words
 from seistool.segy import samples, su
-from seistool.segy.layout import Layout
+from seistool.segy.layout import FileLayout
 from seistool.segy.text import Declaration
 
 _DEPTH_CODE = 25  # of revision 2
@@ -31,6 +31,14 @@ class Repairs:
     """Accept fewer traces than the text header declares."""
 
 
+def zeroed(values: np.ndarray) -> np.ndarray:
+    """The same array, with 0 in place of NaN and infinity."""
+    wrong = ~np.isfinite(values)
+    report.count("{} samples that were NaN or infinite were zeroed", wrong.sum())
+    values[wrong] = 0
+    return values
+
+
 class Decoder:
     """What holds for a whole file is settled from `rows`, the [trace, byte] that it starts with."""
 
@@ -38,7 +46,7 @@ class Decoder:
         self,
         rows: np.ndarray,
         name: str,
-        layout: Layout,
+        layout: FileLayout,
         declaration: Declaration,
         repairs: Repairs,
     ) -> None:
@@ -123,15 +131,13 @@ class Decoder:
             report.note(f"{self._name}: integer samples were scaled by their trace weights")
             values *= np.exp2(-np.where(junk, 0, weights), dtype=np.float32)[:, None]
             headers["trwf"] = 0
-        finite = np.isfinite(values)
-        if not finite.all():
-            if not self._repairs.zero_nan:
-                raise self._error(
-                    f"trace {index + finite.all(axis=1).argmin() + 1} holds NaN or infinity",
-                    "give --zero-nan to read them as 0, or --sample-format if the format is wrong",
-                )
-            report.count("{} samples that were NaN or infinite were zeroed", (~finite).sum())
-            values[~finite] = 0
+        if self._repairs.zero_nan:
+            return zeroed(values)
+        if not (finite := np.isfinite(values)).all():
+            raise self._error(
+                f"trace {index + finite.all(axis=1).argmin() + 1} holds NaN or infinity",
+                "give --zero-nan to read them as 0, or --sample-format if the format is wrong",
+            )
         return values
 
     def _junk(self, headers: np.ndarray, count: int, index: int) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from seistool.errors import SeistoolError
 from seistool.runtime import limits
 from seistool.segy import binary, headers, samples, text
-from seistool.segy.streams import Lookahead, archive_type
+from seistool.segy.streams import Lookahead, is_tar, packing
 
 _FILE_HEADERS = text.SIZE + binary.SIZE
 _MOST_EXTENDED_TEXTS = 10_000
@@ -17,7 +17,7 @@ _TRACES_COMPARED = 4
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     is_su: bool
     order: str
     format: int
@@ -33,6 +33,10 @@ class Layout:
     """The text header and its extensions."""
     kept: tuple[tuple[str, int], ...] = ()
     """The binary header's words that pass through."""
+
+    def __str__(self) -> str:
+        order = "big" if self.order == ">" else "little"
+        return f"{'SU' if self.is_su else 'SEG-Y'}, {order}-endian, code {self.format}"
 
     def trace_bytes(self, count: int | None = None) -> int:
         """The size of a trace of `count` samples, or of the usual number."""
@@ -60,7 +64,7 @@ def _stated_count(stream: Lookahead, order: str) -> int:
     return count_and_interval(stream.peek(headers.SIZE), order)[0]
 
 
-def _leads_on(stream: Lookahead, layout: Layout) -> bool:
+def _leads_on(stream: Lookahead, layout: FileLayout) -> bool:
     """Whether each header's count leads to a header with the same interval, or to the end."""
     at, intervals = 0, list[int]()
     while len(intervals) <= _TRACES_COMPARED:
@@ -75,19 +79,21 @@ def _leads_on(stream: Lookahead, layout: Layout) -> bool:
     return True
 
 
-def _su_layout(stream: Lookahead) -> tuple[Layout | None, bool]:
+def _su_layout(stream: Lookahead) -> tuple[FileLayout | None, bool]:
     """The likelier reading as SU, if any, and whether the traces bear it out."""
     first = stream.peek(headers.SIZE)
     if len(first) < headers.SIZE or text.is_text(first) or not _stated_count(stream, ">"):
         return None, False
 
-    def score(layout: Layout) -> tuple[bool, float]:
+    def score(layout: FileLayout) -> tuple[bool, float]:
         # Header words are mostly small numbers, and look large in the wrong order.
         raw = headers.reorder(np.frombuffer(first, np.uint8)[None], layout.order, True)
         words = raw.view(headers.HEADER)[0, 0].tolist()
         return _leads_on(stream, layout), -float(np.log1p(np.abs(words)).sum())
 
-    readings = (Layout(True, order, samples.IEEE, _stated_count(stream, order)) for order in "<>")
+    readings = (
+        FileLayout(True, order, samples.IEEE, _stated_count(stream, order)) for order in "<>"
+    )
     best = max(readings, key=score)
     if score(best)[0]:
         return best, True
@@ -111,7 +117,7 @@ def _skip_extended_texts(stream: Lookahead, count: int, revision: int) -> bytes:
     return b"".join(texts)
 
 
-def _segy_layout(stream: Lookahead, order: str, sample_format: int | None) -> Layout:
+def _segy_layout(stream: Lookahead, order: str, sample_format: int | None) -> FileLayout:
     head = stream.read(_FILE_HEADERS)
     fields = np.frombuffer(head, binary.layout(order), 1, text.SIZE)[0]
     code = sample_format or int(fields["format"])
@@ -152,18 +158,23 @@ def _segy_layout(stream: Lookahead, order: str, sample_format: int | None) -> La
         size = samples.width(code)
         count = max(sorted(counts), key=lambda each: _fit(stream, header_bytes + each * size))
     in_feet = bool(fields["measurement_system"] == binary.FEET)
-    return Layout(
+    return FileLayout(
         *(False, order, code, count, interval, revision, in_feet),
         *(header_bytes, trailers * text.SIZE, first_trace, texts, binary.kept(fields)),
     )
 
 
-def detect(stream: Lookahead, sample_format: int | None = None) -> Layout:
+def detect(stream: Lookahead, sample_format: int | None = None) -> FileLayout:
     """Tell SEG-Y from SU, and the byte order, by content; leave the stream at the first trace."""
     head = stream.peek(_FILE_HEADERS)
     if not head:
         raise SeistoolError("it is empty", "check the file, or the stage before this one")
     su, is_su = _su_layout(stream)
+    # SU starts with a trace number, which may equal a short mark.
+    if packed := "a tar archive" if is_tar(head) else None if is_su else packing(head):
+        raise SeistoolError(
+            f"it is {packed}", "unpack it first; one file under gzip, bzip2 or xz need not be"
+        )
     if su is not None and is_su:
         return su
     if len(head) == _FILE_HEADERS:
@@ -178,8 +189,6 @@ def detect(stream: Lookahead, sample_format: int | None = None) -> Layout:
             return _segy_layout(stream, ">", sample_format)
     if re.search(rb"(?im)^\s*~V", head) and text.is_text(head):
         raise SeistoolError("it is a LAS well log", "give it to plot --log, or in a model file")
-    if packed := archive_type(head):
-        raise SeistoolError(f"it is {packed}", "unpack it first; gzip, bzip2 and xz need not be")
     if su is not None:
         return su
     if len(head) < _FILE_HEADERS:

@@ -6,14 +6,24 @@ import os
 import stat
 import time
 import zlib
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 from seistool.errors import SeistoolError
 from seistool.runtime import scratch
 
 _CHUNK = 1 << 20
-_MODULES = {b"\x1f\x8b\x08": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
-_ARCHIVES = {b"PK\3\4": "a zip archive", b"\x28\xb5\x2f\xfd": "compressed by zstd"}
+_UNREADABLE = {
+    b"PK\3\4": "a zip archive",
+    b"PK\5\6": "an empty zip archive",
+    b"7z\xbc\xaf\x27\x1c": "a 7z archive",
+    b"Rar!\x1a\x07": "a rar archive",
+    b"\x28\xb5\x2f\xfd": "compressed by zstd",
+    b"\x04\x22\x4d\x18": "compressed by lz4",
+    b"LZIP\x01": "compressed by lzip",
+    b"\x89LZO\0": "compressed by lzop",
+    b"\x1f\x9d\x90": "packed by compress (.Z)",
+}
 
 
 class Lookahead:
@@ -56,26 +66,33 @@ class _Decompressed:
 
 def decompressed(stream: Lookahead, name: str) -> Lookahead:
     """What a gzip, bzip2 or xz stream holds. Any other stream is returned as it is."""
-    head = stream.peek(1024)
-    module = next((each for mark, each in _MODULES.items() if head.startswith(mark)), None)
-    if module is None or not _is_compressed(head, module):
-        return stream
-    return Lookahead(_Decompressed(stream, module, name))
+    module = _module(stream.peek(1024))
+    return Lookahead(_Decompressed(stream, module, name)) if module else stream
 
 
-def _is_compressed(head: bytes, module: str) -> bool:
-    """SU starts with a trace number, which may equal a short mark."""
-    if module == "bz2":
-        return head[4:10] == b"1AY&SY"
-    try:
-        return module == "lzma" or zlib.decompressobj(31).decompress(head, 240) is not None
-    except zlib.error:
-        return False
+def _module(head: bytes) -> str | None:
+    """The one that decompresses this. SU starts with a trace number, which may equal a mark."""
+    if head.startswith(b"\x1f\x8b\x08"):
+        with suppress(zlib.error):
+            zlib.decompressobj(31).decompress(head, 240)
+            return "gzip"
+    if head.startswith(b"BZh") and head[4:10] == b"1AY&SY":
+        return "bz2"
+    return "lzma" if head.startswith(b"\xfd7zXZ\0") else None
 
 
-def archive_type(head: bytes) -> str | None:
+def packing(head: bytes) -> str | None:
     """What sort of packed file starts so, of those that cannot be read."""
-    return next((each for mark, each in _ARCHIVES.items() if head.startswith(mark)), None)
+    if _module(head):
+        return "compressed twice"
+    return next((each for mark, each in _UNREADABLE.items() if head.startswith(mark)), None)
+
+
+def is_tar(head: bytes) -> bool:
+    """By the checksum of its first header, since the oldest form has no mark."""
+    return head[148:156].strip(b" \0").lstrip(b"0") == b"%o" % sum(
+        head[:148] + b" " * 8 + head[156:512]
+    )
 
 
 def is_regular(stream: BinaryIO) -> bool:

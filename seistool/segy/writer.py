@@ -5,13 +5,14 @@ from typing import BinaryIO
 
 import numpy as np
 
+from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather, concatenate
 from seistool.runtime import limits
 from seistool.segy import binary, samples, su, text
 from seistool.segy import headers as words
 
-_LARGEST_WORD = 65535
+_LARGEST_WORD, _LARGEST_SIGNED = 65535, 32767
 
 
 @dataclass(frozen=True)
@@ -118,13 +119,21 @@ class Writer:
         if self._encoding.is_su or self._template is None:
             return b""
         count, interval = self._axis_words()
-        # Other readers take the interval as signed.
-        extended = count > _LARGEST_WORD or interval > 32767 or interval % 1
+        # Revision 1 holds both in signed words, and its interval is whole.
+        extended = max(count, interval) > _LARGEST_SIGNED or interval % 1
         revision = 2 if extended or self._encoding.order == "<" else 1
         fields = np.zeros(1, binary.layout(self._encoding.order))
         for name, value in self._binary_words.items():
             fields[name] = value
         fields["samples"], fields["interval"] = _short(count), _short(interval)
+        if interval > _LARGEST_SIGNED:
+            fields["interval"] = 0  # and not what would be read as a negative number
+        if interval > _LARGEST_SIGNED or interval % 1:
+            unit = "m" if self._template.axis.is_depth else "s"
+            report.note(
+                f"an interval of {self._template.axis.interval:g} {unit} needs SEG-Y revision 2's "
+                "extended word, which segyio 1.9 and readers of revision 1 do not use"
+            )
         fields["format"] = self._encoding.format
         fields["measurement_system"] = fields["fixed_length"] = 1
         fields["major_revision"] = revision

@@ -1,22 +1,17 @@
 """`window`: select traces and times, mute, filter and resample."""
 
-import dataclasses
-import math
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
+from dataclasses import replace
 
 import numpy as np
 
 from seistool import report
 from seistool.errors import SeistoolError, UsageError
 from seistool.gather import Gather
-from seistool.runtime import limits
 from seistool.segy import headers as words
 from seistool.signals import filters
-from seistool.signals.tapers import ramp
 from seistool.stages import checks
 
-_MUTE_TAPER = 0.02  # seconds
 _SHAPED_KINDS = ("reflection", "primaries", "reflectivity", "multiples")
 
 _Ranges = tuple[float, float] | Sequence[tuple[float, float]]
@@ -37,70 +32,21 @@ def _selected(gather: Gather, name: str, ranges: _Ranges) -> np.ndarray:
 
 def cut(gather: Gather, span: tuple[float, float]) -> Gather:
     """The samples within a span of seconds or metres, padded with zeros where it is longer."""
-    interval, count = checks.interval(gather), gather.samples.shape[1]
-    low, high = ((end - gather.axis.start) / interval for end in span)
-    first = math.ceil(low - 1e-6) if math.isfinite(low) else 0
-    last = math.floor(high + 1e-6) if math.isfinite(high) else count - 1
-    if max(first, 0) > min(last, count - 1):
-        raise SeistoolError(
-            f"the traces run from {gather.positions[0]:g} to {gather.positions[-1]:g}, and none of "
-            "that is in the window",
-            "give it in seconds, or in metres on a depth axis",
-        )
-    _check_size(gather, last + 1 - first)
-    kept = gather.samples[:, max(first, 0) : last + 1]
-    padded = np.pad(kept, ((0, 0), (max(-first, 0), max(last + 1 - count, 0))))
-    start = round(gather.axis.start + first * interval, 9)
-    return gather.with_samples(padded, dataclasses.replace(gather.axis, start=start))
-
-
-def _check_size(gather: Gather, count: float) -> None:
-    limits.check("samples", count, limits.SAMPLES, "give the window and the interval in seconds")
-    limits.check_memory("the longer traces", 16.0 * count * len(gather), "ask for fewer samples")
+    samples, start = filters.within(
+        gather.samples, gather.axis.start, checks.interval(gather), span
+    )
+    return gather.with_samples(samples, replace(gather.axis, start=start))
 
 
 def _muted(gather: Gather, mute: Sequence[float]) -> Gather:
-    checks.time_axis(gather)
+    interval = checks.time_axis(gather)
     if len(mute) not in (1, 2) or min(mute[1:], default=1) <= 0:
         raise UsageError("cannot read the mute", "give TIME, or TIME,VELOCITY in s and m/s")
-    times = np.full(len(gather), mute[0])
-    if len(mute) == 2:
-        if len(gather) and checks.domain(gather) != "offset":
-            raise SeistoolError(
-                "a mute with a velocity needs offsets", "set them with `seistool convert --offsets`"
-            )
-        times += np.abs(gather.offsets) / mute[1]
-    return gather.with_samples(
-        gather.samples * ramp((gather.positions - times[:, None]) / _MUTE_TAPER)
-    )
-
-
-def _filtered(gather: Gather, band: Sequence[float]) -> Gather:
-    interval = checks.time_axis(gather)
-    corners = (band[0] / 2, *band, 1.2 * band[1]) if len(band) == 2 else tuple(band)
-    if len(corners) != 4 or sorted(corners) != list(corners) or corners[0] < 0:
-        raise UsageError("cannot read the band", "give two or four rising frequencies in Hz")
-    if corners[1] >= 0.5 / interval:
-        raise SeistoolError(
-            f"the band starts above the Nyquist frequency, {0.5 / interval:g} Hz", "lower it"
-        )
-    return gather.with_samples(filters.band_passed(gather.samples, interval, corners))
-
-
-def _resampled(gather: Gather, interval: float) -> Gather:
-    exact = checks.interval(gather) / interval
-    _check_size(gather, exact * gather.samples.shape[1])
-    ratio = Fraction(exact).limit_denominator(1000)
-    if abs(ratio - exact) > 1e-9 * exact or ratio.numerator > 100_000:
-        raise SeistoolError(
-            f"{interval:g} is no simple fraction of the interval {gather.axis.interval:g}",
-            "choose a rounder one, in seconds",
-        )
-    # A property does not fall to zero beyond its ends, as a wavefield does.
-    samples = filters.resampled(
-        gather.samples, ratio, "edge" if gather.axis.is_depth else "constant"
-    )
-    return gather.with_samples(samples, dataclasses.replace(gather.axis, interval=interval))
+    if len(mute) == 2 and len(gather) and gather.domain != "offset":
+        remedy = "set them with `seistool convert --offsets`"
+        raise SeistoolError("a mute with a velocity needs offsets", remedy)
+    ends = mute[0] + np.abs(gather.offsets[:, None]) / (*mute, np.inf)[1]
+    return gather.with_samples(filters.muted(gather.samples, gather.positions - ends, interval))
 
 
 def window(
@@ -118,9 +64,9 @@ def window(
 
     `where` keeps traces whose header words, or "angle" in degrees, lie within the given ends, or
     within any of a list of ends. `exclude` drops such traces, and `live` dead ones. `mute` is (t0,)
-    or (t0, v): it zeroes what precedes t0 + |offset| / v and opens over 20 ms. `band` is a
-    zero-phase filter in Hz: four corners, or the two ends of its flat part. `resample` is the new
-    interval, and `span` the first and last time or depth.
+    or (t0, v): it zeroes what precedes t0 + |offset| / v and opens over 20 ms, or 20 samples
+    if shorter. `band` is a zero-phase filter in Hz: four corners, or the two ends of its flat part.
+    `resample` is the new interval, and `span` the first and last time or depth.
     """
     if where or exclude or live:
         kept = ~gather.dead if live else np.ones(len(gather), bool)
@@ -132,15 +78,16 @@ def window(
     if mute:
         gather = _muted(gather, mute)
     if band:
-        gather = _filtered(gather, band)
+        gather = gather.with_samples(
+            filters.band_passed(gather.samples, checks.time_axis(gather), band)
+        )
     if resample:
-        gather = _resampled(gather, resample)
-    wavelet = gather.description.wavelet
-    if (
-        wavelet
-        and gather.description.kind in _SHAPED_KINDS
-        and (band or (resample and wavelet == "spike"))
-    ):
+        # A property does not fall to zero beyond its ends, as a wavefield does.
+        beyond = "edge" if gather.axis.is_depth else "constant"
+        samples = filters.resampled(gather.samples, checks.interval(gather), resample, beyond)
+        gather = gather.with_samples(samples, replace(gather.axis, interval=resample))
+    wavelet, is_shaped = gather.description.wavelet, gather.description.kind in _SHAPED_KINDS
+    if wavelet and is_shaped and (band or (resample and wavelet == "spike")):
         report.warn(f"the wavelet is no longer {wavelet}, so the output declares none")
         gather = gather.described(wavelet=None)
     return cut(gather, span) if span else gather

@@ -7,10 +7,12 @@ from typing import BinaryIO
 
 import numpy as np
 
+from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather
 from seistool.runtime import limits, scratch
 from seistool.segy import headers as words
+from seistool.segy.decoder import Repairs, zeroed
 from seistool.segy.reader import BLOCK_SAMPLES
 from seistool.streaming.source import Source
 from seistool.text import tables
@@ -42,7 +44,25 @@ def _source(name: str, array: np.ndarray, axis: Axis) -> Source:
     return Source(name, blocks(), records.shape[0] * records.shape[1])
 
 
-def read_npy(path: str, interval: float | None) -> Source:
+def type_of(path: str) -> str:
+    """segy, su, npy or csv, by a file's name."""
+    suffix = Path(path).suffix.lower()[1:]
+    return suffix if suffix in ("su", "npy", "csv") else "segy"
+
+
+def read(path: str, repairs: Repairs) -> Source | None:
+    """The traces of a NumPy or CSV file; None for any other."""
+    if (reader := {"npy": _read_npy, "csv": _read_csv}.get(type_of(path))) is None:
+        return None
+    if repairs.sample_format:
+        report.note(f"{path} says how its numbers are stored, so --sample-format is not used")
+    source = reader(path, repairs.interval)
+    if repairs.zero_nan:
+        source.apply(lambda block: block.with_samples(zeroed(block.samples.copy())))
+    return source
+
+
+def _read_npy(path: str, interval: float | None) -> Source:
     try:
         array = np.load(path, mmap_mode="r", allow_pickle=False)
     except (ValueError, EOFError) as error:
@@ -53,7 +73,7 @@ def read_npy(path: str, interval: float | None) -> Source:
     return _source(path, np.asarray(array), Axis(interval or 0))
 
 
-def read_csv(path: str, interval: float | None) -> Source:
+def _read_csv(path: str, interval: float | None) -> Source:
     """A first column of seconds (metres under a heading that starts with "depth"), then traces."""
     table = tables.read(Path(path))
     is_depth = read_text(Path(path)).lstrip('" \n').lower().startswith("depth")
@@ -78,8 +98,9 @@ def write_npy(source: Source, stream: BinaryIO) -> None:
         shutil.copyfileobj(spool, stream)
 
 
-def write_csv(gather: Gather, stream: BinaryIO) -> None:
+def write_csv(source: Source, stream: BinaryIO) -> None:
     """A row per sample: its time or depth, then every trace. No cell holds text of the user's."""
+    gather = source.read_all()
     names = ["depth_m" if gather.axis.is_depth else "time_s"]
     names += [f"trace_{number + 1}" for number in range(len(gather))]
     table = np.column_stack([gather.positions, gather.samples.T])

@@ -7,15 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import accumulate
-from pathlib import Path
 
 import numpy as np
 
 from seistool import report
-from seistool.errors import SeistoolError, UsageError
+from seistool.errors import SeistoolError
 from seistool.gather import Gather
-from seistool.segy.reader import Repairs
-from seistool.streaming.source import STANDARD_STREAM, Reread, Source, open_source
+from seistool.streaming.source import STANDARD_STREAM, Reread, Source, check_one_pipe
 
 Opener = Callable[[str, bool], Source]
 """Opens a path. With True, a pipe is copied to a temporary file first."""
@@ -95,8 +93,7 @@ class Joined(Source):
     """Files end to end: in the order given, or by shard. Traces are padded to the longest."""
 
     def __init__(self, paths: Sequence[str], opener: Opener) -> None:
-        if list(paths).count(STANDARD_STREAM) > 1:
-            raise UsageError("standard input can be read only once", "name files for the rest")
+        check_one_pipe(paths)
         parts = [_look(path, opener) for path in paths]
         self.are_shards = any(part.head.description.shard for part in parts)
         if not any(len(part.head) for part in parts):
@@ -157,11 +154,3 @@ class Joined(Source):
                 break
             found += map(self._fitted, reread(max(start - first, 0), stop - first))
         return found
-
-
-def open_joined(paths: Sequence[str | Path], repairs: Repairs | None = None) -> Source:
-    """The traces of several SEG-Y or SU files, end to end."""
-    return Joined(
-        [str(path) for path in paths],
-        lambda path, counted: open_source(path, repairs, counted=counted),
-    )

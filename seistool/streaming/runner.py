@@ -1,8 +1,8 @@
 """The one runner: tasks through a stage in order, on threads, shards or ranks, to whole files."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Literal, TypeVar
@@ -71,6 +71,9 @@ class Runner:
             tasks, total = division.shard_of(tasks, len, total or 0, self.shard, cut), None
         self._run(filter(len, tasks), work, len, total, proportional, inherited)
 
+    def copy(self, source: Source) -> None:
+        self.stream(source, lambda block: {"traces": block}, by="blocks")
+
     def tasks(
         self,
         tasks: Iterable[Task],
@@ -108,7 +111,8 @@ class Runner:
             paths = [path for _, path in self.outputs] if ranks.is_first() else []
             streams = [stack.enter_context(output.atomic(path)) for path in paths]
             results = division.across_ranks(lambda task: (weigh(task), work(task)), tasks)
-            results = self._with_progress(results, total, stack)
+            results = self._with_progress(results, lambda result: result[0], total)
+            stack.enter_context(closing(results))
             ahead = list(islice(results, 2))
             if not ranks.is_first():
                 return
@@ -150,21 +154,27 @@ class Runner:
                     writer.write(unstarted[writer])
                 writer.finish(may_rewind=output.is_replaceable(path))
 
+    def watched(self, source: Source) -> Source:
+        """The source with a progress bar, for a tool that reads it and writes no traces."""
+        blocks = self._with_progress(source.blocks(), len, source.trace_count)
+        return Source(source.name, blocks, source.trace_count)
+
     def _with_progress(
-        self, results: Iterator[tuple[int, Products]], total: int | None, stack: ExitStack
-    ) -> Iterator[tuple[int, Products]]:
+        self, items: Iterator[Task], weigh: Callable[[Task], int], total: int | None
+    ) -> Generator[Task, None, None]:
         if not ranks.is_first() or not (self.progress or sys.stderr.isatty()):
-            yield from results
+            yield from items
             return
         from tqdm import tqdm
 
         # Unasked, the bar waits a moment, so that the stages of a quick pipeline stay quiet.
         label = self.command.split()[1] if self.command else None
-        delay = 0 if self.progress else 1
-        bar = stack.enter_context(tqdm(total=total, desc=label, delay=delay, leave=self.progress))
-        for weight, products in results:
-            bar.update(weight)
-            yield weight, products
+        with tqdm(
+            total=total, desc=label, delay=int(not self.progress), leave=self.progress
+        ) as bar:
+            for item in items:
+                bar.update(weigh(item))
+                yield item
 
 
 def _check_outcome(written: int, live: int, shard: str | None) -> None:

@@ -1,19 +1,20 @@
 """An input: its first traces for a look, then all of them once, in bounded memory."""
 
-import dataclasses
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from seistool.errors import SeistoolError
+from seistool.errors import SeistoolError, UsageError
 from seistool.gather import Gather, concatenate, empty, run_edges
 from seistool.runtime import limits, ranks
 from seistool.segy import headers as words
+from seistool.segy.layout import FileLayout
 from seistool.segy.reader import Reader, Repairs
 
 STANDARD_STREAM = "-"
@@ -24,6 +25,9 @@ Reread = Callable[[int, int], list[Gather]]
 
 class Source:
     """Blocks of traces that can be read once. Blocks take no notice of where gathers end."""
+
+    layout: FileLayout | None = None
+    """Of the file, if they come straight from one."""
 
     def __init__(
         self,
@@ -73,14 +77,11 @@ class Source:
 
     def read_all(self) -> Gather:
         """Every trace in one gather."""
-        blocks, size = [], 0
-        remedy = "select fewer traces with `seistool window`"
-        limits.check_memory(
-            self.name, (self.trace_count or 0) * self.first.samples[:1].nbytes * 2, remedy
-        )
+        blocks, count, remedy = [], 0, "select fewer traces with `seistool window`"
         for block in self.blocks():
             blocks.append(block)
-            size += 2 * block.samples.nbytes
+            count += len(block)
+            size = 2 * max(count, self.trace_count or 0) * block.samples[:1].nbytes
             limits.check_memory(self.name, size, remedy)
         return concatenate(blocks)
 
@@ -93,6 +94,12 @@ class Source:
 
     def scale(self, factor: float) -> None:
         self.apply(lambda block: block.with_samples(block.samples * factor))
+
+    def declare_axis(self, start: float | None, dz: float | None) -> None:
+        """Say that the first sample lies at `start`, or that samples are `dz` m apart in depth."""
+        fields: dict[str, Any] = {"interval": dz, "is_depth": True} if dz else {}
+        fields |= {} if start is None else {"start": start}
+        self.apply(lambda block: replace(block, axis=replace(block.axis, **fields)))
 
     def declare(self, **fields: Any) -> None:
         """Override these fields of the description. None changes nothing."""
@@ -117,6 +124,11 @@ def whole_gathers(blocks: Iterable[Gather], key: str) -> Iterator[Gather]:
         yield concatenate(parts)
 
 
+def check_one_pipe(paths: Iterable[str]) -> None:
+    if list(paths).count(STANDARD_STREAM) > 1:
+        raise UsageError("standard input can be read only once", "name files for the rest")
+
+
 def _standard_input() -> BinaryIO:
     if ranks.world() is not None:
         raise ranks.CANNOT_SHARE_INPUT
@@ -129,41 +141,33 @@ def _standard_input() -> BinaryIO:
     return sys.stdin.buffer
 
 
-def open_reader(
-    path: str | Path, repairs: Repairs, *, counted: bool = False
-) -> tuple[Reader, BinaryIO | None]:
-    """A reader on a path, or on standard input for "-", and any stream to close after it.
-
-    With `counted`, a pipe is first copied to a temporary file, so that its length is known.
-    """
-    if str(path) == STANDARD_STREAM:
-        return Reader(_standard_input(), "standard input", repairs, counted=counted), None
-    stream = open(path, "rb")  # noqa: SIM115
-    try:
-        absolute = str(Path(path).absolute())
-        return Reader(stream, str(path), repairs, counted=counted, path=absolute), stream
-    except BaseException:
-        stream.close()
-        raise
-
-
-def source_of(reader: Reader, stream: BinaryIO | None) -> Source:
-    def blocks() -> Iterator[Gather]:
-        with stream or nullcontext():
-            remaining = reader.blocks()
-            # Only a shard may be empty.
-            yield next(remaining, empty(reader.description))
-            yield from remaining
-
-    reread = reader.traces if reader.is_seekable else None
-    return Source(reader.name, blocks(), reader.trace_count, reread)
-
-
 def open_source(
     path: str | Path, repairs: Repairs | None = None, *, counted: bool = False
 ) -> Source:
-    """The traces of a SEG-Y or SU file, or of standard input for "-"."""
-    return source_of(*open_reader(path, repairs or Repairs(), counted=counted))
+    """The traces of a SEG-Y or SU file, or of standard input for "-".
+
+    With `counted`, a pipe is first copied to a temporary file, so that its length is known.
+    """
+    with ExitStack() as stack:
+        if str(path) == STANDARD_STREAM:
+            stream, name, absolute = _standard_input(), "standard input", None
+        else:
+            stream = stack.enter_context(open(path, "rb"))
+            name, absolute = str(path), str(Path(path).absolute())
+        reader = Reader(stream, name, repairs or Repairs(), counted=counted, path=absolute)
+        opened = stack.pop_all()
+
+    def blocks() -> Iterator[Gather]:
+        with opened:
+            remaining = reader.blocks()
+            yield next(remaining, empty(reader.description))  # only a shard may be empty
+            yield from remaining
+
+    source = Source(
+        name, blocks(), reader.trace_count, reader.traces if reader.is_seekable else None
+    )
+    source.layout = reader.layout
+    return source
 
 
 def in_step(first: Source, second: Source) -> Iterator[tuple[Gather, Gather]]:
@@ -220,7 +224,7 @@ def with_vertical_velocity(pressure: Source, velocity: Source) -> Source:
                 "give files of the same spread, in the same order",
             )
         marked = [
-            dataclasses.replace(one, samples=part.samples).with_headers(
+            replace(one, samples=part.samples).with_headers(
                 trid=np.where(part.headers["trid"] == words.DEAD, words.DEAD, code)
             )
             for part, code in ((one, words.PRESSURE), (other, words.VERTICAL_VELOCITY))

@@ -6,7 +6,6 @@ import numpy as np
 
 from seistool import fft
 from seistool.signals.onsets import peaks
-from seistool.signals.scales import dominant_period
 from seistool.signals.tapers import smooth
 from seistool.transform.spread import FEWEST, Spread, fold
 
@@ -40,19 +39,16 @@ def seabed_time(
     distances = np.abs(distances)
     near = distances <= np.unique(distances)[: SETTINGS.nearest].max(initial=0)
     spread = fold(traces[near], distances[near], distances.max(initial=0))
-    return spread and first_reflection(spread, times, velocity, period)
+    return first_reflection(spread, times, velocity, period) if spread else None
 
 
-def first_reflection(
-    spread: Spread, times: np.ndarray, velocity: float, period: float | None = None
-) -> float:
+def first_reflection(spread: Spread, times: np.ndarray, velocity: float, period: float) -> float:
     """Seconds at zero offset just before the first reflection; 0 if there is no room.
 
     It is the first event on the nearest traces that crosses them faster than the direct wave.
     `velocity` is the water's, and `period` the dominant one in seconds.
     """
     settings, interval, count = SETTINGS, times[1] - times[0], len(times)
-    period = period or dominant_period(spread.traces, interval)
     first = np.searchsorted(spread.distances[:-FEWEST], settings.near_field * spread.spacing)
     start = spread.distances[first]
     reach = start + max(settings.aperture * period * velocity, settings.least_aperture * start)

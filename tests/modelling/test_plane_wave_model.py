@@ -162,3 +162,12 @@ def test_the_compiled_recursion_is_the_plain_one(depth, monkeypatch):
     monkeypatch.setattr(plane_waves, "_MANY", np.inf)
     for found, wanted in zip(compiled, responses(), strict=True):
         np.testing.assert_allclose(found, wanted, atol=1e-6)
+
+
+def test_the_plane_waves_of_a_monopole_go_as_the_inverse_cosine():
+    line, monopole = (
+        api.model(*api.read_model(api.example("marine"), angles=(0, 30), samples=128, source=each))
+        for each in ("line", "monopole")
+    )
+    cosines = np.repeat(np.cos(np.radians([0, 30])), 2)[:, None]
+    assert misfit(monopole["pz"].samples * cosines, line["pz"].samples) < 1e-5

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from seistool import api
-from seistool.stages.info import summarise
+from seistool.survey.summary import summarise
 
 FOLDER = Path(__file__).parent / "released"
 SUMMARIES = json.loads((FOLDER / "summaries.json").read_text())

@@ -3,7 +3,10 @@
 import bz2
 import csv
 import gzip
+import io
 import lzma
+import tarfile
+import zipfile
 
 import numpy as np
 import pytest
@@ -78,6 +81,9 @@ def test_su_byte_order_is_found_when_the_count_reads_both_ways(order, count):
         ((traces() + traces(BASE[:, :32]))[:-50], "after 15 whole traces"),
         (gzip.compress(segy())[:-300], "compressed .* is truncated"),
         (gzip.compress(segy())[:-8] + bytes(8), "compressed .* is damaged"),
+        (gzip.compress(gzip.compress(segy())), "compressed twice"),
+        (b"7z\xbc\xaf\x27\x1c" + bytes(range(256)) * 20, "a 7z archive"),
+        (b"\x1f\x9d\x90" + bytes(range(256)) * 20, "packed by compress"),
         (b"PK\3\4" + bytes(range(256)) * 20, "a zip archive"),
         (segy(binary={**REVISION_2, 3269: ("I", 2**31)}), "more than the limit"),
         (segy(text="C 1 seistool format 2".ljust(3200).encode()), "newer seistool"),
@@ -174,3 +180,22 @@ def test_public_files_give_their_listed_shape_axis_and_sum(shared):
             assert np.abs(gather.samples).sum(dtype=float) == pytest.approx(
                 float(row["sum_abs"]), 1e-6, 0
             )
+
+
+@pytest.mark.parametrize("mode", ["w", "w:gz", "w:bz2", "w:xz", "zip"])
+@pytest.mark.parametrize("member", [segy(), traces(order="<")], ids=["segy", "su"])
+def test_an_archive_is_refused_by_name(mode, member, tmp_path):
+    path = tmp_path / "archive"
+    if mode == "zip":
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr("shot", member)
+    else:
+        with tarfile.open(path, mode) as archive:
+            entry = tarfile.TarInfo("shot")
+            entry.size = len(member)
+            archive.addfile(entry, io.BytesIO(member))
+    for read in (lambda: parse(path.read_bytes()), lambda: api.read(path)):
+        with pytest.raises(
+            SeistoolError, match=f"a {'zip' if mode == 'zip' else 'tar'} archive; unpack"
+        ):
+            read()

@@ -1,6 +1,7 @@
 """What seistool writes, read back by itself and by segyio."""
 
 import io
+import struct
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from seistool import api
+from seistool import api, report
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Description, Gather
 from seistool.segy import headers, text
@@ -57,6 +58,29 @@ def test_round_trip(samples, encoding, microseconds, delay, seed):
     assert back.axis == axis
     for name in set(headers.WORDS) - {"ns", "dt", "delrt"}:
         np.testing.assert_array_equal(back.headers[name], words[name])
+
+
+@pytest.mark.parametrize("is_depth", [False, True])
+@pytest.mark.parametrize("stated", [32767, 32768, 40000, 100000])
+def test_an_interval_beyond_a_signed_word_is_never_negative_in_the_binary_header(stated, is_depth):
+    axis = Axis(stated / (1e3 if is_depth else 1e6), is_depth=is_depth)
+    with report.collecting() as said:
+        raw = written(Gather(BASE, headers.blank(8), axis))
+    short, extended = struct.unpack_from(">h54xd", raw, 3216)
+    assert (raw[3500], short, extended) == ((2, 0, stated) if stated > 32767 else (1, stated, 0))
+    assert ("revision 2" in str(list(said.lines()))) == (stated > 32767)
+    # ObsPy and SU take the trace header's word, as unsigned.
+    assert struct.unpack_from(">H", raw, 3716)[0] == stated * (stated < 65536)
+    assert parse(raw).axis == axis
+    as_first_released = raw[:3216] + raw[3716:3718] + raw[3218:]
+    assert parse(as_first_released).axis == axis
+
+
+def test_a_sample_count_beyond_a_signed_word_needs_revision_2(tmp_path):
+    api.write(tmp_path / "long", Gather(np.ones((2, 40000)), headers.blank(2), Axis(0.001)))
+    assert (tmp_path / "long").read_bytes()[3500] == 2
+    with segyio.open(tmp_path / "long", ignore_geometry=True) as file:
+        assert file.trace.raw[:].shape == (2, 40000)
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)

@@ -6,8 +6,8 @@ import pytest
 from seistool import api
 from seistool.api import SeistoolError
 from seistool.figures.thinning import thinned
-from seistool.stages.info import summarise
 from seistool.survey.assignment import with_spreads
+from seistool.survey.summary import summarise
 from testbed.earths import misfit
 
 TIMES = 0.002 * np.arange(1000)
@@ -152,3 +152,23 @@ def test_offsets_are_laid_along_the_line():
     placed = api.concatenate(list(with_spreads(bare.split(), [100, 125, 150, 175], None)))
     np.testing.assert_allclose(placed.header("gx"), 0.8 * line().header("gx"), atol=1e-3)
     np.testing.assert_allclose(placed.header("gy"), 0.6 * line().header("gx"), atol=1e-3)
+
+
+def test_tools_that_write_no_traces_heed_the_shared_options(shell, tmp_path):
+    gather = line().with_headers(ep=np.arange(12) // 6 + 7)
+    api.write(tmp_path / "a.sgy", gather)
+    api.write(tmp_path / "b.sgy", gather.with_samples(RANDOM * (1 + (np.arange(12) == 9))[:, None]))
+    np.save(tmp_path / "holes.npy", np.where(RANDOM > 2, np.nan, RANDOM))
+    done = shell("""seistool compare b.sgy a.sgy --gather-key ep --progress
+        seistool info a.sgy --progress
+        seistool convert holes.npy --zero-nan --progress -o whole.npy""")
+    assert "worst trace 10 of 12: 100%, in ep 8" in done.stdout
+    assert all(f"{name}: 100%" in done.stderr for name in ("compare", "info", "convert"))
+    np.testing.assert_array_equal(np.load(tmp_path / "whole.npy"), np.where(RANDOM > 2, 0, RANDOM))
+
+
+@pytest.mark.parametrize(("dt", "opening"), [(0.004, 0.02), (0.001, 0.02), (0.00005, 0.001)])
+def test_a_mute_opens_faster_on_finely_sampled_traces(dt, opening):
+    gather = api.plane_waves(np.ones(100), kind="reflection", dt=dt, c0=1500)
+    muted = api.window(gather, mute=(0,)).samples[0]
+    assert gather.positions[np.argmax(muted == 1)] == pytest.approx(opening)

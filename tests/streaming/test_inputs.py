@@ -12,10 +12,16 @@ import pytest
 from seistool import api, report
 from seistool.api import Repairs, SeistoolError
 from seistool.streaming import store
-from seistool.streaming.joined import open_joined
+from seistool.streaming.joined import Joined
 from seistool.streaming.source import open_source
 from seistool.streaming.store import Store
 from testbed.segy_files import BASE, parse, segy, traces
+
+
+def open_joined(paths):
+    return Joined(
+        list(map(str, paths)), lambda path, counted: api.open_source(path, counted=counted)
+    )
 
 
 @pytest.fixture

@@ -10,6 +10,13 @@ import numpy as np
 from seistool.gather import Gather, run_edges
 from seistool.segy import headers as words
 
+_CODES = {
+    **dict(enumerate(("seismic", "dead", "dummy", "time break", "uphole", "sweep", "timing"), 1)),
+    **dict(enumerate(("water break", "near-field gun", "far-field gun", "pressure", "Vz"), 8)),
+    51: "upgoing",
+    52: "downgoing",
+}
+
 
 def summarise(blocks: Iterable[Gather], gather_key: str = "fldr") -> dict[str, Any]:
     """Counts, axis, description, amplitudes, and the range of each header word that is set."""
@@ -61,3 +68,32 @@ def summarise(blocks: Iterable[Gather], gather_key: str = "fldr") -> dict[str, A
     summary["headers"] = {name: ends for name, ends in ranges.items() if any(ends)}
     del summary["notes"], summary["binary_words"]
     return summary
+
+
+def readable(summary: dict[str, Any]) -> str:
+    """A line for each entry that is known, then the history and the header words."""
+    unit = "m" if summary["axis"] == "depth" else "s"
+    units = {"interval": unit, "start": unit, "c0": "m/s", "rho0": "kg/m3"}
+    shown = {key: summary[key] for key in summary if key not in ("history", "headers")}
+    if sizes := shown.pop("traces_per_gather"):
+        shown["gathers"] = f"{shown['gathers']}, of {_range(sizes)} traces"
+    codes = (
+        f"{count} of code {code}" + f" ({_CODES.get(code)})" * (code in _CODES)
+        for code, count in summary["trace_codes"].items()
+    )
+    shown["trace_codes"] = ", ".join(codes) or None
+    shown |= {key: shown[key] or "unknown" for key in ("interval", "kind")}
+    rows = [
+        (key, f"{value:.9g} {units.get(key, '')}" if isinstance(value, float) else str(value))
+        for key, value in shown.items()
+        if value is not None
+    ]
+    rows += [("history", line) for line in summary["history"]]
+    rows += [(f"  {name}", _range(ends)) for name, ends in summary["headers"].items()]
+    return "\n".join(
+        f"{key:14}{text if text.isprintable() else ascii(text)}".rstrip() for key, text in rows
+    )
+
+
+def _range(ends: tuple[float, float]) -> str:
+    return " to ".join(f"{end:.10g}" for end in dict.fromkeys(ends))
