@@ -119,8 +119,9 @@ class Writer:
         if self._encoding.is_su or self._template is None:
             return b""
         count, interval = self._axis_words()
-        # Revision 1 holds both in signed words, and its interval is whole.
-        extended = max(count, interval) > _LARGEST_SIGNED or interval % 1
+        # Other readers take the count as unsigned, but the interval as signed.
+        is_awkward = interval > _LARGEST_SIGNED or interval % 1
+        extended = count > _LARGEST_WORD or is_awkward
         revision = 2 if extended or self._encoding.order == "<" else 1
         fields = np.zeros(1, binary.layout(self._encoding.order))
         for name, value in self._binary_words.items():
@@ -128,7 +129,7 @@ class Writer:
         fields["samples"], fields["interval"] = _short(count), _short(interval)
         if interval > _LARGEST_SIGNED:
             fields["interval"] = 0  # and not what would be read as a negative number
-        if interval > _LARGEST_SIGNED or interval % 1:
+        if is_awkward:
             unit = "m" if self._template.axis.is_depth else "s"
             report.note(
                 f"an interval of {self._template.axis.interval:g} {unit} needs SEG-Y revision 2's "

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import dawsn
 
-from seistool.api import LayeredEarth, Survey, model
+from seistool.api import LayeredEarth, Survey, example, model, read_model
 from seistool.modelling import plane_waves
 from seistool.survey import pairs
 from testbed.earths import misfit
@@ -166,7 +166,7 @@ def test_the_compiled_recursion_is_the_plain_one(depth, monkeypatch):
 
 def test_the_plane_waves_of_a_monopole_go_as_the_inverse_cosine():
     line, monopole = (
-        api.model(*api.read_model(api.example("marine"), angles=(0, 30), samples=128, source=each))
+        model(*read_model(example("marine"), angles=(0, 30), samples=128, source=each))
         for each in ("line", "monopole")
     )
     cosines = np.repeat(np.cos(np.radians([0, 30])), 2)[:, None]

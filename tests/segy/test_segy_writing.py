@@ -76,13 +76,6 @@ def test_an_interval_beyond_a_signed_word_is_never_negative_in_the_binary_header
     assert parse(as_first_released).axis == axis
 
 
-def test_a_sample_count_beyond_a_signed_word_needs_revision_2(tmp_path):
-    api.write(tmp_path / "long", Gather(np.ones((2, 40000)), headers.blank(2), Axis(0.001)))
-    assert (tmp_path / "long").read_bytes()[3500] == 2
-    with segyio.open(tmp_path / "long", ignore_geometry=True) as file:
-        assert file.trace.raw[:].shape == (2, 40000)
-
-
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_segyio_reads_every_encoding(encoding, tmp_path):
     gather = Gather(BASE, headers.blank(8), Axis(0.002, -0.1)).with_headers(
