@@ -106,11 +106,11 @@ class Impulses:
     def band_pass(self) -> np.ndarray:
         """A flat filter with a smooth edge. The recursions multiply the response by itself, and
         only a flat filter leaves multiples with the shape of their primaries."""
-        return _flat(self.frequencies, INVERSE.corners[0] * self.top, 3)
+        return _flat(self.frequencies, INVERSE.flat * self.top, 3)
 
     def soft_band_pass(self) -> np.ndarray:
         """The widest filter that shuts out the edge of `band_pass`."""
-        return _flat(self.frequencies, INVERSE.corners[1] * self.top, 2)
+        return _flat(self.frequencies, INVERSE.soft * self.top, 2)
 
     def traces(self, shape: np.ndarray, fine: int = 1) -> np.ndarray:
         """The responses under a filter, at `fine` times the sampling rate."""
@@ -150,9 +150,7 @@ def deconvolve(waves: PlaneWaves) -> Impulses:
     recorded = start + interval * np.arange(traces.shape[1])
     before = math.ceil(duration / 2 / interval)
     count = before + math.ceil(recorded[-1] / interval - 1e-6) + 1
-    length = fft.fast_length(
-        max(len(recorded) + 2 * before, 2 * (count - before), count + 2 * before)
-    )
+    length = fft.fast_length(max(max(len(recorded), count) + 2 * before, 2 * (count - before)))
     spectrum = waves.wavelet.rfft(length, interval)
     level = np.abs(spectrum) / np.abs(spectrum).max()
     highest = max(int(np.flatnonzero(level > INVERSE.deepest)[-1]), 1)
@@ -177,10 +175,9 @@ def deconvolve(waves: PlaneWaves) -> Impulses:
     spectra[:, edge:] /= np.maximum(np.abs(spectra[:, edge:]) / 1.3, 1)
     variance = noise.white_variance(traces) if len(waves) else np.zeros(0)
     rms = np.sqrt(variance) / max(abs(spectrum[0]), 1e-30)
+    axis = -before * interval, count, length
     by_trace = top, ends - 0.85 * duration, rms, np.zeros(len(waves), bool)
-    return Impulses(
-        waves, spectra, spectrum, recovered, *by_trace, -before * interval, count, length
-    )
+    return Impulses(waves, spectra, spectrum, recovered, *by_trace, *axis)
 
 
 def in_common(base: Impulses, monitor: Impulses) -> list[Impulses]:

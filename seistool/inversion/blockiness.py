@@ -27,9 +27,7 @@ def reported_fits(waves: PlaneWaves) -> list[tuple[SparseFit, Spikes]]:
     report.count(
         "{} traces are not explained by a few sharp interfaces, so their low band is a guess: "
         "check the wavelet, or give `seistool envelope-sign` a gather of angles, or --trend",
-        np.count_nonzero(
-            (misfits > 100 * SPARSE.misfits[0]) | (counts > SPARSE.few[1] * SPARSE.most)
-        ),
+        np.count_nonzero((misfits > 100 * SPARSE.poor) | (counts > SPARSE.many * SPARSE.most)),
     )
     return fits
 
@@ -42,8 +40,8 @@ def is_blocky(waves: PlaneWaves) -> bool:
     fits = [each for _, each in _fits(probes)]
     parts, misfits = np.array([(len(each.times) / SPARSE.most, each.misfit) for each in fits]).T
     shares = white_variance(probes.traces) / (np.mean(probes.traces**2, axis=1) + 1e-60)
-    is_few = (parts <= SPARSE.few[0]) & (misfits**2 <= SPARSE.misfits[0] ** 2 + shares / 2)
-    is_few |= (parts <= SPARSE.few[1]) & (misfits < SPARSE.misfits[1])
+    is_few = (parts <= SPARSE.few) & (misfits**2 <= SPARSE.poor**2 + shares / 2)
+    is_few |= (parts <= SPARSE.many) & (misfits < SPARSE.exact)
     return bool(is_few.mean() >= 0.5) and not _hide_a_gradient(fits[0], fits[-1], probes)
 
 

@@ -13,6 +13,7 @@ from seistool.inversion.settings import SERIES
 from seistool.modelling.earth import LayeredEarth
 
 _BROKEN = "the contrast is beyond this order at {} m"
+_DIVERGED = "the series diverges at {} m"
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,7 @@ class DepthMaps:
 
     @property
     def ends(self) -> np.ndarray:
-        return (
-            np.array([each.depths[-1] for each in self.maps]) + self.response.waves.receiver_depth
-        )
+        return self.response.waves.receiver_depth + [each.depths[-1] for each in self.maps]
 
     def report(self, zmax: float) -> None:
         """Say where and why the images end or go wrong above `zmax`."""
@@ -94,9 +93,7 @@ def images(found: DepthMaps, depths: np.ndarray, stack: bool) -> np.ndarray:
             unconverged,
             warning=True,
         )
-        depth.report_ends(
-            diverged, np.full(len(diverged), "the series diverges at {} m"), ends[row]
-        )
+        depth.report_ends(diverged, np.full(len(diverged), _DIVERGED), ends[row])
         ends[row] = np.nextafter(diverged, 0).min(initial=ends[row])
     known = depths <= ends[:, None]
     results = np.where(known, results * (-4 * waves.cosines[:, None] ** 2), 0)

@@ -1,5 +1,4 @@
-"""Plane waves with their low band, under `output_wavelet`: from a few interfaces, from the moveout,
-from a smooth earth, or from the rectified trace."""
+"""Plane waves with their low band, under `output_wavelet`."""
 
 from collections.abc import Callable
 from dataclasses import replace

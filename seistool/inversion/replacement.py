@@ -100,12 +100,12 @@ def replace(
 def _replaced(
     waves: PlaneWaves, row: int, overburden: UpperLayers, terms: int | None, correct_wavelet: bool
 ) -> np.ndarray:
-    trace, times, interval, start = waves.traces[row], waves.times, waves.interval, waves.start
-    trace, count = trace.astype(float), len(trace)
+    trace, interval, start = waves.traces[row].astype(float), waves.interval, waves.start
+    count = len(trace)
     length = fft.fast_length(2 * (count + (max(start, 0) + overburden.new_base) / interval))
     damping, spacing = _DECAY / (length * interval), 2 * np.pi / (length * interval)
     laplace = damping + 1j * spacing * np.arange(length // 2 + 1)
-    decay = np.exp(-damping * (times - start))
+    decay = np.exp(-damping * (waves.times - start))
     declared = source = waves.wavelet.rfft(length, interval, damping) * np.exp(laplace * start)
 
     def in_time(spectrum: np.ndarray) -> np.ndarray:

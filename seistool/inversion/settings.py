@@ -16,7 +16,8 @@ class InverseFilterSettings:
     noisy: float = 3.0  # power, over the highest in the strong band, at which noise has taken over
     fade: float = 9.0  # cycles at the record's end: a shorter fade would add bandwidth
     resolution: float = 0.42  # of the top frequency: the sharpest Gaussian that fits under it
-    corners: tuple[float, float] = (0.84, 0.65)  # of the same: the flat and the soft band-pass
+    flat: float = 0.84  # of the same: where the flat band-pass has fallen to 1/e
+    soft: float = 0.65  # and the soft one, which shuts out that edge
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,10 @@ class SparseSettings:
     cluster: float = 3.0  # cycles within which interfaces compete, so one changes at a time
     satellite: float = 0.06  # of a neighbour's coefficient: what multiple removal may distort
     foot: float = 0.2  # level: processing loses lower frequencies first
-    few: tuple[float, float] = (0.3, 0.6)  # of `most`: a blocky earth, in noise and without
-    misfits: tuple[float, float] = (0.15, 0.03)  # that such an earth may leave
+    few: float = 0.3  # of `most`: the interfaces of a blocky earth that shows through noise
+    many: float = 0.6  # of `most`: beyond, they fit the trace and not the earth
+    poor: float = 0.15  # misfit that a few interfaces may leave
+    exact: float = 0.03  # and that many may
 
 
 @dataclass(frozen=True)

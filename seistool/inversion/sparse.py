@@ -98,10 +98,8 @@ class SparseFit:
             sizes = np.abs(state.coefficients)
             is_near = np.abs(state.times[:, None] - state.times) < 5 * self._shortest
             around = np.abs(state.times[:, None] - self._times) < SPARSE.cluster * self._shortest
-            uncertainty = 22 * (around * left).max(axis=1)
-            kept = sizes >= np.minimum(
-                SPARSE.satellite * (is_near * sizes).max(axis=1), uncertainty
-            )
+            distortion = SPARSE.satellite * (is_near * sizes).max(axis=1)
+            kept = sizes >= np.minimum(distortion, 22 * (around * left).max(axis=1))
             if kept.all():
                 break
             state = self._state(state.times[kept], state.coefficients[kept])
@@ -203,9 +201,8 @@ class SparseFit:
         variance = np.abs(np.diag(np.linalg.inv(_loaded(normal, 1e-10))))[: len(times)]
         spread = noise * np.sqrt(variance) * np.exp(-self._damping * times)
         sizes = np.abs(coefficients)
-        score = sizes / (
-            np.maximum(SPARSE.to_keep * spread, 0.5 * SPARSE.weakest * sizes.max()) + 1e-30
-        )
+        least = np.maximum(SPARSE.to_keep * spread, 0.5 * SPARSE.weakest * sizes.max())
+        score = sizes / (least + 1e-30)
         gaps = np.abs(times[:, None] - times)
         rivals = np.where(gaps < SPARSE.cluster * self._shortest, score, np.inf).min(axis=1)
         drop = (score < 1) & (score <= rivals)

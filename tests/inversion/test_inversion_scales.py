@@ -56,7 +56,7 @@ def test_timelapse(method):
 def test_the_moveout_fit_in_rock_that_has_shrunk_too(monkeypatch):
     data = record(bedded_earth(20, 1200), "reflection", "ricker:20", ANGLES, samples=250, noise=0.3)
     usual = run(api.invert, data, dz=4)[0].samples
-    for name in ("trend_times", "soft", "thicknesses", "forgetting"):
+    for name in ("trend_lasts", "trend_builds", "soft", "thicknesses", "downwards"):
         monkeypatch.setitem(vars(ROCK), name, np.divide(getattr(ROCK, name), 8))
     monkeypatch.setitem(vars(ROCK), "compaction", np.divide(ROCK.compaction, [1, 1, 8]))
     assert misfit(run(api.invert, shrunk(data), dz=0.5)[0].samples, usual) < 1e-4

@@ -71,7 +71,7 @@ def _under_dipping_seabed(gathers: Sequence[PlaneWaves], positions: np.ndarray) 
     if len(gathers) < 3:
         return list(gathers)
     times = median_filter([scan.seabed(CellRecord(each))[0] for each in gathers], 3, mode="nearest")
-    sines = np.minimum(np.abs(np.gradient(times, positions)) * gathers[0].c0 / 2, ROCK.dips[0])
+    sines = np.minimum(np.abs(np.gradient(times, positions)) * gathers[0].c0 / 2, ROCK.seabed_dip)
     return [
         replace(each, c0=each.c0 / cosine, rho0=each.rho0 * cosine)
         for each, cosine in zip(gathers, np.sqrt(1 - sines**2), strict=True)

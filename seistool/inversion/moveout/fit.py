@@ -40,10 +40,10 @@ def fit(start: FitStart) -> MoveoutFit:
     Among strong multiples the scale can wander by some per cent, and take the velocity with it, so
     the data's own is tried too. One that is far off has misled the prior, so the fit starts again.
     """
-    first = 0.0 if start.is_scaled else np.log(abs(start.coefficient) / ROCK.seabeds[1])
+    first = 0.0 if start.is_scaled else np.log(abs(start.coefficient) / ROCK.seabed)
     found = _rounds(start, first, trusts_scale=False)
     gain = found.response.flaws.gain
-    if found.noise.misfit > MOVEOUT.misfits[0] or abs(gain - first) < 0.02:
+    if found.noise.misfit > MOVEOUT.good or abs(gain - first) < 0.02:
         return found
     if abs(gain) < 0.2 and start.is_scaled:
         again = _rounds(start, 0.0, trusts_scale=True)
@@ -70,7 +70,7 @@ def _rounds(start: FitStart, gain: float, trusts_scale: bool) -> MoveoutFit:
         by_flaws[GAIN] /= 1 + (misfit / 0.1) ** 2
         # A step changes the multiples too, which the next repairs, so the cost may rise a little.
         # In a record that no earth fits, such rises would go on for ever.
-        rise = 1.3 if misfit < MOVEOUT.misfits[1] else 1.02
+        rise = 1.3 if misfit < MOVEOUT.poor else 1.02
         for _ in range(2):
             response, factor = _step(response, prior, noise, usual, deviations, by_flaws, rise)
         if number > len(MOVEOUT.sines):

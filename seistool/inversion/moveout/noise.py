@@ -25,10 +25,11 @@ def coverage(
     covered *= ramp((record.ends - times) / (MOVEOUT.fade / 2 * record.cell))
     if np.isfinite(farthest):
         last = waves.start + waves.interval * waves.traces.shape[1]
-        lost, taper = MOVEOUT.record_end
         # A plane wave is made of a Fresnel zone of offsets.
         zone = waves.c0 * np.sqrt(np.maximum(times, 0) * record.cell)
-        covered *= ramp((0.95 * farthest - offsets - zone) / (0.25 * farthest))
+        used, taper = MOVEOUT.far_end
+        covered *= ramp((used - (offsets + zone) / farthest) / taper)
+        lost, taper = MOVEOUT.record_end
         covered *= ramp(((last - times - waves.slowness * offsets) / record.period - lost) / taper)
     if nearest > 0:
         covered *= 0.3 + 0.7 * ramp(offsets / nearest - 0.5)
@@ -45,9 +46,8 @@ def covered_samples(response: CellResponse, widest: float) -> np.ndarray:
     covered = coverage(record, response.times.T, response.offsets.T, steepest.T).T
     covered *= ramp((widest - steepest) / 0.1)
     covered[:, -4:] *= [0.75, 0.5, 0.25, 0]
-    return interpolated(covered, response.times, record.times) * ramp(
-        (record.times - record.waves.start) / record.cell
-    )
+    has_begun = ramp((record.times - record.waves.start) / record.cell)
+    return interpolated(covered, response.times, record.times) * has_begun
 
 
 def _local_mean(power: np.ndarray, covered: np.ndarray) -> np.ndarray:
@@ -116,6 +116,7 @@ def _redundancy(response: CellResponse, residual: np.ndarray, covered: np.ndarra
     share = np.clip(share, 0, 1)
     fold = share.sum(axis=0) + 1e-9
     across = np.pi * (np.cumsum(share, axis=0) - share / 2) / fold
-    slow = ((flat * np.cos(np.multiply.outer([2, 3, 4], across))).sum(axis=1) ** 2).sum(0) / 1.5
+    parts = (flat * np.cos(np.multiply.outer([2, 3, 4], across))).sum(axis=1)
+    slow = (parts**2).sum(axis=0) / 1.5
     slow, total = (blurred(each, 15, "reflect") for each in (slow, (flat**2).sum(axis=0)))
     return np.maximum(slow / (total + 1e-300), 1) ** 1.2

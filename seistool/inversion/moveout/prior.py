@@ -19,7 +19,7 @@ from seistool.modelling.blocking import gardner_density
 # ln of the deviations of ln c and of ln rho at the three scales; ln of that of shear over that of
 # ln c; d ln rho / d ln c; and the shear modulus as a part of mudrock's.
 _USUAL = np.r_[np.log([*ROCK.velocities, *ROCK.densities, 0.5]), ROCK.gardner, 0.5]
-_UNCERTAINTY = np.array([1.0, 1.0, 0.5, 1.0, 1.0, 0.9, 1.5, 0.2, 0.6])
+_PRECISION = np.array([1.0, 1.0, 0.5, 1.0, 1.0, 0.9, 1.5, 0.2, 0.6]) ** -2
 _LARGEST_STEP = np.array([0.8, 0.8, 0.6, 0.8, 0.8, 0.6, 1.0, 0.2, 0.5])
 
 
@@ -57,10 +57,8 @@ class RockPrior:
         cls, mean: np.ndarray, cell: float, velocity: np.ndarray, deviation: float, offset: float
     ) -> "RockPrior":
         """The usual prior, for a seabed whose density seems `offset` from the mean in ln."""
-        strengths = np.ones((3, mean.shape[1]))
-        return cls(
-            mean, cell, velocity, deviation, _USUAL, strengths, _offset_deviations(offset, 0.1)
-        )
+        strengths, offsets = np.ones((3, mean.shape[1])), _offset_deviations(offset, 0.1)
+        return cls(mean, cell, velocity, deviation, _USUAL, strengths, offsets)
 
     def held_at(self, earth: np.ndarray) -> "RockPrior":
         """The prior of this earth with other beds."""
@@ -95,10 +93,10 @@ class RockPrior:
     def covariance(self) -> np.ndarray:
         count = self.mean.shape[1]
         times = self.cell * np.arange(count)
-        lags = np.abs(times[:, None] - times) / ROCK.trend_times[0]
+        lags = np.abs(times[:, None] - times) / ROCK.trend_lasts
         slow = (1 + lags) * np.exp(-lags)
         # The seabed's velocity is better known than what compaction makes of it.
-        spread = self.deviation * (1 - 0.5 * np.exp(-times / ROCK.trend_times[1]))
+        spread = self.deviation * (1 - 0.5 * np.exp(-times / ROCK.trend_builds))
         trend = np.outer(spread, spread) * slow
         blocks = np.zeros((3, count, 3, count))
         blocks[0, :, 0], blocks[1, :, 0] = trend, ROCK.gardner * trend
@@ -147,12 +145,8 @@ class RockPrior:
             changes += np.einsum("cpk,hck->hpk", own, (slope * pull).sum(axis=2) @ kernel)
             strengths[scale] = self._strength(scale, own, pull, blocks)
         flat = changes.reshape(len(slopes), -1)
-        gradient = (
-            trust * (flat @ pull.ravel() - traces) / 2 - (self.sizes - _USUAL) / _UNCERTAINTY**2
-        )
-        information = trust * flat @ explained @ flat.T / 2 + np.diag(
-            _UNCERTAINTY**-2.0 + 2 * trust
-        )
+        gradient = trust * (flat @ pull.ravel() - traces) / 2 - (self.sizes - _USUAL) * _PRECISION
+        information = trust * flat @ explained @ flat.T / 2 + np.diag(_PRECISION + 2 * trust)
         step = np.linalg.solve(information, gradient)
         sizes = self.sizes + np.clip(step, -_LARGEST_STEP, _LARGEST_STEP)
         sizes[-2:] = np.clip(sizes[-2:], 0, [0.6, 1.5])

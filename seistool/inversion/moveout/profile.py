@@ -16,7 +16,6 @@ from seistool.modelling.earth import LayeredEarth
 from seistool.signals.resampling import interpolated
 
 _UNSEEN = np.array(ROCK.unseen)[:, None]
-_STEEPEST = 0.92  # sine at which a wave counts as turned back
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,7 @@ class Profile:
         """How many cells each wave crosses before it nearly turns back, and the seconds [2, wave]
         after which the seabed and that place are heard at receiver `depths`."""
         sines = np.outer(np.abs(slowness), np.exp(self.values[VELOCITY]))
-        is_passed = np.maximum.accumulate(sines, axis=1) < _STEEPEST
+        is_passed = np.maximum.accumulate(sines, axis=1) < MOVEOUT.turned
         below = self.cell * np.sqrt((1 - sines**2) * is_passed).sum(axis=1)
         water = 2 * (self.seabed - depths) * np.sqrt(self.water[0] ** -2 - slowness**2)
         return is_passed.sum(axis=1), np.array([water, water + below])
@@ -63,11 +62,11 @@ class Profile:
         values = interpolated(self.values, self.depths, depths)
         errors = interpolated(self.errors, self.depths, depths)
         beyond = np.maximum(depths - self.bottom, 0)
-        errors = np.sqrt(errors**2 + _UNSEEN**2 * -np.expm1(-3 * beyond / ROCK.forgetting[0]))
+        errors = np.sqrt(errors**2 + _UNSEEN**2 * -np.expm1(-3 * beyond / ROCK.downwards))
         # Below the record, rock that is slower than usual returns to the usual compaction.
         times = self.cell * len(self.depths) + 2 * beyond / np.exp(self.values[VELOCITY, -1])
         slower = priors.compaction(times, self.water[0])[VELOCITY] - self.values[VELOCITY, -1]
-        rise = np.maximum(slower, 0) * -np.expm1(-beyond / ROCK.forgetting[0])
+        rise = np.maximum(slower, 0) * -np.expm1(-beyond / ROCK.downwards)
         values += np.outer([1, ROCK.gardner], rise)
         in_water = depths < self.seabed
         values[:, in_water] = np.log(self.water)[:, None]
@@ -113,7 +112,7 @@ def along_depth(fit: MoveoutFit) -> Profile:
     variances += np.square(ROCK.unmodelled)[:, None] + (values - response.earth[:2]) ** 2 / 2
     # Where the detail of density strays from its rule, the low band may do so too.
     strays = (values - fit.prior.mean[:2]).T @ [-ROCK.gardner, 1]
-    variances[DENSITY] += strays.var() / 4 * -np.expm1(-(depths - top) / ROCK.forgetting[0])
+    variances[DENSITY] += strays.var() / 4 * -np.expm1(-(depths - top) / ROCK.downwards)
     errors = np.sqrt(variances + (_UNSEEN / 2) ** 2 * unknown)
     water, flaws = np.array([waves.c0, waves.rho0]), response.flaws
     scale, low_cut = np.exp([flaws.gain, flaws.low_cut])
@@ -129,7 +128,7 @@ def _below_trusted_reflectors(fit: MoveoutFit, depths: np.ndarray) -> np.ndarray
     power, misfit = blurred(fit.response.coefficients[0] ** 2, 2, "reflect"), fit.noise.misfit
     last = np.flatnonzero(power >= min(2 * misfit, 1) ** 2 * power.mean())[-1]
     below = np.maximum(depths - depths[last], 0)
-    return min(misfit / MOVEOUT.clear, 1) ** 2 * -np.expm1(-3 * below / ROCK.forgetting[0])
+    return min(misfit / MOVEOUT.clear, 1) ** 2 * -np.expm1(-3 * below / ROCK.downwards)
 
 
 def report_fit(profile: Profile) -> None:
@@ -137,7 +136,7 @@ def report_fit(profile: Profile) -> None:
     misfit = round(100 * profile.misfit, 1)
     report.measure("the seabed is at {} m", round(profile.seabed))
     report.measure("the earth found leaves a misfit of {}%", misfit)
-    if profile.misfit > MOVEOUT.misfits[2]:
+    if profile.misfit > MOVEOUT.bad:
         text = "a misfit of {}% is poor: check the wavelet, and that the multiples are gone"
         report.measure(text, misfit, warning=True)
     report.count(

@@ -19,7 +19,6 @@ from seistool.inversion.moveout.settings import MOVEOUT
 
 VELOCITY, DENSITY, SHEAR = range(3)
 """The rows of an earth: ln(m/s), ln(kg/m3) and m, the sum of d(mu) / rho in (km/s)^2."""
-_STEEPEST = 0.94  # sine at which a wave is held, well after its weight has gone
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,8 @@ class CellResponse:
 
     @cached_property
     def sines(self) -> np.ndarray:
-        return np.minimum(np.outer(self.record.waves.slowness, np.exp(self.earth[0])), _STEEPEST)
+        velocity = np.exp(self.earth[VELOCITY])
+        return np.minimum(np.outer(self.record.waves.slowness, velocity), MOVEOUT.held)
 
     @cached_property
     def cosines(self) -> np.ndarray:
@@ -59,7 +59,7 @@ class CellResponse:
     @cached_property
     def level_slopes(self) -> np.ndarray:
         """dy / d ln c."""
-        return np.where(self.sines < _STEEPEST, self.cosines**-2.0, 1)
+        return np.where(self.sines < MOVEOUT.held, self.cosines**-2.0, 1)
 
     @property
     def time_slopes(self) -> np.ndarray:
@@ -104,15 +104,13 @@ class CellResponse:
     def _spectra(self) -> np.ndarray:
         """Of the response, and of its surface multiples."""
         record, waves = self.record, self.record.waves
-        coefficients = self.coefficients
-        if waves.has_transmission_loss and not waves.has_multiples:
+        coefficients, multiples = self.coefficients, waves.has_multiples
+        if waves.has_transmission_loss and not multiples:
             passed = 1 - coefficients**2
             coefficients = coefficients * np.cumprod(passed, axis=1) / np.maximum(passed, 1e-30)
         grid = record.damping, 2 * np.pi * record.frequencies[1], len(record.frequencies)
         angles = zip(self.times - record.start, coefficients, strict=True)
-        spectra = np.array(
-            [interfaces.response(*each, waves.has_multiples, *grid) for each in angles]
-        )
+        spectra = np.array([interfaces.response(*each, multiples, *grid) for each in angles])
         laplace = record.damping + 2j * np.pi * record.frequencies
         delays = record.start + 2 * waves.receiver_depth * waves.vertical
         again = -spectra * np.exp(-np.outer(delays, laplace))

@@ -59,9 +59,9 @@ def velocities(
     for usual in expected[layer // 2 :: layer] if len(expected) > layer else expected[:1]:
         away = logs - usual
         odd = (away / deviation) ** 2
-        cost = np.where(away < 0, 0.2 * odd, 0.1 * np.log1p(odd))
+        cost = np.where(away < 0, MOVEOUT.slow * odd, MOVEOUT.fast * np.log1p(odd))
         cost += 30 * np.maximum(np.log(waves.c0) - logs, 0)
-        change = np.abs(away - last[:, None]) / 0.12
+        change = np.abs(away - last[:, None]) / MOVEOUT.change
         trial = (scores[:, None] - cost - np.minimum(change**2, change) * 0.5).ravel()
         sums = (squares[:, None] + duration * speeds**2).ravel()
         order = np.argsort(-trial)
@@ -83,7 +83,7 @@ def velocities(
         credit = _unlike_multiples(past, seabed_time / duration)
         loud = loudness[angles, places // _FINE].mean(axis=2) @ weights / (weights.sum() + 1e-9)
         coherence = _semblance(signal[angles, places], weights[None, :, None])
-        scores = trial[chosen] + 8 * credit * np.maximum(coherence, 0) ** 2 * loud
+        scores = trial[chosen] + MOVEOUT.coherence * credit * np.maximum(coherence, 0) ** 2 * loud
         history.append((path, logs[speed]))
 
     best, found = int(scores.argmax()), []

@@ -1,8 +1,8 @@
 """The profiles of a line's CMPs, tied into a section.
 
 Moveout measures velocity over the length of a spread, and changes within that length make it
-swing from one CMP to the next. So the low band is averaged over some wavelengths, along
-the layers, and what the CMPs disagree by joins the errors. The detail stays where it was seen.
+swing from one CMP to the next. So the low band is averaged over some wavelengths, along the layers,
+and what the CMPs disagree by joins the errors. The detail stays where it was seen.
 """
 
 from collections.abc import Iterator, Sequence
@@ -101,7 +101,9 @@ def _without_dip(
         return own
     cells = _followed(links, index, len(own.depths), near)
     above, below = (at_cells(profiles[near[end]].depths[None], cells[end])[0] for end in (0, -1))
-    slopes = np.minimum(np.abs(blurred(below - above, 10)) / np.ptp(positions[near]), ROCK.dips[1])
+    slopes = np.minimum(
+        np.abs(blurred(below - above, 10)) / np.ptp(positions[near]), ROCK.layer_dip
+    )
     return replace(own, values=own.values - np.outer([0.5, 0], np.log1p(slopes**2)))
 
 
@@ -123,6 +125,6 @@ def columns(
             rows, seabed = rows + part * (ahead - rows), seabed + part * (right.seabed - seabed)
         distance = np.abs(positions - place).min()
         sinking = 0.1 * distance * np.gradient(blurred(rows[1:3], 1), rows[0], axis=1)
-        unseen = ROCK.sideways * -np.expm1(-distance / ROCK.forgetting[1])
+        unseen = ROCK.unseen_sideways * -np.expm1(-distance / ROCK.sideways)
         errors = np.sqrt(rows[3:] ** 2 + unseen**2 + np.minimum(sinking**2, 0.25**2))
         yield replace(left, depths=rows[0], values=rows[1:3], errors=errors, seabed=seabed)

@@ -21,10 +21,17 @@ class MoveoutSettings:
     fade: float = 12.0  # cells over which processing ends a record
     record_end: tuple[float, float] = (2.0, 5.0)  # periods that a slant stack loses, and tapers
     steepest: float = 0.9  # sine in the rock at which a wave has lost its weight
+    turned: float = 0.92  # at which it counts as turned back
+    held: float = 0.94  # at which the model holds it, to stay finite
+    far_end: tuple[float, float] = (0.95, 0.25)  # of the spread: what is of use, and its taper
     layer: int = 6  # cells of one velocity in the scan: about a period
     speeds: tuple[float, float, float] = (-0.2, 1.35, 0.035)  # its range of ln(c / c0)
     state: float = 0.003  # step in ln of the rms velocity between its paths: well within a cycle
-    most_paths: int = 120
+    most_paths: int = 120  # that are kept from layer to layer
+    coherence: float = 8.0  # what a flat, loud layer earns a path, against these costs:
+    slow: float = 0.2  # of rock that is one deviation slower than expected, as multiples are
+    fast: float = 0.1  # of faster rock, and this grows only as a logarithm
+    change: float = 0.12  # the usual step in ln c between layers
     # Each round's widest sine in the rock, and least noise: they relax so that no cycle is skipped.
     sines: tuple[float, ...] = (0.65, 0.75, 0.85, 1.0, 1.0, 1.0, 1.0)
     least_noise: tuple[float, ...] = (0.3, 0.15, 0.08, 0.04, 0.02, 0.01, 0.01)
@@ -34,7 +41,9 @@ class MoveoutSettings:
     noise_reach: float = 7.0  # cells over which a residual is averaged
     quietest: float = 0.02  # part of its strongest power that every frequency is given
     decay: float = 20.0  # periods, over which that flaw is counted
-    misfits: tuple[float, float, float] = (0.09, 0.25, 0.6)  # good, poor, and warned of
+    good: float = 0.09  # misfit below which the multiples are fitted, and so tell the scale
+    poor: float = 0.25  # misfit of a record that no earth fits
+    bad: float = 0.6  # misfit that gets a warning
     clear: float = 0.1  # the misfit below which a record would show any bed
     half_space: int = 16  # cells that must reflect nothing, for rock to count as one
     trusted: float = 0.08  # the misfit at which the data counts half in what the prior learns
@@ -47,10 +56,13 @@ class MoveoutSettings:
 class RockSettings:
     """Seconds are two-way, below the seabed. Sizes are standard deviations in ln."""
 
-    seabeds: tuple[float, float, float] = (0.004, 0.3, 0.75)  # coefficients: least, usual, most
+    seabed: float = 0.3  # its usual reflection coefficient
+    seabeds: tuple[float, float] = (0.004, 0.75)  # those that leave a scale believable
     compaction: tuple[float, float, float] = (1.12, 2800.0, 3.6)  # top over c0, m/s gained, seconds
-    trend: tuple[float, float] = (0.2, 0.08)  # of velocity about that, and about a given trend
-    trend_times: tuple[float, float] = (0.8, 0.5)  # s over which it lasts, and builds up
+    trend: float = 0.2  # of velocity about that
+    given_trend: float = 0.08  # and about a trend that the user gives
+    trend_lasts: float = 0.8  # s over which such a departure holds
+    trend_builds: float = 0.5  # s over which it grows: the seabed is better known
     gardner: float = 0.25  # d ln rho / d ln c
     density: float = 0.03  # of its trend about that rule
     soft: float = 0.3  # s in which mud compacts
@@ -60,9 +72,11 @@ class RockSettings:
     faintest: float = 0.003  # of the impedance of bedded rock: less is a half-space
     unmodelled: tuple[float, float] = (0.004, 0.01)  # of velocity and density within a cell
     unseen: tuple[float, float] = (0.3, 0.12)  # the same far below the record
-    forgetting: tuple[float, float] = (300.0, 600.0)  # m over which rock changes, down and sideways
-    sideways: float = 0.12  # of either property far beyond the last CMP
-    dips: tuple[float, float] = (0.35, 0.5)  # the steepest: sine of a seabed, slope of a layer
+    downwards: float = 300.0  # m below the record over which rock becomes unknown
+    sideways: float = 600.0  # and beyond the last CMP
+    unseen_sideways: float = 0.12  # of either property far beyond the last CMP
+    seabed_dip: float = 0.35  # sine, at most: a steeper one is a wrong pick
+    layer_dip: float = 0.5  # slope, at most: a steeper one is a wrong tie
 
 
 @dataclass(frozen=True)

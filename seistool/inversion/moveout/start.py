@@ -29,7 +29,7 @@ class FitStart:
     @property
     def is_scaled(self) -> bool:
         """Whether the amplitudes could be reflection coefficients."""
-        return ROCK.seabeds[0] < abs(self.coefficient) < ROCK.seabeds[2]
+        return ROCK.seabeds[0] < abs(self.coefficient) < ROCK.seabeds[1]
 
 
 def find(
@@ -46,7 +46,7 @@ def find(
     expected = priors.compaction(times, waves.c0)
     if trend is not None:
         expected = _along_time(trend, waves.receiver_depth[0] + seabed * waves.c0 / 2, times)
-    deviation = ROCK.trend[trend is not None]
+    deviation = ROCK.trend if trend is None else ROCK.given_trend
     if velocity is None:
         velocity = scan.velocities(record, seabed, expected[0], deviation)
     return FitStart(record, seabed, coefficient, velocity, expected, deviation)
