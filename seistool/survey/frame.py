@@ -56,7 +56,7 @@ class Frame:
 
     @property
     def is_along_x(self) -> bool:
-        return self.centre is None and abs(self.axis.direction[1]) < _ALONG_X
+        return self.centre is None and bool(abs(self.axis.direction[1]) < _ALONG_X)
 
     def position_of(self, along: np.ndarray) -> np.ndarray:
         return self.sense * along + 0.0

@@ -180,16 +180,13 @@ def streamer_of(survey: Survey, impedance: float | None) -> Streamer:
     return Streamer(arrays, grid, places, shots)
 
 
-def through_midpoints(survey: Survey, spacing: float) -> Survey:
-    """With its line moved sideways to where the midpoints lie, as they do under feathering."""
-    aside = survey.places.midpoint_across
+def through_midpoints(survey: Survey, spacing: float) -> tuple[Survey, float]:
+    """With its line moved sideways to where the midpoints lie, as they do under feathering; and
+    how many metres they stray from there."""
+    aside, axis = survey.places.midpoint_across, survey.frame.axis
     usual = float(aside.mean(dtype=float))
     usual *= abs(usual) > TOLERANCE * spacing
-    if (farthest := np.quantile(np.abs(aside - usual), 0.99)) > spacing:
-        report.note(
-            f"`reflection` lies on a straight line {abs(usual):.0f} m beside the sources, and the "
-            f"midpoints up to {farthest:.0f} m from it"
-        )
-    axis = survey.frame.axis
-    moved = replace(axis, origin=tuple(axis.points(np.array(0.0), usual)))
-    return replace(survey, frame=replace(survey.frame, axis=moved))
+    frame = replace(
+        survey.frame, axis=replace(axis, origin=tuple(axis.points(np.array(0.0), usual)))
+    )
+    return replace(survey, frame=frame), float(np.quantile(np.abs(aside - usual), 0.99))

@@ -73,6 +73,15 @@ def test_picks_follow_the_primaries(multiples, speeds):
     np.testing.assert_allclose(np.interp(ARRIVALS, TIMES, velocity), truth, rtol=0.02)
 
 
+def test_a_line_of_another_size_gives_the_same_stack():
+    def shrunk(shot):
+        words = {word: shot.header(word) / 5 for word in ("sx", "gx", "offset")}
+        return shot.with_headers(**words).with_samples(shot.samples, api.Axis(0.004 / 5))
+
+    small, usual = (stack(each)["stack"] for each in (map(shrunk, line()), line()))
+    assert misfit(small.samples, usual.samples) < 0.05
+
+
 def test_the_direct_wave_and_its_bubble_are_muted():
     bubble = 50 * ricker(TIMES - 0.06 + OFFSETS[:, None] / 1500) / OFFSETS[:, None]
     shots = [shot.with_samples(shot.samples + bubble) for shot in line()]

@@ -72,6 +72,27 @@ def test_the_wavelet_is_the_source_s():
     assert np.linalg.norm(spectrum - truth) < 0.15 * np.linalg.norm(truth)
 
 
+def test_a_feathered_line_s_products_follow_its_midpoints_to_the_section():
+    shots = on_the_map(models.named("tiny").shots(), 217, feather=16)
+    products, _, messages = run(shots, emit="reflection", wavelet=WAVELET)
+    with report.collecting():
+        section = api.invert_line(products["reflection"], dz=20, zmax=300)["velocity"]
+    whole, turn = api.concatenate(shots), np.exp(-1j * np.radians(217))
+    x, y = ((whole.header("s" + name) + whole.header("g" + name)) / 2 for name in "xy")
+    across = (turn * (section.header("cdpx") + 1j * section.header("cdpy"))).imag
+    np.testing.assert_allclose(across, (turn * (x + 1j * y)).imag.mean(), atol=0.5)
+    assert "beside the straight line" in messages
+
+
+def test_a_line_of_another_size_gives_the_same_multiples():
+    def shrunk(shot):
+        words = {word: shot.header(word) / 8 for word in ("sx", "gx", "offset", "sdepth", "gelev")}
+        return shot.with_headers(**words).with_samples(shot.samples, api.Axis(models.DT / 8))
+
+    small = run(list(map(shrunk, models.named("tiny").shots())))[0]["multiples"]
+    assert misfit(small.samples, tiny()[0]["multiples"].samples) < 0.02
+
+
 def test_vz_loses_its_multiples_too():
     line = models.named("tiny")
     multiples = run(line.shots("pz"))[0]["multiples"]

@@ -51,8 +51,12 @@ def prepare(survey: Survey, request: Request) -> Method:
 
     tasks = streamer.tasks(PREDICTION.task)
     internal = _internal(streamer, response, tasks) if request.internal else lambda places: None
-    wants_reflection = "reflection" in request.emit
-    reflection = _reflection(streamer, response, request, tasks) if wants_reflection else None
+    reflection, aside = None, ""
+    if "reflection" in request.emit:
+        moved, stray = through_midpoints(survey, line.sampling.spacing)
+        reflection = _reflection(streamer, moved, response, request, tasks)
+        if stray > line.sampling.spacing:
+            aside = f"; midpoints lie up to {stray:.0f} m beside the straight line of `reflection`"
 
     def remove(task: range) -> Outcome:
         machine.release_memory()
@@ -74,7 +78,7 @@ def prepare(survey: Survey, request: Request) -> Method:
 
     summary = (
         f"line method: {np.ptp(survey.sources):.0f} m of shots {survey.shot_interval:.4g} m apart, "
-        f"on a grid of {line.sampling.spacing:.4g} m, up to {line.sampling.top:.0f} Hz"
+        f"on a grid of {line.sampling.spacing:.4g} m, up to {line.sampling.top:.0f} Hz{aside}"
     )
     return Method(tasks, remove, summary)
 
@@ -131,9 +135,13 @@ def _internal(
 
 
 def _reflection(
-    streamer: Streamer, response: StreamerResponse, request: Request, tasks: list[range]
+    streamer: Streamer,
+    moved: Survey,
+    response: StreamerResponse,
+    request: Request,
+    tasks: list[range],
 ) -> Callable[[range], dict[str, Gather]]:
-    """What gives the sources of `reflection` among a task's shots."""
+    """What gives the sources of `reflection` among a task's shots, on a `moved` line."""
     survey, grid, sampling = streamer.arrays.survey, streamer.grid, streamer.shots.sampling
     sample = survey.sample()
     usual = sample[len(sample) // 2].described(wavelet=request.wavelet)
@@ -155,7 +163,7 @@ def _reflection(
     about = replace(
         usual.description, kind="reflection", wavelet=name, source="line", surface="none"
     )
-    former, moved = released.shift(survey, "demultiple"), through_midpoints(survey, grid.spacing)
+    former = released.shift(survey, "demultiple")
     is_rising, depth = streamer.places[-1] >= streamer.places[0], survey.depths[1]
 
     def gather(source: int, spectra: np.ndarray) -> Gather:
