@@ -11,16 +11,16 @@ from seistool.marchenko.elimination import remove_multiples
 from seistool.signals.deconvolution import ShapedResponse, carried_wavelet
 from seistool.signals.tapers import ramp
 from seistool.surface.plane_waves import prediction, wavefields
+from seistool.surface.plane_waves.parting import Parted
 from seistool.surface.plane_waves.prediction import SETTINGS
 from seistool.surface.plane_waves.reflection import PlaneReflection
 from seistool.surface.plane_waves.sensors import Recording
-from seistool.surface.plane_waves.signature import PlaneSignature
 from seistool.transform.spread import last_whole
 
 
 def matched(
     recording: Recording,
-    signature: PlaneSignature | None,
+    signature: Parted | None,
     reflection: PlaneReflection,
     primaries: np.ndarray,
     dead: np.ndarray,
@@ -30,11 +30,8 @@ def matched(
     geometry, multiples = recording.geometry, np.zeros(recording.pressure.shape)
     if dead.all():
         return multiples
-    period, scattered, predicted = (
-        recording.period,
-        reflection.traces,
-        reflection.traces - primaries,
-    )
+    period = recording.period
+    scattered, predicted = reflection.traces, reflection.traces - primaries
     if signature or recording.is_complete:
         scattered = wavefields.scattered(recording, signature, recording.pressure)
         surface = np.zeros(1)
@@ -53,7 +50,7 @@ def matched(
 
 def of_sensors(
     recording: Recording,
-    signature: PlaneSignature | None,
+    signature: Parted | None,
     recorded: Sequence[np.ndarray],
     period: float,
     internal: bool,

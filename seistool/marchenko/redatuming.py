@@ -1,14 +1,13 @@
 """Plane waves, redatumed to focal levels (Kang, 2018, chapters 2-4)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from seistool import fft, report, wavelets
 from seistool.errors import SeistoolError
 from seistool.marchenko import focusing, two_way
-from seistool.marchenko.impulse import impulse_response
+from seistool.marchenko.elimination import impulse_response
 from seistool.marchenko.levels import FocalLevels
 from seistool.marchenko.recursion import upgoing_focusing
 from seistool.marchenko.solver import Solver
@@ -20,19 +19,6 @@ from seistool.surface.decomposition import normalization_factors
 from seistool.surface.plane_waves.reflection import TOO_STRONG, PlaneReflection
 
 
-@dataclass(frozen=True)
-class Redatumed:
-    """`fields` [trace, level, sample] by name; which are `dead`, and their `depths` in metres.
-
-    Green's functions are on the axis of the receivers' fields, and the rest start at `start` s.
-    """
-
-    fields: dict[str, np.ndarray]
-    dead: np.ndarray
-    depths: np.ndarray
-    start: float
-
-
 def redatum(
     reflection: PlaneReflection,
     reflectivity: np.ndarray,
@@ -41,10 +27,11 @@ def redatum(
     wanted: Sequence[str],
     normalization: str,
     admittances: np.ndarray,
-) -> Redatumed:
-    """The `wanted` of `normalised`, for each trace that has a `reflectivity`.
+) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray, float]:
+    """The `wanted` of `normalised` [trace, level, sample], which of them are dead, their depths in
+    metres, and the second at which the focusing functions start.
 
-    `admittances` [trace] are q / rho at the receivers.
+    Green's functions are on the axis of the receivers' fields, where q / rho is `admittances`.
     """
     geometry = reflection.geometry
     shape, longest = (len(reflectivity), len(levels), geometry.count), geometry.times[-1] / 2
@@ -71,7 +58,7 @@ def redatum(
         cause = "the record or the wave ends above the focal level"
         report.lose(unreached.sum(), cause, "focus higher up")
         report.lose((failed & ~unreached).sum(), *TOO_STRONG)
-    return Redatumed(fields, dead, depths, start)
+    return fields, dead, depths, start
 
 
 def _focused(

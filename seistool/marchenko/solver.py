@@ -6,8 +6,7 @@ import numpy as np
 
 from seistool import report
 from seistool.marchenko import two_way
-from seistool.marchenko.elimination import remove_multiples, strongest_coefficient
-from seistool.marchenko.impulse import SETTINGS
+from seistool.marchenko.elimination import SETTINGS, remove_multiples, strongest_coefficient
 from seistool.runtime import parallel
 from seistool.signals.deconvolution import deconvolve
 from seistool.signals.resampling import sampled

@@ -48,13 +48,10 @@ class ShapedResponse:
 
     def fade(self) -> np.ndarray:
         """Weights that end each trace where its record does."""
-        count = self.traces.shape[1]
-        width = taper_width(self.lead, count - self.lead)
-        return (
-            np.ones(1, np.float32)
-            if self.recorded is None
-            else end_taper(count, self.recorded - width // 2, width)
-        )
+        if self.recorded is None:
+            return np.ones(1, np.float32)
+        width = taper_width(self.lead, self.from_zero.shape[1])
+        return end_taper(self.traces.shape[1], self.recorded - width // 2, width)
 
     def select(self, rows: np.ndarray) -> "ShapedResponse":
         arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}

@@ -56,9 +56,8 @@ def weighted_variance(
     """
     # Sums of neighbours cancel the side lobes of broadband arrivals, which alternate in sign.
     squares = 0.5 * (weighted[:, 1:] + weighted[:, :-1]) ** 2
-    quiet = window_means(squares, SETTINGS.moment) / window_means(
-        weights[None, 1:] ** 2, SETTINGS.moment
-    )
+    shares = window_means(weights[None, 1:] ** 2, SETTINGS.moment)
+    quiet = window_means(squares, SETTINGS.moment) / shares
     quiet = np.where(quiet > 0, quiet, np.inf).min(axis=1)
     in_time = SETTINGS.moment_bias * np.where(np.isfinite(quiet), quiet, 0)
 
@@ -80,7 +79,5 @@ def white_variance(traces: np.ndarray) -> np.ndarray:
     weights = end_taper(count, count, count // 8)
     weights = weights * weights[::-1]  # a shallow reflection may be cut by the start too
     spectra = fft.rfft(traces * weights, fft.fast_length(count))
-    bands = np.sort(
-        window_means(power(spectra), max(spectra.shape[1] // SETTINGS.bands, 1)), axis=1
-    )
+    bands = np.sort(window_means(power(spectra), spectra.shape[1] // SETTINGS.bands), axis=1)
     return SETTINGS.band_bias * bands[:, : SETTINGS.bands // 4].mean(axis=1) / (weights**2).sum()

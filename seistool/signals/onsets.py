@@ -66,9 +66,8 @@ def find_seabed(
         if direct is not None:
             has_moveout = (time - direct) * (1 - ratios.min()) > SETTINGS.least_moveout * period
             flat = along(times - direct * (1 - ratios[:, None]))
-            is_bubble = (
-                flat[abs(times - time) < SETTINGS.bubble_reach * period].max() > stacked[peak]
-            )
+            near = np.abs(times - time) < SETTINGS.bubble_reach * period
+            is_bubble = flat[near].max() > stacked[peak]
             if time < direct + SETTINGS.direct_length * period or (has_moveout and is_bubble):
                 continue
         start, foot = peak, SETTINGS.foot**2 * stacked[peak]

@@ -9,9 +9,10 @@ from seistool.stages.plane_waves.plan import Plan, output_wavelet
 from seistool.stages.plane_waves.recorded import labelled, recording_of, reflection_of
 from seistool.surface.decomposition import NORMALIZATIONS, normalization_factors
 from seistool.surface.plane_waves import wavefields
-from seistool.surface.plane_waves.reflection import without_absorption
+from seistool.surface.plane_waves.absorption import without_absorption
+from seistool.surface.plane_waves.parting import Parted
 from seistool.surface.plane_waves.sensors import Recording
-from seistool.surface.plane_waves.signature import PlaneSignature, find_signature
+from seistool.surface.plane_waves.signature import find_signature
 from seistool.survey import pairs
 
 ONE_WAY, DESIGNATURED = ("updown", "up", "down"), ("reflection", "wavelet")
@@ -75,7 +76,7 @@ def designatured(
     kind: str,
     like: Gather,
     recording: Recording,
-    signature: PlaneSignature | None,
+    signature: Parted | None,
     water_level: float | None = None,
     q: float | None = None,
 ) -> Gather:
@@ -85,7 +86,7 @@ def designatured(
         found = like.with_samples(traces, kind=kind, wavelet=None)
         return found.with_dead(found.dead)
     reflection = reflection_of(like, recording, signature, water_level)
-    traces = without_absorption(reflection, q) if q else reflection.traces
+    traces = without_absorption(reflection, q).pressure if q else reflection.traces
     return labelled(like, kind, traces, reflection.geometry, reflection.dead)
 
 

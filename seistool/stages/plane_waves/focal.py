@@ -92,19 +92,19 @@ def fields(
     if normalization != "pressure" or {"f", "g"} & set(wanted):
         checks.c0(reflectivity)
         admittances = geometry.admittance(checks.rho0(reflectivity))
-    found = redatum(
+    found, dead, depths, start = redatum(
         reflection, reflectivity.samples, levels, solver, wanted, normalization, admittances
     )
-    like = at_levels(reflectivity, found.depths, are_known=levels.earth is not None)
+    like = at_levels(reflectivity, depths, are_known=levels.earth is not None)
     starts = dict.fromkeys(GREEN, reflection.fields.geometry.start)
     return {
         kind: like.with_samples(
             traces.reshape(-1, geometry.count),
-            Axis(geometry.interval, starts.get(kind, found.start)),
+            Axis(geometry.interval, starts.get(kind, start)),
             kind=kind,
             normalization=normalization,
-        ).with_dead(found.dead.ravel())
-        for kind, traces in found.fields.items()
+        ).with_dead(dead.ravel())
+        for kind, traces in found.items()
     }
 
 

@@ -19,9 +19,11 @@ from seistool.stages.plane_waves.plan import KINDS, Plan, output_wavelet
 from seistool.stages.plane_waves.recorded import counted, labelled, recording_of, reflection_of
 from seistool.surface.plane_waves import prediction, reverberation
 from seistool.surface.plane_waves import reflection as reflections
+from seistool.surface.plane_waves.absorption import without_absorption
 from seistool.surface.plane_waves.geometry import check_length
+from seistool.surface.plane_waves.parting import Parted
 from seistool.surface.plane_waves.sensors import Recording
-from seistool.surface.plane_waves.signature import PlaneSignature, find_signature
+from seistool.surface.plane_waves.signature import find_signature
 from seistool.survey import origin
 from seistool.survey.plane_waves import geometry_of
 
@@ -112,7 +114,8 @@ def plan(sample: Gather, emit: str | Sequence[str], options: PlaneWaveOptions) -
     def work(gather: Gather) -> dict[str, Gather]:
         like, recording, signature, reflection = _posed(gather.described(wavelet=wavelet), options)
         if options.q:
-            reflection = reflections.lossless(reflection, options.q)
+            lossless = without_absorption(reflection, options.q)
+            reflection = reflections.as_given(lossless, reflection.response.wavelet)
         epsilon, geometry = options.epsilon, reflection.geometry
         if options.subtract and not epsilon and len(gather):
             epsilon = prediction.SETTINGS.epsilon * recording.period
@@ -140,7 +143,7 @@ def plan(sample: Gather, emit: str | Sequence[str], options: PlaneWaveOptions) -
 
 def _posed(
     gather: Gather, options: PlaneWaveOptions
-) -> tuple[Gather, Recording, PlaneSignature | None, reflections.PlaneReflection]:
+) -> tuple[Gather, Recording, Parted | None, reflections.PlaneReflection]:
     """The headers of the products, the input, its signature and its reflection response."""
     kind, level = checks.kind(gather, KINDS), options.water_level
     checks.plane_waves(gather)

@@ -7,7 +7,7 @@ from seistool.gather import Axis, Gather
 from seistool.stages import checks, declared_wavelet
 from seistool.surface.plane_waves import calibration, reflection, sensors, wavefields
 from seistool.surface.plane_waves.geometry import Geometry
-from seistool.surface.plane_waves.signature import PlaneSignature
+from seistool.surface.plane_waves.parting import Parted
 from seistool.survey import pairs
 from seistool.survey.plane_waves import geometry_of
 
@@ -27,16 +27,13 @@ def recording_of(
         return gather, sensors.from_pressure(gather.samples, geometry, counted(gather.dead))
     first, second = pairs.split(gather, kind)
     like, geometry = first.described(normalization=None), geometry_of(first, checks.c0(gather))
-    both, normalization = (first.samples, second.samples), gather.description.normalization
-    if kind == "pz":
-        dead, density = counted(first.dead | second.dead), checks.rho0(gather)
-        if calibrate:
-            both = tuple(calibration.calibrated(np.array(both), geometry, density, seabed))
-        return like, sensors.from_pz(*both, geometry, dead, density)
-    dead = counted(second.dead)
-    if normalization in (None, "pressure"):
-        return like, sensors.from_one_way(*both, geometry, dead)
-    return like, sensors.from_normalised(both, geometry, dead, normalization, checks.rho0(gather))
+    both, unit = (first.samples, second.samples), gather.description.normalization or "pressure"
+    density = checks.rho0(gather) if kind == "pz" or unit != "pressure" else np.nan
+    if kind == "updown":
+        return like, sensors.from_one_way(*both, geometry, counted(second.dead), unit, density)
+    if calibrate:
+        both = tuple(calibration.calibrated(np.array(both), geometry, density, seabed))
+    return like, sensors.from_pz(*both, geometry, counted(first.dead | second.dead), density)
 
 
 def counted(dead: np.ndarray) -> np.ndarray:
@@ -48,7 +45,7 @@ def counted(dead: np.ndarray) -> np.ndarray:
 def reflection_of(
     like: Gather,
     recording: sensors.Recording,
-    signature: PlaneSignature | None,
+    signature: Parted | None,
     water_level: float | None = None,
 ) -> reflection.PlaneReflection:
     """In the wavelet that `like` declares."""

@@ -101,9 +101,8 @@ def _coupling(
     advance, reach = (int(each * period / interval) for each in (SETTINGS.advance, SETTINGS.reach))
     found = []
     if depth.all() and geometry.surface in (None, "free"):
-        begins = (
-            np.zeros(len(depth)) if direct is None else direct + two_way + SETTINGS.ringing * period
-        )
+        ringing = two_way + SETTINGS.ringing * period
+        begins = np.zeros(len(depth)) if direct is None else direct + ringing
         late = onsets.after(times, begins, period) * ramp(np.arange(len(times), 0, -1) / reach - 1)
         target = velocity - delayed(velocity, two_way, interval)
         predicted = -pressure - delayed(pressure, two_way, interval)

@@ -12,7 +12,7 @@ from seistool.transform import spread
 
 
 @dataclass(frozen=True)
-class PlaneWaveSettings:
+class DecompositionSettings:
     least_samples: int = 16  # for a taper and a spectrum
     steep: float = 35.0  # degrees, within which the wavelet hardly changes
     steep_rows: int = 36  # enough to stand for those angles
@@ -20,9 +20,19 @@ class PlaneWaveSettings:
     cycles: float = 1.07  # of that frequency to the dominant period, at a shallow tow
     end_fade: float = 6.0  # periods over which the record's end loses its weight
     noisy_sine: float = 0.15  # below it, a point source's noise adds up in phase from all offsets
+    # The sensors.
+    doubtful: float = 0.7  # upgoing over downgoing energy: a direct wave keeps it below this
+    widest_ratio: float = 5.0  # of the amplitudes of P, and of Vz times the impedance
+    balanced: float = 0.15  # their correlation, below which nothing flows down
+    direct_delay: float = 2.4  # periods after its travel time, by which a direct wave peaks
+    deepest_tow: float = 60.0  # metres: a limit of the equipment, whatever the band
+    # The reflection response.
+    excess: float = 1.02  # upgoing over downgoing amplitude that noise may explain
+    at_zero: float = 0.03  # a coefficient at t = 0 that is more than a side lobe
+    cut_start: float = 0.05  # of a trace's peak: a first sample that lies inside a reflection
 
 
-SETTINGS = PlaneWaveSettings()
+SETTINGS = DecompositionSettings()
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,9 +86,8 @@ def pooled(estimates: Sequence[InverseSource], interval: float) -> InverseSource
     shapes /= sizes[:, None]
     apart = np.linalg.norm(shapes[:, None] - shapes, axis=2)
     # Of two that disagree, the one that explains more is the typical one.
-    distances = np.minimum(apart, SETTINGS.alike).sum(axis=1) - [
-        0.1 * each.explained for each in estimates
-    ]
+    explained = np.array([each.explained for each in estimates])
+    distances = np.minimum(apart, SETTINGS.alike).sum(axis=1) - 0.1 * explained
     typical = estimates[int(distances.argmin())]
     alike = np.flatnonzero(apart[distances.argmin()] < SETTINGS.alike).tolist()
     strength = np.sort(sizes[alike])[len(alike) // 2]
@@ -97,5 +96,5 @@ def pooled(estimates: Sequence[InverseSource], interval: float) -> InverseSource
         typical,
         taps=transform.filter(mean, typical.lags),
         terms=np.mean([estimates[index].terms for index in alike], axis=0),
-        explained=float(np.median([estimates[index].explained for index in alike])),
+        explained=float(np.median(explained[alike])),
     )

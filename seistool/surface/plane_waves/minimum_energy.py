@@ -15,6 +15,7 @@ squares would buy a lower energy by eating into strong primaries.
 import numpy as np
 
 from seistool import fft
+from seistool.signals import onsets
 from seistool.signals.damped import Damped
 from seistool.signals.matching import shifted
 from seistool.signals.spectra import power
@@ -99,11 +100,7 @@ class _Fit:
         envelope = np.abs(fft.ifft(spectrum.sum(axis=0), length))
         latest = int(min(SETTINGS.delay * self.period, 0.45 * self.onset) / transform.interval)
         # A bubble gives a later peak that may be a little higher.
-        envelope = np.r_[envelope[: latest + 1], 0]
-        is_peak = (envelope[:-1] >= envelope[1:]) & (
-            envelope[:-1] >= SETTINGS.first_lag * envelope.max()
-        )
-        return transform.interval * int(is_peak.argmax())
+        return transform.interval * onsets.peaks(envelope[: latest + 1] ** 2, SETTINGS.first_lag)[0]
 
     def _factors(self, unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         taps, terms = np.split(unknowns, [len(self.lags)])

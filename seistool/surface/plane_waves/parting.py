@@ -11,6 +11,7 @@ from seistool.signals import onsets
 from seistool.signals.damped import Damped
 from seistool.signals.matching import delayed
 from seistool.surface.plane_waves.geometry import Geometry, check_length
+from seistool.surface.plane_waves.inverse_source import InverseSource
 from seistool.surface.plane_waves.sensors import ON_SEABED, Recording, may_lie_on_seabed
 from seistool.surface.plane_waves.settings import SETTINGS
 
@@ -27,6 +28,8 @@ class Parted:
     has_direct_wave: bool
     ghosts: int
     """1 for that of the source alone, or 2 with the receiver's."""
+    inverse: InverseSource | None = None
+    """The signature, once the multiples have given it. Otherwise the direct wave is that."""
 
     def select(self, rows: np.ndarray) -> "Parted":
         return replace(self, traces=self.traces[rows], geometry=self.geometry.select(rows))

@@ -94,9 +94,8 @@ def matched_by_offset(
     """Adaptive subtraction in a shot: the multiples to take from `recorded`, of which the first
     is `due` at so many seconds, and their attenuation in dB."""
     # In deep water, half the record comes before any multiple.
-    first = int(
-        np.searchsorted(geometry.times[: geometry.count // 2], due - SETTINGS.early * period)
-    )
+    earliest = due - SETTINGS.early * period
+    first = min(int(np.searchsorted(geometry.times, earliest)), geometry.count // 2)
     recorded, predicted, interval = recorded[:, first:], predicted[:, first:], geometry.interval
     width = SETTINGS.offset_width * period * geometry.velocity
     multiples = adapted(

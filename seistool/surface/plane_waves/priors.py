@@ -49,9 +49,8 @@ class SharpSeabed:
         size, after = np.abs(fft.hilbert(self.transform.traces(spectrum))), times - onset
         near = (after > -SETTINGS.pulse * self.period) & (after < SETTINGS.local * self.period)
         peaks = onsets.peaks(size, 0)
-        peaks = peaks[
-            near[peaks] & (size[peaks] > SETTINGS.seabed_peak * size[near].max(initial=0))
-        ]
+        least = SETTINGS.seabed_peak * size[near].max(initial=0)
+        peaks = peaks[near[peaks] & (size[peaks] > least)]
         if not peaks.size:
             return None
         trials = times[peaks[0]] + np.linspace(-0.5, 0.5, 41) / self.top

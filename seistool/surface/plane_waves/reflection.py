@@ -5,26 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seistool import report
-from seistool.signals import attenuation, deconvolution, onsets
+from seistool.signals import deconvolution
 from seistool.signals.deconvolution import ShapedResponse
 from seistool.signals.early_start import early_start
-from seistool.signals.spectra import power
-from seistool.surface.plane_waves.geometry import Geometry, check_length
+from seistool.surface.plane_waves.geometry import SETTINGS, Geometry, check_length
 from seistool.surface.plane_waves.sensors import Recording, silenced
 from seistool.surface.plane_waves.wavefields import OneWayFields
 from seistool.transform.spread import last_whole
 from seistool.wavelets import Wavelet
 
-
-@dataclass(frozen=True)
-class ReflectionSettings:
-    excess: float = 1.02  # upgoing over downgoing amplitude that noise may explain
-    at_zero: float = 0.03  # a coefficient at t = 0 that is more than a side lobe
-    cut_start: float = 0.05  # of a trace's peak: a first sample that lies inside a reflection
-    least_cosine: float = 0.5  # for the length of a slanted path, which bends in the rock
-
-
-SETTINGS = ReflectionSettings()
 TOO_STRONG = (
     "the response reflects as much as it receives, or more",
     "check --scale, --c0 and --rho0, try --calibrate for Vz, and leave out post-critical angles",
@@ -123,30 +112,3 @@ def within_spread(response: ShapedResponse, fields: OneWayFields) -> ShapedRespo
     recorded = np.where(ends > 0, np.minimum(response.recorded, samples), response.recorded)
     shortened = replace(response, recorded=recorded)
     return replace(shortened, traces=response.traces * shortened.fade())
-
-
-def without_absorption(reflection: PlaneReflection, quality: float) -> np.ndarray:
-    """The traces, compensated for a constant Q below their first reflector."""
-    geometry, traces = reflection.geometry, reflection.traces
-    times, interval = geometry.times, geometry.interval
-    frequencies = np.linspace(0, 0.5 / interval, 2049)
-    weights = power(reflection.response.wavelet.spectrum(frequencies, interval))
-    reference = float(f"{np.average(frequencies, weights=weights):.2g}")
-    picks = (onsets.find_seabed(each[None], times, np.ones(1), 1 / reference) for each in traces)
-    seabed = np.array([pick.peak if pick else 0.0 for pick in picks])
-    # A slanted path is longer than its intercept time says.
-    slant = np.maximum(geometry.cosines, SETTINGS.least_cosine) ** 2
-    travel = np.maximum(times - seabed[:, None], 0) / slant[:, None]
-    report.note(
-        f"Q = {quality:g} is undone below the first reflector, up to a gain of "
-        f"{attenuation.SETTINGS.greatest_gain:g}; times are those at {reference:g} Hz"
-    )
-    return attenuation.compensate(traces, interval, travel, quality, reference)
-
-
-def lossless(reflection: PlaneReflection, quality: float) -> PlaneReflection:
-    """The same as a response in its own right, to which the recorded fields no longer belong."""
-    given = Recording(
-        reflection.geometry, reflection.dead, (without_absorption(reflection, quality),)
-    )
-    return as_given(given, reflection.response.wavelet)

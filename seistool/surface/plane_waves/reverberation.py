@@ -36,12 +36,8 @@ def predicted(traces: np.ndarray, geometry: Geometry, seabed: float | None = Non
     multiples, live = np.zeros(traces.shape), np.count_nonzero(traces, axis=1) > 0
     if not live.any():
         return multiples
-    traces, geometry, interval = (
-        traces[live].astype(float),
-        geometry.select(live),
-        geometry.interval,
-    )
-    period = geometry.period_of(traces)
+    traces, geometry = traces[live].astype(float), geometry.select(live)
+    period, interval = geometry.period_of(traces), geometry.interval
     if seabed:
         longest, gaps = seabed + SETTINGS.rise * period, seabed * geometry.cosines
     else:
@@ -61,10 +57,8 @@ def predicted(traces: np.ndarray, geometry: Geometry, seabed: float | None = Non
     normals, rights = normal_equations(traces[rows], traces[rows], lags, weights)
     filters = np.zeros((len(rows), last + 1))
     for taps, angle, first in zip(filters, nodes.angles, firsts[rows], strict=True):
-        near, kept = (
-            np.abs(nodes.angles - angle) <= SETTINGS.fan + 1e-3,
-            slice(first - lags[0], None),
-        )
+        near = np.abs(nodes.angles - angle) <= SETTINGS.fan + 1e-3
+        kept = slice(first - lags[0], None)
         normal = normals[near, kept, kept].sum(axis=0)
         normal += (SETTINGS.damping * normal.diagonal().max() + 1e-300) * np.eye(len(normal))
         taps[first:] = np.linalg.solve(normal, rights[near, kept].sum(axis=0))

@@ -8,19 +8,8 @@ import numpy as np
 from seistool import report
 from seistool.signals import onsets
 from seistool.surface import decomposition
-from seistool.surface.plane_waves.geometry import Geometry
+from seistool.surface.plane_waves.geometry import SETTINGS, Geometry
 
-
-@dataclass(frozen=True)
-class SensorSettings:
-    doubtful: float = 0.7  # upgoing over downgoing energy: a direct wave keeps it below this
-    widest_ratio: float = 5.0  # of the amplitudes of P, and of Vz times the impedance
-    balanced: float = 0.15  # their correlation, below which nothing flows down
-    direct_delay: float = 2.4  # periods after its travel time, by which a direct wave peaks
-    deepest_tow: float = 60.0  # metres: a limit of the equipment, whatever the band
-
-
-SETTINGS = SensorSettings()
 ON_SEABED = "if these deep hydrophones lie on the seabed, the result is wrong: that needs Vz too"
 
 
@@ -77,26 +66,21 @@ def from_pressure(pressure: np.ndarray, geometry: Geometry, dead: np.ndarray) ->
 
 
 def from_one_way(
-    up: np.ndarray, down: np.ndarray, geometry: Geometry, dead: np.ndarray
+    up: np.ndarray,
+    down: np.ndarray,
+    geometry: Geometry,
+    dead: np.ndarray,
+    kind: str,
+    density: float,
 ) -> Recording:
+    """Of fields whose normalisation is of this `kind`."""
+    if kind != "pressure":
+        dead, admittance = _or_evanescent(dead, geometry), geometry.admittance(density)[:, None]
+        factors = decomposition.normalization_factors(kind, admittance.astype(np.float32))
+        up, down = up / factors[0], down / factors[1]
     up, down = silenced(up, dead), silenced(down, dead)
     lacks = _doubtful(up, down).any() and _lacks_direct_wave(up, down, geometry, dead)
     return Recording(geometry, dead, (up, down), bool(lacks))
-
-
-def from_normalised(
-    fields: tuple[np.ndarray, np.ndarray],
-    geometry: Geometry,
-    dead: np.ndarray,
-    normalization: str,
-    density: float,
-) -> Recording:
-    """Of the upgoing and the downgoing field in another normalisation than that of pressure."""
-    factors = decomposition.normalization_factors(normalization, geometry.admittance(density))
-    up, down = (
-        each / by[:, None].astype(np.float32) for each, by in zip(fields, factors, strict=True)
-    )
-    return from_one_way(up, down, geometry, _or_evanescent(dead, geometry))
 
 
 def from_pz(

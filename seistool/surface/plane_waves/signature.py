@@ -1,7 +1,7 @@
 """The source signature of plane waves that lack a Vz trace or a direct wave."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,19 +21,12 @@ from seistool.surface.plane_waves.settings import SETTINGS
 from seistool.transform.spread import steepest_angle
 
 
-@dataclass(frozen=True)
-class PlaneSignature:
-    parted: Parted
-    inverse: InverseSource | None = None
-    """From the multiples; None where the direct wave gives the signature."""
-
-
 def find_signature(
     recording: Recording,
     seabed: float | None = None,
     period: float | None = None,
     shared: InverseSource | None = None,
-) -> PlaneSignature | None:
+) -> Parted | None:
     """That of one gather; None if it needs none, or gives none and so loses its traces.
 
     `shared` is the estimate of the whole line, which is taken if it suits these multiples.
@@ -43,8 +36,8 @@ def find_signature(
     try:
         parted = part(recording, seabed, period)
         if parted.has_direct_wave and _direct_wave_serves(parted):
-            return PlaneSignature(parted)
-        return PlaneSignature(parted, _from_multiples(parted, shared))
+            return parted
+        return replace(parted, inverse=_from_multiples(parted, shared))
     except SeistoolError as error:
         report.lose((~recording.dead).sum(), error.cause, error.remedy)
         return None

@@ -17,9 +17,8 @@ from seistool.signals.spectra import end_taper, power
 from seistool.surface import ghosts
 from seistool.surface.plane_waves import designature
 from seistool.surface.plane_waves.geometry import Geometry
-from seistool.surface.plane_waves.parting import part
+from seistool.surface.plane_waves.parting import Parted, part
 from seistool.surface.plane_waves.sensors import Recording
-from seistool.surface.plane_waves.signature import PlaneSignature
 
 _DECAY = 12.0  # over twice the record: it moves a ghost's notches off the real axis
 
@@ -69,7 +68,7 @@ def as_recorded(recording: Recording, seabed: float | None = None) -> OneWayFiel
 
 
 def for_deconvolution(
-    recording: Recording, signature: PlaneSignature | None, wavelet: wavelets.Wavelet
+    recording: Recording, signature: Parted | None, wavelet: wavelets.Wavelet
 ) -> OneWayFields:
     """Fields whose quotient is the reflection response. They may share any filter: where the
     multiples gave the signature, that is `wavelet`."""
@@ -80,10 +79,10 @@ def for_deconvolution(
         zeros = np.zeros_like(recording.pressure)
         return OneWayFields(geometry, np.ones_like(recording.dead), zeros, zeros, zeros)
     if signature.inverse is None:
-        fields = signature.parted.scattered, signature.parted.incident()
+        fields = signature.scattered, signature.incident()
     else:
         start = early_start(wavelet.lead(interval), interval)
-        fields = designature.designatured(signature.parted, signature.inverse, wavelet, start)
+        fields = designature.designatured(signature, signature.inverse, wavelet, start)
         geometry = replace(geometry, start=start, count=fields[0].shape[1])
     up, incident = map(recording.filled, fields)
     down = incident
@@ -92,10 +91,10 @@ def for_deconvolution(
     return OneWayFields(geometry, recording.dead, up, down, incident)
 
 
-def surface_response(recording: Recording, signature: PlaneSignature | None) -> np.ndarray:
+def surface_response(recording: Recording, signature: Parted | None) -> np.ndarray:
     """The earth's response at the sea surface from t = 0, in all the recorded band."""
     if signature and signature.inverse:
-        return recording.filled(designature.surface_response(signature.parted, signature.inverse))
+        return recording.filled(designature.surface_response(signature, signature.inverse))
     geometry, spike = recording.geometry, wavelets.parse("spike")
     fields = for_deconvolution(recording, signature, spike)
     # Raised first: on the seabed, half of the first pulse lies before t = 0.
@@ -103,21 +102,19 @@ def surface_response(recording: Recording, signature: PlaneSignature | None) -> 
     return deconvolve(raised, fields.down, spike, geometry.interval).from_zero
 
 
-def scattered(
-    recording: Recording, signature: PlaneSignature | None, traces: np.ndarray
-) -> np.ndarray:
+def scattered(recording: Recording, signature: Parted | None, traces: np.ndarray) -> np.ndarray:
     """The recording's pressure, or its Vz times the impedance, without the direct wave."""
     if recording.is_complete:
         return traces - as_recorded(recording).incident()
     if signature is None or recording.lacks_direct_wave:
         return traces
-    return traces * recording.filled(signature.parted.mute)
+    return traces * recording.filled(signature.mute)
 
 
-def source_wavelet(recording: Recording, signature: PlaneSignature | None) -> np.ndarray:
+def source_wavelet(recording: Recording, signature: Parted | None) -> np.ndarray:
     """The source wavelet at its true amplitude and time, once per slowness."""
     if signature and signature.inverse:
-        return recording.filled(designature.source_wavelet(signature.parted, signature.inverse))
+        return recording.filled(designature.source_wavelet(signature, signature.inverse))
     geometry, count = recording.geometry, recording.geometry.count
     has_ghost = geometry.surface != "none"
     if has_ghost and not geometry.source_depth.all():

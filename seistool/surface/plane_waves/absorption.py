@@ -8,12 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistool import fft
+from seistool import fft, report
+from seistool.signals import onsets
+from seistool.signals.spectra import power
+from seistool.surface.plane_waves.reflection import PlaneReflection
+from seistool.surface.plane_waves.sensors import Recording
 
 
 @dataclass(frozen=True)
 class AbsorptionSettings:
     greatest_gain: float = 20.0  # a frequency that has lost more is mostly noise
+    least_cosine: float = 0.5  # for the length of a slanted path, which bends in the rock
     step: float = 0.04  # of the logarithm of the loss, between which filters are interpolated
     most_steps: int = 400  # each costs a transform
 
@@ -21,11 +26,23 @@ class AbsorptionSettings:
 SETTINGS = AbsorptionSettings()
 
 
-def compensate(
-    traces: np.ndarray, interval: float, travel: np.ndarray, quality: float, reference: float
-) -> np.ndarray:
-    """Undo the loss of `travel` [trace, sample] seconds. Times hold at `reference` Hz."""
-    count = traces.shape[1]
+def without_absorption(reflection: PlaneReflection, quality: float) -> Recording:
+    """The response, compensated below its first reflector."""
+    geometry, traces = reflection.geometry, reflection.traces
+    times, interval, count = geometry.times, geometry.interval, geometry.count
+    band = np.linspace(0, 0.5 / interval, 2049)
+    weights = power(reflection.response.wavelet.spectrum(band, interval))
+    reference = float(f"{np.average(band, weights=weights):.2g}")
+    report.note(
+        f"Q = {quality:g} is undone below the first reflector, up to a gain of "
+        f"{SETTINGS.greatest_gain:g}; times are those at {reference:g} Hz"
+    )
+    picks = (onsets.find_seabed(each[None], times, np.ones(1), 1 / reference) for each in traces)
+    seabed = np.array([pick.peak if pick else 0.0 for pick in picks])
+    # A slanted path is longer than its intercept time says.
+    slant = np.maximum(geometry.cosines, SETTINGS.least_cosine) ** 2
+    travel = np.maximum(times - seabed[:, None], 0) / slant[:, None]
+
     length = fft.fast_length(1.5 * count)
     frequencies = np.maximum(fft.rfftfreq(length, interval), 1e-3)
     spectra = fft.rfft(traces, length)
@@ -39,4 +56,4 @@ def compensate(
         undone = spectra * gain * np.exp(2j * np.pi * frequencies * seconds * lateness)
         share = np.maximum(1 - np.abs(travel - seconds) / step, 0)
         result += share * fft.irfft(undone, length)[:, :count]
-    return result
+    return Recording(geometry, reflection.dead, (result,))
