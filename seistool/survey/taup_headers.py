@@ -58,19 +58,19 @@ def folded(gather: Gather, velocity: float, source: str, for_multiples: bool) ->
     shot = FoldedShot([code for code, _ in parts], [], gather.positions, velocity, source)
     for _, rows in parts:
         rows[rows] = ~spreads.is_faint(gather.samples[rows], offsets[rows])
-        if not (spread := spreads.fold(gather.samples[rows], offsets[rows], end)):
-            return shot.failed(SeistoolError(_TOO_FEW, "check --gather-key and the offsets"))
-        shot.spreads.append(spread)
-    spread = shot.spreads[0]
+    found = (spreads.fold(gather.samples[rows], offsets[rows], end) for _, rows in parts)
+    if len(usable := list(filter(None, found))) < len(parts):
+        return shot.failed(SeistoolError(_TOO_FEW, "check --gather-key and the offsets"))
+    spread = usable[0]
     if (hole := np.diff(spread.distances, prepend=0).max()) > SETTINGS.widest_hole * spread.spacing:
         raise SeistoolError(
             f"traces {spread.spacing:.4g} m apart leave a gap of {hole:.6g} m",
             "correct the offsets, or select a range of them with `seistool window`",
         )
-    period = low_cut.signal_period(
-        spread.traces, interval, low_cut.swell_corner(spread.traces, interval)
-    )
-    shot = replace(shot, period=period, missing=len(gather) - sum(rows.sum() for _, rows in parts))
+    traces = (spread.traces / (np.abs(spread.traces).max() or 1)).astype(np.float32)
+    period = low_cut.signal_period(traces, interval, low_cut.swell_corner(traces, interval))
+    missing = len(gather) - sum(rows.sum() for _, rows in parts)
+    shot = replace(shot, spreads=usable, period=period, missing=missing)
     height = float(np.median(np.abs(gather.receiver_depth - gather.source_depth)))
     has_depths = bool(gather.receiver_depth.all() and gather.source_depth.all())
     return shot.with_seabed(
