@@ -15,7 +15,7 @@ from benchmarks import reference_line as line
 from benchmarks.harness import DELFT, Cost, Row, paired, process, ranks_row
 from seistool import api, report
 from seistool.marchenko import shot_image
-from seistool.marchenko.direct_wave import BuriedSources
+from seistool.marchenko.first_arrival import BuriedSources
 from seistool.marchenko.regular_line import RegularLine
 from seistool.marchenko.shot_operator import ResponseOperator
 from seistool.modelling.gridded import from_layers

@@ -12,9 +12,13 @@ import numpy as np
 
 from seistool import fft, report
 from seistool.errors import SeistoolError
-from seistool.inversion.lateral_image import BlockyPrior
-from seistool.inversion.lateral_settings import SETTINGS
-from seistool.inversion.lateral_step import DatumResponse, descend, next_layer
+from seistool.inversion.lateral_step import (
+    SETTINGS,
+    BlockyPrior,
+    DatumResponse,
+    descend,
+    next_layer,
+)
 from seistool.inversion.wavenumbers import PeriodicLine
 from seistool.modelling.shot_matrix import ShotMatrix
 from seistool.runtime import limits, parallel
@@ -57,9 +61,8 @@ def check(shots: ShotMatrix, c0: float) -> None:
             "use a longer spread or closer receivers, or a wavelet with lower frequencies",
         )
     waves = 1.3 * min(count, 2 * SETTINGS.widest * wavelengths)
-    size = (
-        8 * (1.1 * top * shots.times[-1] + 5) * (count**2 + waves**2) + 4 * count**2 * shots.count
-    )
+    frequencies_held = 1.1 * top * shots.times[-1] + 5
+    size = 8 * frequencies_held * (count**2 + waves**2) + 4 * count**2 * shots.count
     limits.check_memory(f"a spread of {count} shots", size, "use fewer offsets or a shorter record")
 
 
@@ -162,9 +165,7 @@ def _responses(
 
 def _illumination(line: PeriodicLine, reach: np.ndarray, sines: np.ndarray) -> np.ndarray:
     """The part of the imaging angles whose rays, `reach` m to each side, end inside the spread."""
-    x, weights = (
-        line.spacing * np.arange(line.count),
-        np.exp(-0.5 * (sines / SETTINGS.opening) ** 2),
-    )
+    x = line.spacing * np.arange(line.count)
+    weights = np.exp(-0.5 * (sines / SETTINGS.opening) ** 2)
     left, right = (np.interp(x[:, None] + side * reach, x, line.taper, 0, 0) for side in (-1, 1))
     return np.trapezoid(left * right * weights) / np.trapezoid(weights)

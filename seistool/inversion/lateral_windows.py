@@ -10,7 +10,7 @@ from seistool import fft, report
 from seistool.errors import SeistoolError
 from seistool.inversion import depth, lateral
 from seistool.inversion.lateral import Stripped
-from seistool.inversion.lateral_settings import SETTINGS
+from seistool.inversion.lateral_step import SETTINGS
 from seistool.modelling.blocking import WATER_DENSITY
 from seistool.modelling.gridded import GriddedEarth
 from seistool.modelling.shot_matrix import ShotMatrix, modelled

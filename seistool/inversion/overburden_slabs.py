@@ -52,9 +52,8 @@ class Slabs:
         """The horizontal slowness, s/m, up to which waves reach the base."""
         trials = np.linspace(0, SETTINGS.grazing / self.surface[0], 500)
         decay = np.sqrt(np.maximum(trials[:, None] ** 2 - self.fastest**-2.0, 0)).sum(axis=1)
-        return float(
-            trials[2 * np.pi * frequency * self.thickness * decay <= SETTINGS.tunnelling][-1]
-        )
+        nepers = 2 * np.pi * frequency * self.thickness * decay
+        return float(trials[nepers <= SETTINGS.tunnelling][-1])
 
     def transfer(self, frequency: float, slownesses: np.ndarray) -> np.ndarray:
         """From waves at the datum to waves at the base, [down or up below, n, down or up above, n].

@@ -148,9 +148,8 @@ class Extrapolator:
     ) -> Callable[[np.ndarray], None]:
         """What moves fields [source, frequency, x] across one slab, in place."""
         velocity = 1 / slowness
-        count = (
-            math.ceil(math.log(velocity.max() / velocity.min(), ARRIVAL.reference_ratio) - 1e-3) + 1
-        )
+        steps = math.log(velocity.max() / velocity.min(), ARRIVAL.reference_ratio)
+        count = math.ceil(steps - 1e-3) + 1
         references = np.geomspace(velocity.min(), velocity.max(), count)
         # Half the vertical delay comes before the diffraction, and half after it.
         screen = decay((laplace * slowness + self.absorption) * (thickness / 2))

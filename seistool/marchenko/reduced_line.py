@@ -52,10 +52,8 @@ class _CosineLine(RegularLine):
         return slice(0, self.reach + 1)
 
     def tiling(self, frequencies: np.ndarray) -> Tiling:
-        tiling = []
-        for run in np.array_split(
-            np.arange(len(frequencies)), min(RESPONSE.cosine_runs, len(frequencies))
-        ):
+        tiling, count = [], len(frequencies)
+        for run in np.array_split(np.arange(count), min(RESPONSE.cosine_runs, count)):
             kept = slice(0, cosines(self, frequencies[run[-1]]))
             tiling.append((slice(run[0], run[-1] + 1), kept, kept))
         return tiling
@@ -101,9 +99,8 @@ def coarsened_bytes(line: RegularLine) -> float:
 def cosines(line: RegularLine, frequency: float) -> int:
     """How many cosines along the line its waves need at this frequency."""
     count = len(line.positions)
-    return int(
-        min(count, 2 * count * line.spacing * line.slowness * frequency + RESPONSE.spare_cosines)
-    )
+    propagating = 2 * count * line.spacing * line.slowness * frequency
+    return int(min(count, propagating + RESPONSE.spare_cosines))
 
 
 def reduced_bytes(line: RegularLine) -> float:

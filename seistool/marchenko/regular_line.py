@@ -1,9 +1,8 @@
 """A line with a source at every receiver, and the operator R of any stretch of it."""
 
-import dataclasses
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -68,10 +67,9 @@ class RegularLine:
     @cached_property
     def onset(self) -> float:
         """Seconds before which the line holds only noise."""
-        times, count, (quiet, loud) = [], self.sources, RESPONSE.onset_levels
-        for index in np.linspace(0, count - 1, math.ceil(count / RESPONSE.onset_step) + 1).astype(
-            int
-        ):
+        times, (quiet, loud) = [], RESPONSE.onset_levels
+        picks = math.ceil(self.sources / RESPONSE.onset_step) + 1
+        for index in np.linspace(0, self.sources - 1, picks).astype(int):
             sizes = np.abs(self.record(index)).max(axis=0)
             power = smooth(np.square(sizes / max(sizes.max(), 1e-30)), 2)
             level = min(quiet * power.max() + 4 * power.min(), loud * power.max())
@@ -95,7 +93,7 @@ class RegularLine:
     def stretch(self, kept: slice) -> "RegularLine":
         """Part of the line. Where it has a band of offsets, the farthest fade out."""
         if self.layered:
-            return dataclasses.replace(self, positions=self.positions[kept])
+            return replace(self, positions=self.positions[kept])
 
         def record(index: int) -> np.ndarray:
             source = kept.start + index
@@ -106,9 +104,7 @@ class RegularLine:
             offsets = self.positions[kept][columns] - self.positions[source]
             return traces * self.band_weights(offsets)[:, None]
 
-        return dataclasses.replace(
-            self, positions=self.positions[kept], record=record, has_faded=True
-        )
+        return replace(self, positions=self.positions[kept], record=record, has_faded=True)
 
     def band_weights(self, offsets: np.ndarray) -> np.ndarray:
         """Weights that fade out towards the longest of these `offsets` (m) that a source has."""
@@ -118,17 +114,15 @@ class RegularLine:
     def weights(self) -> np.ndarray:
         """Metres for which each source stands."""
         count = len(self.positions)
-        return self.spacing * edge_taper(
-            count, RESPONSE.edge * min(1, (2 * self.reach + 1) / count)
-        )
+        part = RESPONSE.edge * min(1, (2 * self.reach + 1) / count)
+        return self.spacing * edge_taper(count, part)
 
     def tiling(self, frequencies: np.ndarray) -> Tiling:
         """Tiles that hold all of R that is not zero. A long line's follow its band of offsets."""
         count, band = len(self.positions), slice(0, len(frequencies))
-        width = (
-            count if 3 * self.reach > 2 * count else max(self.reach // 2, RESPONSE.narrowest_tile)
-        )
-        runs = np.array_split(np.arange(count), math.ceil(count / width))
+        width = max(self.reach // 2, RESPONSE.narrowest_tile)
+        tiles = 1 if 3 * self.reach > 2 * count else math.ceil(count / width)
+        runs = np.array_split(np.arange(count), tiles)
         return [(band, self.around(run[0], run[-1]), slice(run[0], run[-1] + 1)) for run in runs]
 
     def _inverse(self, frequencies: np.ndarray) -> np.ndarray | float:

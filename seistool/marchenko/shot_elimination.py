@@ -19,7 +19,7 @@ import numpy as np
 from seistool.marchenko import shot_solver
 from seistool.marchenko.reduced_line import Reduction, in_cosines, reduced_bytes
 from seistool.marchenko.regular_line import RegularLine
-from seistool.marchenko.shot_operator import ResponseOperator, placed
+from seistool.marchenko.shot_operator import placed
 from seistool.marchenko.shot_problem import Schedule, ShotProblem, runs
 from seistool.marchenko.shot_settings import SOLVER
 from seistool.runtime import parallel
@@ -45,9 +45,8 @@ class ShotElimination:
         """What to add to each of the `shots` [x, time] to get its primaries. They have a
         zero-phase wavelet, and the axes of the line before its `reduction`."""
         data = np.stack([reduction.reduced(shot) for shot in shots])
-        return map(
-            reduction.restored, self.correction(reduction.line, data, reduction.original.onset)
-        )
+        added = self.correction(reduction.line, data, reduction.original.onset)
+        return map(reduction.restored, added)
 
     def correction(
         self, line: RegularLine, data: np.ndarray, onset: float, delays: np.ndarray | None = None
@@ -90,7 +89,7 @@ class ShotElimination:
             axis = first + late + np.arange(count)
             opening = ramp((np.arange(count) - gap) / taper + 0.5).astype(np.float32)
             shifts = None if delays is None else response.shifts(delays)
-            bounce = partial(_bounce, response, opening, shifts)
+            bounce = partial(response.bounce, first, opening[::-1].copy(), shifts)
             known, up = placed(data, 0, skipped, count), placed(up, 0, 0, count)
             added = bounce(up, np.arange(len(up))) if up.any() else np.zeros_like(up)
             for time in some:
@@ -101,23 +100,11 @@ class ShotElimination:
                 near = np.flatnonzero(blend > 0)
                 total[..., skipped + near] += added[..., near] * blend[near].astype(np.float32)
             del response, bounce
-        self.watch(shot_solver.Convergence.of_all(found), self.iterations is not None)
+        # All windows are on one R, whose gain is the greatest that any has found.
+        products, residuals, gains = np.concatenate(found, axis=1)
+        convergence = shot_solver.Convergence(products, residuals, np.sort(gains)[-1:])
+        self.watch(convergence, self.iterations is not None)
         return total
-
-
-def _bounce(
-    response: ResponseOperator,
-    opening: np.ndarray,
-    shifts: np.ndarray | None,
-    up: np.ndarray,
-    fields: np.ndarray,
-) -> np.ndarray:
-    """R down, for `up` on the time axis of R. A correlation is a convolution, run backwards."""
-    forward = None if shifts is None else shifts[:, fields]
-    backward = None if forward is None else forward.conj()
-    down = response.convolve(up[..., ::-1], response.origin, len(opening), backward)
-    down *= opening[::-1].copy()
-    return response.convolve(down[..., ::-1], response.origin, len(opening), forward)
 
 
 def working_bytes(line: RegularLine, shots: int) -> float:

@@ -10,8 +10,8 @@ import numpy as np
 
 from seistool.errors import SeistoolError
 from seistool.marchenko import first_arrival, shot_redatuming
-from seistool.marchenko.direct_wave import BuriedSources
 from seistool.marchenko.extrapolation import Extrapolator
+from seistool.marchenko.first_arrival import BuriedSources
 from seistool.marchenko.regular_line import RegularLine
 from seistool.marchenko.shot_operator import ResponseOperator, placed
 from seistool.marchenko.shot_problem import Schedule, ShotProblem, runs, solver_bytes
@@ -152,11 +152,8 @@ def schedule(problem: ShotProblem, direct: DirectArrivals, kinds: Collection[str
                 offsets = line.positions[kept] - x[block, None]
                 products[kind] = shot_redatuming.image(found, offsets, z[block] - problem.datum)
             else:
-                found = (
-                    found
-                    if kind in shot_redatuming.GREENS
-                    else placed(found, -own, -reach, 2 * reach + 1)
-                )
+                if kind not in shot_redatuming.GREENS:
+                    found = placed(found, -own, -reach, 2 * reach + 1)
                 products[kind] = [direct.rephased(found[i, near]) for i, near in enumerate(rows)]
         return products
 

@@ -70,6 +70,22 @@ class ResponseOperator:
         self._traces(block.reshape(self.band, -1), first - self.origin, result.reshape(-1, count))
         return result
 
+    def bounce(
+        self,
+        first: int,
+        closing: np.ndarray,
+        shifts: np.ndarray | None,
+        up: np.ndarray,
+        fields: np.ndarray,
+    ) -> np.ndarray:
+        """R down, where down is the correlation of R with `up`, which is a convolution run
+        backwards. `closing` windows it in that reversed time, for all `fields` or for each."""
+        forward = None if shifts is None else shifts[:, fields]
+        backward = None if forward is None else forward.conj()
+        down = self.convolve(up[..., ::-1], first, up.shape[2], backward)
+        down *= closing if closing.ndim == 1 else closing[fields]
+        return self.convolve(down[..., ::-1], first, up.shape[2], forward)
+
     @property
     def _rows(self) -> int:
         return 1 << max(_CACHED // self.length, 16).bit_length() - 1
@@ -146,9 +162,8 @@ class LayeredOperator(ResponseOperator):
 def placed(fields: np.ndarray, starts: np.ndarray | int, first: int, count: int) -> np.ndarray:
     """`count` samples from number `first` of `fields` [field, x, time], from their `starts`."""
     result = np.zeros((*fields.shape[:2], count), np.float32)
-    for target, field, start in zip(
-        result, fields, np.resize(starts - first, len(fields)), strict=True
-    ):
+    leads = np.resize(starts - first, len(fields))
+    for target, field, start in zip(result, fields, leads, strict=True):
         piece = field[:, max(-start, 0) : max(count - start, 0)]
         target[:, max(start, 0) : max(start, 0) + piece.shape[1]] = piece
     return result

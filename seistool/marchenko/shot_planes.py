@@ -9,21 +9,21 @@ flat earth each is the plane wave of that slowness.
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from seistool import report
 from seistool.errors import UsageError
 from seistool.marchenko import reduced_line, shot_elimination, shot_solver
-from seistool.marchenko.direct_wave import BuriedSources
 from seistool.marchenko.extrapolation import Extrapolator
-from seistool.marchenko.pulse import Pulse
+from seistool.marchenko.first_arrival import BuriedSources
 from seistool.marchenko.reduced_line import Reduction
 from seistool.marchenko.regular_line import RegularLine
 from seistool.marchenko.shot_elimination import ShotElimination
 from seistool.marchenko.shot_image import FocusingProblem, above
-from seistool.marchenko.shot_operator import ResponseOperator, placed
-from seistool.marchenko.shot_problem import Schedule, ShotProblem, solver_bytes
+from seistool.marchenko.shot_operator import placed
+from seistool.marchenko.shot_problem import Pulse, Schedule, ShotProblem, solver_bytes
 from seistool.marchenko.shot_settings import SOLVER
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import parallel
@@ -84,30 +84,6 @@ def _latest(line: RegularLine, extrapolator: Extrapolator, depth: float) -> floa
     return min(SOLVER.slant * float(extrapolator.latest(depth)) / line.interval, line.end)
 
 
-def _upgoing(
-    response: ResponseOperator,
-    shifts: np.ndarray,
-    start: np.ndarray,
-    weights: np.ndarray,
-    iterations: int | None,
-) -> np.ndarray:
-    """f1- [slowness, x, time] within the window's `weights`, for an f1+ with this `start`."""
-
-    def bounce(up: np.ndarray, fields: np.ndarray) -> np.ndarray:
-        own = shifts[:, fields]
-        down = response.convolve(up[..., ::-1], 0, up.shape[2], own.conj())
-        return response.convolve(down[..., ::-1] * weights[fields], 0, up.shape[2], own)
-
-    data = response.convolve(start, 0, start.shape[2], shifts)
-    up, added = np.zeros((2, *data.shape), np.float32)
-    if iterations != 0:
-        most = math.ceil((iterations or SOLVER.most_iterations) / 2)
-        tolerance = 1e-6 if iterations else SOLVER.focusing_tolerance
-        found = shot_solver.refine(bounce, weights, data, up, added, tolerance, most)
-        shot_solver.judge(found, bool(iterations))
-    return (data + added) * weights
-
-
 def redatum(
     focusing: FocusingProblem,
     slownesses: np.ndarray,
@@ -143,7 +119,15 @@ def redatum(
 
     def solve(depth: float) -> dict[str, np.ndarray]:
         direct, weights = arrivals(depth)
-        f1min = _upgoing(response, shifts, direct[::-1, :, ::-1], weights, focusing.iterations)
+        data = response.convolve(direct[::-1, :, ::-1], 0, 2 * reach + 1, shifts)
+        up, added = np.zeros((2, *data.shape), np.float32)
+        if (chosen := focusing.iterations) != 0:
+            most = math.ceil((chosen or SOLVER.most_iterations) / 2)
+            tolerance = 1e-6 if chosen else SOLVER.focusing_tolerance
+            bounce = partial(response.bounce, 0, weights[..., ::-1], shifts)
+            found = shot_solver.refine(bounce, weights, data, up, added, tolerance, most)
+            shot_solver.judge(found, bool(chosen))
+        f1min = (data + added) * weights
         back = response.convolve(f1min[..., ::-1], 0, reach + count, shifts.conj())
         back *= focusing.iterations != 0
         f1plus = direct[::-1, :, ::-1] + back[..., 2 * reach :: -1] * weights

@@ -14,7 +14,7 @@ The gain is the largest eigenvalue of H that the recursion has found. No earth's
 """
 
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -92,30 +92,20 @@ def solve(
             mix = (mix * sizes[field] / 2).astype(np.float32)
             vectors = basis[:step, field].reshape(step, -1)
             solution[:, field] = (mix @ vectors).reshape(2, *first.shape[1:])
-            np.matmul(
-                mix, products[:step, field].reshape(step, -1), out=echoes[:, field].reshape(2, -1)
-            )
+            echo = echoes[:, field].reshape(2, -1)
+            np.matmul(mix, products[:step, field].reshape(step, -1), out=echo)
         if done.any():
             judge(Convergence(np.array(step), residuals[done], gains[done]), iterations is not None)
         active = active[~done]
     return solution, echoes
 
 
-@dataclass(frozen=True)
-class Convergence:
+class Convergence(NamedTuple):
     """For each field that was solved: products with R, relative residual, and the gain of R."""
 
     products: np.ndarray
     residuals: np.ndarray
     gains: np.ndarray
-
-    @staticmethod
-    def of_all(parts: "list[Convergence]") -> "Convergence":
-        """Of several windows on one R, whose gain is the greatest that any has found."""
-        products, residuals, gains = (
-            np.concatenate(each) for each in zip(*map(astuple, parts), strict=True)
-        )
-        return Convergence(products, residuals, np.sort(gains)[-1:])
 
 
 def refine(
@@ -175,7 +165,7 @@ def refine(
 
 def judge(found: Convergence, chosen: bool) -> None:
     """Report how a solution went, and refuse one from an R that is far too strong."""
-    products, residuals, gains = astuple(found)
+    products, residuals, gains = found
     _refuse_divergence(gains, residuals)
     report.measure("iterations: {}", products)
     report.measure("relative residual: {}", np.round(residuals, 5))

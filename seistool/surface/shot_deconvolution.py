@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -78,21 +78,21 @@ class ShotDeconvolution:
         """R [receiver, frequency] of a source at the middle receiver over a layered earth."""
         weights = edge_taper(self.spread.receivers, SETTINGS.edge) / np.abs(shot).max()
         up, down = self.spread.one_way(shot * weights[:, None])
-        propagating, steep = self._filters()
+        (propagating, steep), (cut_early, recorded, faded) = self._filters(), self._endings()
 
         def in_time(change: Callable[[np.ndarray], np.ndarray], waves: np.ndarray) -> np.ndarray:
             return fft.fft(change(fft.ifft(waves, axis=0)), axis=0)
 
-        up, down = in_time(self._recorded, up), in_time(self._faded, down)
+        up, down = in_time(recorded, up), in_time(faded, down)
         power = np.abs(down) ** 2
         peak = (power * steep).max()
 
         def divided(waves: np.ndarray, levels: np.ndarray | float) -> np.ndarray:
             return waves * down.conj() / (power + levels * peak)
 
-        first = in_time(self._cut_early, divided(up, max(self.level, SETTINGS.rough_stabilisation)))
+        first = in_time(cut_early, divided(up, max(self.level, SETTINGS.rough_stabilisation)))
         levels = self.level + SETTINGS.grazing_stabilisation * (1 - steep)
-        rest = divided(up - in_time(self._recorded, first * down), levels)
+        rest = divided(up - in_time(recorded, first * down), levels)
         quotient = in_time(self._undamped, (first + rest) * propagating)
         offsets = np.sort(fft.lags(self.spread.receivers))
         early, late = (fft.ifft(each, axis=0)[offsets] for each in (quotient, quotient * steep))
@@ -112,10 +112,11 @@ class ShotDeconvolution:
             up[:, index], down[:, index] = spread.to_spectra(spread.one_way(shot(index))).mT
 
         _each(split, count)
+        cut_early, recorded, faded = self._endings()
         scale = np.float32(1 / max(np.abs(down[:, count // 2]).max(), 1e-37))
         up *= scale
         down *= scale
-        _in_time(self._faded, down)
+        _in_time(faded, down)
         power = max(float(np.linalg.norm(each)) ** 2 for each in down) / count
         first = np.empty_like(up)
         propagating, steep = (np.ascontiguousarray(passed.T) for passed in self._filters())
@@ -147,9 +148,9 @@ class ShotDeconvolution:
             up[:, source] = self._joined(up[:, source].T, down[:, source].T, source).T
 
         _each(divide, len(up))
-        _in_time(self._cut_early, first)
+        _in_time(cut_early, first)
         _each(predict, len(up))
-        _in_time(self._recorded, up)
+        _in_time(recorded, up)
         _each(divide_rest, len(up))
         _in_time(self._undamped, up)
         _each(keep_steep, len(up))
@@ -164,14 +165,10 @@ class ShotDeconvolution:
         traces = fft.irfft(spectra, self.spread.length) * weights
         return fft.rfft(traces)[:, : spectra.shape[1]]
 
-    def _cut_early(self, spectra: np.ndarray) -> np.ndarray:
-        return self._weighted(spectra, self._until(self.known - self.half, 1.5))
-
-    def _recorded(self, spectra: np.ndarray) -> np.ndarray:
-        return self._weighted(spectra, self._until(self.spread.count, 0.8))
-
-    def _faded(self, spectra: np.ndarray) -> np.ndarray:
-        return self._weighted(spectra, self._until(self.spread.count, 2))
+    def _endings(self) -> list[Callable[[np.ndarray], np.ndarray]]:
+        """What ends spectra in time: early, for a first quotient; as recorded; and more gently."""
+        ends = (self.known - self.half, 1.5), (self.spread.count, 0.8), (self.spread.count, 2)
+        return [partial(self._weighted, weights=self._until(*each)) for each in ends]
 
     def _undamped(self, spectra: np.ndarray) -> np.ndarray:
         """At real frequencies, and without what a quotient holds past the end of the record."""

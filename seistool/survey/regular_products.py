@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from seistool.gather import Axis, Description, Gather, concatenate
-from seistool.marchenko.focal_points import ImageGrid
 from seistool.marchenko.regular_line import RegularLine
+from seistool.marchenko.shot_image import ImageGrid
 from seistool.segy import binary
 from seistool.segy import headers as words
 from seistool.survey import products
@@ -88,10 +88,9 @@ class SpreadProducts:
         waves, grid = traces.shape[1], self.spread.grid
         start = self.axis.start if depths is None else 0.0
         samples, axis = self._timed(kind, traces.reshape(-1, traces.shape[2]), start)
-        numbers, counted = (
-            np.repeat(columns + 1, waves),
-            waves * columns[0] + np.arange(len(samples)),
-        )
+        numbers = np.repeat(columns + 1, waves)
+        counted = waves * columns[0] + np.arange(len(samples))
+        levels = np.repeat(self.datum if depths is None else depths, len(slownesses))
         where = self.spread.survey, samples, grid.at(numbers - 1), grid.spacing, axis, self.about
         gather = products.section(*where, numbers=numbers).with_headers(
             fldr=numbers,
@@ -99,9 +98,7 @@ class SpreadProducts:
             tracr=counted + 1,
             tracf=counted % waves + 1,
             offset=np.resize(np.rint(1e9 * slownesses), len(samples)),
-            sdepth=self.datum
-            if depths is None
-            else np.resize(np.repeat(depths, len(slownesses)), len(samples)),
+            sdepth=np.resize(levels, len(samples)),
             gelev=-self.datum,
         )
         about = binary.with_ensembles(gather.description, waves)

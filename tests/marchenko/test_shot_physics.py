@@ -5,10 +5,10 @@ import pytest
 
 from seistool import fft, report, wavelets
 from seistool.marchenko import first_arrival, shot_solver
-from seistool.marchenko.direct_wave import BuriedSources
 from seistool.marchenko.extrapolation import Extrapolator
-from seistool.marchenko.pulse import Pulse
+from seistool.marchenko.first_arrival import BuriedSources
 from seistool.marchenko.shot_operator import ResponseOperator, Tile
+from seistool.marchenko.shot_problem import Pulse
 from seistool.modelling import gridded
 from seistool.modelling.finite_difference import Simulation
 from testbed.earths import misfit

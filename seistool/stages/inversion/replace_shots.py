@@ -5,9 +5,9 @@ import numpy as np
 from seistool.errors import UsageError, suggestion
 from seistool.gather import Gather, concatenate
 from seistool.inversion import overburden
-from seistool.stages.inversion.lateral_input import read_matrix
 from seistool.stages.modelling import velocity_model
 from seistool.stages.modelling.velocity_model import Model
+from seistool.stages.shots.shot_input import read_matrix
 from seistool.stages.shots.shot_job import ShotJob
 from seistool.survey import sections
 from seistool.survey.description import Shots
@@ -38,14 +38,13 @@ def replacement_job(shots: Shots, earth: Model, depth: float, solver: str, terms
     c0 = overburden.surface_velocity(matrix, model, depth, spread.survey.typical.description.c0)
     tasks = overburden.tasks(matrix)
 
-    def work(task: np.ndarray) -> dict[str, Gather]:
-        found = overburden.replaced(
-            matrix, task, model, depth, terms if solver == "neumann" else None
-        )
-        gathers = []
-        for index in spread.sources if len(tasks) == 1 else task:
-            shot = spread[index]
-            gathers.append(shot.with_samples(found[index - task[0]], c0=c0).with_dead(shot.dead))
-        return {"reflection": concatenate(gathers)}
+    def solve(task: np.ndarray) -> dict[str, list[np.ndarray]]:
+        orders = terms if solver == "neumann" else None
+        return {"reflection": overburden.replaced(matrix, task, model, depth, orders)}
 
-    return ShotJob(tasks, work, proportional=len(tasks) == 1)
+    def label(kind: str, task: np.ndarray, found: list[np.ndarray]) -> Gather:
+        order = spread.sources if len(tasks) == 1 else task
+        pairs = ((spread[index], found[index - task[0]]) for index in order)
+        return concatenate([old.with_samples(new, c0=c0).with_dead(old.dead) for old, new in pairs])
+
+    return ShotJob(tasks, solve, label, proportional=len(tasks) == 1)

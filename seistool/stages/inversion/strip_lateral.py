@@ -10,7 +10,7 @@ from seistool.gather import Gather
 from seistool.inversion import lateral_windows
 from seistool.stages import checks
 from seistool.stages.inversion import depth_axis
-from seistool.stages.inversion.lateral_input import read_matrix
+from seistool.stages.shots.shot_input import read_matrix
 from seistool.survey import products
 from seistool.survey.description import Shots
 

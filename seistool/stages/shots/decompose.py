@@ -7,7 +7,7 @@ import numpy as np
 from seistool.gather import Gather
 from seistool.stages import checks
 from seistool.stages.shots.shot_input import TWO_FIELDS, read_problem
-from seistool.stages.shots.shot_job import ShotJob, labelled
+from seistool.stages.shots.shot_job import ShotJob
 from seistool.surface.shot_decomposition import ShotGrid
 from seistool.survey import pairs, records, side_shots
 from seistool.survey.description import Shots
@@ -25,7 +25,7 @@ def reflection_job(
     problem, labels = read_problem(gathers, layered, fmax, water_level, accepted=TWO_FIELDS)
     problem.check(0)
     tasks = list(np.arange(problem.line.sources)[:, None])
-    return labelled(tasks, lambda task: {"reflection": [problem.traces(task[0])]}, labels.records)
+    return ShotJob(tasks, lambda task: {"reflection": [problem.traces(task[0])]}, labels.records)
 
 
 def one_way(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from seistool import report
 from seistool.errors import SeistoolError
-from seistool.marchenko.focal_points import combinations, deepest
+from seistool.marchenko.shot_image import combinations, deepest
 from seistool.marchenko.shot_problem import ShotProblem
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import limits

@@ -10,8 +10,8 @@ from seistool import report
 from seistool.errors import SeistoolError, UsageError
 from seistool.gather import Gather, concatenate
 from seistool.marchenko import shot_elimination, shot_green, shot_image, shot_redatuming
-from seistool.marchenko.focal_points import combinations, grid_of, whole_grid
 from seistool.marchenko.shot_green import DirectArrivals
+from seistool.marchenko.shot_image import combinations, grid_of, whole_grid
 from seistool.marchenko.shot_problem import ShotProblem
 from seistool.stages import checks
 from seistool.stages.modelling import velocity_model
@@ -20,7 +20,7 @@ from seistool.stages.shots import focal_points, plane_marchenko
 from seistool.stages.shots.decompose import reflection_job  # noqa: F401
 from seistool.stages.shots.focal_points import Focus
 from seistool.stages.shots.shot_input import read_problem
-from seistool.stages.shots.shot_job import ShotJob, labelled
+from seistool.stages.shots.shot_job import ShotJob
 from seistool.survey import side_shots
 from seistool.survey.description import Shots
 from seistool.survey.regular_products import SpreadProducts
@@ -81,7 +81,7 @@ def marchenko_job(
     points = focal_points.checked(survey, problem, earth, points, "image" in emit)
     if emit == ("image",):
         grid = grid_of(points)
-        return labelled(*shot_image.schedule(problem, earth, grid), partial(labels.image, grid))
+        return ShotJob(*shot_image.schedule(problem, earth, grid), partial(labels.image, grid))
     arrivals = shot_green.modelled(problem, earth, points)
     shot = labels.buried_sources(points, problem.line)
     return _redatuming_job(problem, labels, emit, arrivals, shot)
@@ -124,7 +124,7 @@ def _elimination_job(
         report.note("the multiples are the internal ones: the deconvolution took out the others")
     sources = np.flatnonzero(np.isin(numbers, numbers if shots is None else shots))
     schedule = shot_elimination.schedule(problem, sources, emit)
-    return labelled(*schedule, labels.records, not problem.line.is_banded)
+    return ShotJob(*schedule, labels.records, not problem.line.is_banded)
 
 
 def _given(
@@ -161,4 +161,4 @@ def _redatuming_job(
         return concatenate(list(map(partial(labels.redatumed, kind), map(shot, task), found)))
 
     schedule = shot_green.schedule(problem, arrivals, emit)
-    return labelled(*schedule, label, not problem.line.is_banded)
+    return ShotJob(*schedule, label, not problem.line.is_banded)

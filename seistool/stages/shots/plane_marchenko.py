@@ -8,7 +8,7 @@ import numpy as np
 
 from seistool.errors import UsageError
 from seistool.marchenko import plane_image, shot_elimination, shot_planes, shot_redatuming
-from seistool.marchenko.focal_points import combinations, whole_grid
+from seistool.marchenko.shot_image import combinations, whole_grid
 from seistool.marchenko.shot_problem import ShotProblem
 from seistool.modelling.gridded import GriddedEarth
 from seistool.stages import checks
@@ -16,7 +16,7 @@ from seistool.stages.modelling import velocity_model
 from seistool.stages.modelling.velocity_model import Model
 from seistool.stages.shots import focal_points
 from seistool.stages.shots.shot_input import read_problem
-from seistool.stages.shots.shot_job import ShotJob, labelled
+from seistool.stages.shots.shot_job import ShotJob
 from seistool.survey.description import Shots
 from seistool.survey.regular_products import SpreadProducts
 
@@ -58,7 +58,7 @@ def plane_marchenko_job(
         middle = np.clip(problem.line.positions.mean(), *earth.extent[0])
         focal_points.checked(survey, problem, earth, combinations(middle, levels), False)
         schedule = shot_planes.redatuming_schedule(problem, slownesses, emit, earth, levels)
-    return labelled(*schedule, partial(labels.plane_waves, slownesses, levels))
+    return ShotJob(*schedule, partial(labels.plane_waves, slownesses, levels))
 
 
 def _check_options(emit: Sequence[str], has_model: bool, has_depths: bool, has_axis: bool) -> None:
@@ -97,4 +97,4 @@ def image_job(
     )
     grid = dataclasses.replace(grid, depths=np.unique(corners[:, 1]))
     label = partial(dataclasses.replace(labels, about=about).image, grid)
-    return labelled(*plane_image.schedule(problem, earth, grid, slownesses), label)
+    return ShotJob(*plane_image.schedule(problem, earth, grid, slownesses), label)

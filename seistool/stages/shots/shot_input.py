@@ -1,26 +1,28 @@
-"""A line of `reflection`, `pz` or `updown` shots, as the problem that Marchenko solves."""
+"""A line of `reflection`, `pz` or `updown` shots, as the records that the physics takes."""
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 
 import numpy as np
 
+from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather, concatenate
 from seistool.marchenko import shot_problem
 from seistool.marchenko.regular_line import RegularLine
 from seistool.marchenko.shot_problem import ShotProblem
 from seistool.marchenko.shot_settings import RESPONSE
+from seistool.modelling.shot_matrix import ShotMatrix
 from seistool.stages import checks, declared_wavelet
 from seistool.streaming.store import spread_over
 from seistool.surface import shot_deconvolution
 from seistool.surface.shot_decomposition import ShotGrid
 from seistool.survey import records, side_shots
 from seistool.survey.description import Shots
-from seistool.survey.regular import regular_spread, shot_name
+from seistool.survey.regular import RegularSpread, regular_spread, shot_name
 from seistool.survey.regular_products import SpreadProducts
 from seistool.wavelets import Wavelet
 
@@ -70,14 +72,24 @@ def read_problem(
     return ShotProblem(line, pulse, datum, c0, epsilon, iterations), labels
 
 
-def _kind(accepted: tuple[str, ...], layered: bool, highest: float, first: Gather) -> str:
-    """The kind of the first shot. A line that cannot fit is refused before the rest is read."""
-    kind = checks.kind(first, accepted, _DEMULTIPLE * (first.description.kind == "pressure"))
+def _line_sources(first: Gather, accepted: Sequence[str], remedy: str, if_point: str) -> str:
+    """The kind of the first shot, which must be in time and have a line source."""
+    kind = checks.kind(first, accepted, remedy)
+    checks.time_axis(first)
+    if first.description.domain == "taup":
+        raise SeistoolError("the input holds plane waves, and this needs shots", "leave out taup")
     if first.description.source == "point":
         raise SeistoolError(
-            "the shots have a point source, and a line needs line sources", _DEMULTIPLE
+            "the shots have a point source, and a line needs line sources", if_point
         )
-    interval, receivers = checks.time_axis(first), len(first) // (2 if kind in TWO_FIELDS else 1)
+    return kind
+
+
+def _kind(accepted: tuple[str, ...], layered: bool, highest: float, first: Gather) -> str:
+    """The same for Marchenko. A line that cannot fit is refused before the rest is read."""
+    remedy = _DEMULTIPLE * (first.description.kind == "pressure")
+    kind = _line_sources(first, accepted, remedy, _DEMULTIPLE)
+    interval, receivers = first.axis.interval, len(first) // (2 if kind in TWO_FIELDS else 1)
     if not layered:
         shot_problem.check_spread(first.samples, receivers, interval, highest)
     if kind == "pz":
@@ -111,6 +123,28 @@ def _deconvolved(
     record = division.records(lambda i: raw.record(i).reshape(2, count, -1), raw.sources, kept)
     line = dataclasses.replace(raw, record=record, start=0.0, count=kept, top=division.spread.top)
     pressure = concatenate([each.select(slice(count)) for each in sample])
-    return line, declared_wavelet.of(
-        pressure.described(wavelet=declared_wavelet.for_output(pressure))
+    name = declared_wavelet.for_output(pressure)
+    return line, declared_wavelet.of(pressure.described(wavelet=name))
+
+
+def read_matrix(shots: Shots) -> tuple[RegularSpread, ShotMatrix]:
+    """`reflection` shots, for the inversions that take a whole line."""
+    remedies = (
+        "make it with `seistool demultiple` or `seistool decompose`, and --emit reflection",
+        "use midpoint gathers: `seistool sort`, then `seistool taup --gather-key cdp`",
     )
+    spread = regular_spread(shots, lambda first: _line_sources(first, ["reflection"], *remedies))
+    first = spread[0]
+    later = int(np.sum(first.positions > 0))
+    if min(len(first), later) < RESPONSE.fewest_samples:
+        raise SeistoolError(
+            f"the first shot has {len(first)} receivers and {later} samples after t = 0",
+            f"give at least {RESPONSE.fewest_samples} of each",
+        )
+    if np.ptp(first.receiver_depth) > 0.1 * spread.grid.spacing:
+        raise SeistoolError("the receivers lie at different depths", "move them to one datum")
+    if first.axis.start > first.axis.interval:
+        report.warn(f"the record starts at {first.axis.start:g} s: assuming no reflector before")
+    places = spread.grid.positions, spread.reach, float(first.receiver_depth[0])
+    axis = first.axis.interval, first.axis.start, first.samples.shape[1]
+    return spread, ShotMatrix(*places, spread.matrix, declared_wavelet.of(first), *axis)

@@ -13,12 +13,17 @@ from seistool.streaming.runner import Runner
 
 @dataclass(frozen=True)
 class ShotJob:
-    """Each task is an array of shots or focal points, and `work` gives its products."""
+    """Each task is an array of shots or focal points. Each kind of its solution gets a `label`."""
 
     tasks: Sequence[np.ndarray]
-    work: Callable[[np.ndarray], dict[str, Gather]]
+    solve: Callable[[np.ndarray], Mapping[str, Any]]
+    label: Callable[[str, np.ndarray, Any], Gather]
     proportional: bool = True
     """Whether the traces that a task gives go with its length."""
+
+    def work(self, task: np.ndarray) -> dict[str, Gather]:
+        """The products of one task."""
+        return {kind: self.label(kind, task, found) for kind, found in self.solve(task).items()}
 
     def run(self) -> dict[str, Gather]:
         """The products of all tasks, end to end."""
@@ -28,17 +33,3 @@ class ShotJob:
     def stream(self, runner: Runner) -> None:
         """Write them."""
         runner.tasks(self.tasks, self.work, weigh=len, proportional=self.proportional)
-
-
-def labelled(
-    tasks: Sequence[np.ndarray],
-    solve: Callable[[np.ndarray], Mapping[str, Any]],
-    label: Callable[[str, np.ndarray, Any], Gather],
-    proportional: bool = True,
-) -> ShotJob:
-    """The job that gives each kind of a solved task its `label`."""
-
-    def work(task: np.ndarray) -> dict[str, Gather]:
-        return {kind: label(kind, task, found) for kind, found in solve(task).items()}
-
-    return ShotJob(tasks, work, proportional)
