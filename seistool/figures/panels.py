@@ -74,10 +74,10 @@ def _columns(panels: Sequence[Panel], style: str | None, overlay: bool) -> list[
     return list(columns.values())
 
 
-def _scale_group(gather: Gather) -> tuple[str, str, bool]:
+def _scale_group(gather: Gather) -> tuple[str, str, bool, bool]:
     """What gathers that share a scale have in common. Unmarked ones are in units of their own."""
     domain = "section" if drawing.is_section(gather) else gather.domain
-    return drawing.unit(gather), domain, gather.description.kind is None
+    return drawing.unit(gather), domain, gather.axis.is_depth, gather.description.kind is None
 
 
 def _fill(

@@ -37,7 +37,7 @@ def section_grid(ends: np.ndarray, interval: float, wavelength: float) -> Grid:
     round_steps = np.outer(10.0 ** np.arange(-3, 4), [1, 2, 2.5, 5]).ravel()
     least = round_steps[np.abs(np.log(round_steps / (SETTINGS.narrowest * wavelength))).argmin()]
     step = float(f"{max(interval, least):.2g}")
-    first, last = np.floor(ends[0] / step + 1e-6), np.ceil(ends[1] / step - 1e-6)
+    first, last = np.floor(ends[0] / step + 0.01), np.ceil(ends[1] / step - 0.01)
     return Grid(float(first * step), step, int(last - first) + 1)
 
 

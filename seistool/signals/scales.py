@@ -25,6 +25,10 @@ class Scales:
         """Metres: the dominant wavelength in water."""
         return self.period * self.velocity
 
+    def periods(self, wanted: float, part: float) -> float:
+        """So many periods, or fewer where they would be over this `part` of a short record."""
+        return min(wanted, part * self.record_length / self.period)
+
     @property
     def ringing(self) -> float:
         """Seconds for which the source may go on. A bubble follows the gun's size more than its

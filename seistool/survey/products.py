@@ -40,7 +40,7 @@ def section(
     Part of a section gives its CMP `numbers`. `former` is the shift of `survey.released`.
     """
     frame = _precise(survey.frame)
-    track = frame.track(frame.first + former, round(width, 6))
+    track = frame.track(frame.first + former, float(f"{width:.5g}"))
     point, depth = _shot_points(survey, along), _water_depths(survey, along)
     return numbered(values, axis, dataclasses.replace(about, track=track), numbers).with_headers(
         **frame.map_words(along, "cdp", "s", "g", across=across),

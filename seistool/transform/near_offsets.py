@@ -104,7 +104,7 @@ def _extrapolated(
 ) -> np.ndarray:
     """Gathers [sensor, midpoint, offset, time] at the `wanted` offsets, from the `known` ones."""
     sensors, midpoints, size, count = gathers.shape
-    hop = max(round(sampling.steps(SETTINGS.hop)), 2)
+    hop = max(round(sampling.steps(sampling.scales.periods(*SETTINGS.hop))), 2)
     length = fft.fast_length(4 * hop)
     middles, lags = np.arange(-hop, count + 2 * hop, hop), np.arange(length) - length // 2
     frequencies = fft.rfftfreq(length, sampling.step)

@@ -35,7 +35,7 @@ class RegularisationSettings:
 
     # The near-offset gap.
     known: int = 8  # traces of a CMP gather, two positions apart
-    hop: float = 1.4  # periods between windows, which are four hops long
+    hop: tuple[float, float] = (2.1, 0.06)  # periods between windows, and records at most
     gap_learning: tuple[int, int] = (3, 4)  # passes, and frequencies in each
     shared: float = 2.5  # midpoints over which powers hold: a Gaussian's deviation
     gap_noise: float = 1e-3  # of the power, at least

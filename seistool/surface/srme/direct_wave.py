@@ -85,8 +85,7 @@ def fit_direct_wave(shots: StreamerShots, ghosts: Ghosts) -> DirectWave:
     lags = np.arange(-round(before / sampling.step), round(after / sampling.step))
     delays = np.exp(-np.outer(lags * sampling.step, sampling.laplace))
 
-    scales = sampling.scales
-    width = sampling.steps(np.clip(SETTINGS.clear * scales.seabed / scales.period, *SETTINGS.local))
+    width = sampling.steps(sampling.scales.periods(*SETTINGS.local))
 
     def fit(velocity: float) -> tuple[float, DirectWave]:
         found = replace(wave, velocity=velocity)

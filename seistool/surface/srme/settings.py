@@ -10,8 +10,7 @@ class DirectWaveSettings:
     latest_peak: float = 0.22  # of the ringing: a gun may fire late
     decay: float = 0.33  # of the ringing, in which a bubble falls by e
     pulse: float = 1.15  # periods about its peak, in which the wavelet may be as strong as there
-    local: tuple[float, float] = (0.3, 0.53)  # periods over which a power is local, between which
-    clear: float = 0.125  # of the seabed's time keeps its reflection apart from the direct wave
+    local: tuple[float, float] = (0.66, 0.02)  # periods of a local power, and records at most
     first_arrival: float = 1.4  # periods after it, within which a velocity is scanned
     speeds: tuple[float, float] = (0.97, 1.03)  # of the declared velocity: any sea lies within
     traces: int = 24  # of a shot: farther out, the ghost cancels the wave
@@ -22,9 +21,9 @@ class DirectWaveSettings:
 @dataclass(frozen=True)
 class SignatureSettings:
     before: float = 0.35  # of the ringing: an inverse brings a late gun forward
-    pulse: tuple[float, float] = (0.3, 0.5)  # the size of the taps that reshape it, and periods
+    pulse: tuple[float, float] = (0.3, 0.55)  # the size of the taps that reshape it, and periods
     bubble: tuple[float, float] = (0.1, 0.66)  # that of the later taps, and their life in ringings
-    local: float = 0.38  # periods over which a power is local
+    local: float = 0.42  # periods over which a power is local
     ending: float = 1.4  # periods over which the record's end comes to count for nothing
     stretches: int = 3  # along the line, at most
     shots: int = 16  # in a lone stretch, and half as many in each of several
