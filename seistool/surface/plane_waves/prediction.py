@@ -17,7 +17,7 @@ from seistool.surface.plane_waves.geometry import Geometry
 
 
 @dataclass(frozen=True)
-class SubtractionSettings:
+class PlaneSubtractionSettings:
     epsilon: float = 0.9  # periods: a shorter one would take the side lobes of primaries
     level: float = 1e-3  # of the wavelet's peak power, below which an estimated R is not trusted
     wavelet_reach: float = 12.0  # periods of the source's wavelet, each side of its time zero
@@ -34,7 +34,7 @@ class SubtractionSettings:
     channel_window: float = 18.0  # periods: many events, which one receiver changes alike
 
 
-SETTINGS = SubtractionSettings()
+SETTINGS = PlaneSubtractionSettings()
 
 
 def surface_multiples(scattered: np.ndarray, response: np.ndarray) -> np.ndarray:

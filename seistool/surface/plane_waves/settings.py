@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class SignatureSettings:
+class PlaneSignatureSettings:
     # The arrivals.
     direct_delay: float = 4.5  # periods after its travel time, by which a late gun has peaked
     shallowest: float = 1.8  # periods: an earlier reflection is one with the direct wave
@@ -67,4 +67,4 @@ class SignatureSettings:
     usual_gain: float = 1.25  # by which shots of one strength may seem to differ
 
 
-SETTINGS = SignatureSettings()
+SETTINGS = PlaneSignatureSettings()
