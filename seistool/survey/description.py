@@ -9,7 +9,7 @@ import numpy as np
 
 from seistool import report
 from seistool.errors import SeistoolError
-from seistool.gather import Description, Gather, concatenate
+from seistool.gather import Description, Gather
 from seistool.runtime import parallel
 from seistool.segy import coordinates
 from seistool.segy import headers as words
@@ -220,7 +220,7 @@ def of_store(store: Store) -> Survey:
     for index in range(len(store)):
         shot = records.data_traces(whole := store.outline(index))
         counts.append(len(shot))
-        heads.append((shot or whole).select(slice(len(shot) // 2, len(shot) // 2 + 1)))
+        heads.append(words.copy((shot or whole).headers[len(shot) // 2 :], slice(1)))
         if len(shot):
             if not ends:
                 unit, centre = frames.globe_of(shot)
@@ -235,6 +235,6 @@ def of_store(store: Store) -> Survey:
     points, order = np.concatenate(ends), np.concatenate(numbers)
     order = order if np.ptp(order) else np.arange(len(order), dtype=float)
     frame = frames.of_track(track, unit) if track else frames.fitted(points, order, unit, centre)
-    middles = concatenate([each.with_samples(each.samples, heads[0].axis) for each in heads])
+    middles = replace(whole, samples=np.zeros((len(heads), 0)), headers=words.join(heads))
     places = frame.places(points)
     return Survey(store, frame, places, np.concatenate(pressures), np.cumsum(counts), middles)

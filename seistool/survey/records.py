@@ -24,7 +24,8 @@ def is_auxiliary(gather: Gather) -> np.ndarray:
     offset 0 in a streamer record whose receivers all lie far from there.
     """
     codes, stated = gather.headers["trid"], gather.headers["offset"]
-    found = np.isin(codes, _AUXILIARY_CODES)
+    is_plain = (codes == words.SEISMIC).all()  # which is far quicker to tell
+    found = np.zeros(len(codes), bool) if is_plain else np.isin(codes, _AUXILIARY_CODES)
     if len(gather) and found.all() and not np.ptp(codes) and np.ptp(stated):
         return ~found
     at_source = (stated == 0) & ~found
@@ -64,8 +65,8 @@ def with_data(gather: Gather, data: Gather) -> Gather:
 
 def _starts(record: Gather) -> tuple[np.ndarray, str]:
     """The rows at which further shots begin within one record, and what shows that."""
-    rows = np.flatnonzero(~is_auxiliary(record))
-    if len(rows) <= _FEWEST:
+    rows, steps = np.flatnonzero(~is_auxiliary(record)), np.diff(record.headers["offset"])
+    if len(rows) <= _FEWEST or (steps > 0).all() or (steps < 0).all():
         return rows[:0], ""
     sign = "their source positions"
     firsts = run_edges((record.header("sx") + 1j * record.header("sy"))[rows])[:-1]

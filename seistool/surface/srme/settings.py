@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class DirectWaveSettings:
-    before: float = 0.27  # of the ringing: a zero-phase wavelet starts before its time
+    before: float = 0.29  # of the ringing: a zero-phase wavelet starts before its time
     after: float = 1.1  # of the ringing
     latest_peak: float = 0.22  # of the ringing: a gun may fire late
     decay: float = 0.33  # of the ringing, in which a bubble falls by e
-    pulse: float = 1.15  # periods about its peak, in which the wavelet may be as strong as there
+    pulse: float = 1.25  # periods about its peak, in which the wavelet may be as strong as there
     local: tuple[float, float] = (0.66, 0.02)  # periods of a local power, and records at most
     first_arrival: float = 1.4  # periods after it, within which a velocity is scanned
     speeds: tuple[float, float] = (0.97, 1.03)  # of the declared velocity: any sea lies within
@@ -19,11 +19,11 @@ class DirectWaveSettings:
 
 
 @dataclass(frozen=True)
-class SignatureSettings:
+class LineSignatureSettings:
     before: float = 0.35  # of the ringing: an inverse brings a late gun forward
-    pulse: tuple[float, float] = (0.3, 0.55)  # the size of the taps that reshape it, and periods
-    bubble: tuple[float, float] = (0.1, 0.66)  # that of the later taps, and their life in ringings
-    local: float = 0.42  # periods over which a power is local
+    pulse: tuple[float, float] = (0.3, 0.63)  # the size of the taps that reshape it, and periods
+    bubble: tuple[float, float] = (0.1, 0.72)  # that of the later taps, and their life in ringings
+    local: float = 0.48  # periods over which a power is local
     ending: float = 1.4  # periods over which the record's end comes to count for nothing
     stretches: int = 3  # along the line, at most
     shots: int = 16  # in a lone stretch, and half as many in each of several
@@ -65,7 +65,7 @@ class PredictionSettings:
 
 
 @dataclass(frozen=True)
-class SubtractionSettings:
+class MatchSettings:
     # Broad and cautious: the prediction is close already, and a freer match eats primaries.
     width: float = 5.8  # wavelengths of offset, and
     window: float = 5.7  # periods, over which a match holds
@@ -76,5 +76,5 @@ class SubtractionSettings:
     believed: tuple[float, float] = (0.3, 0.8)  # gains, over which it comes to count in full
 
 
-DIRECT_WAVE, SIGNATURE = DirectWaveSettings(), SignatureSettings()
-PREDICTION, SUBTRACTION = PredictionSettings(), SubtractionSettings()
+DIRECT_WAVE, SIGNATURE = DirectWaveSettings(), LineSignatureSettings()
+PREDICTION, SUBTRACTION = PredictionSettings(), MatchSettings()
