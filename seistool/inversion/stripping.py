@@ -76,13 +76,18 @@ def _window(response: Impulses, window: float, damping: float) -> np.ndarray:
     return weights
 
 
+def usual_window(*responses: Impulses) -> float:
+    """Seconds. Surveys that are compared share the longest, so that its errors cancel."""
+    return STRIPPING.window * max(each.waves.period for each in responses)
+
+
 def strip(response: Impulses, window: float | None, is_density_constant: bool) -> Admittances:
     """The admittance along time of each trace.
 
     The imaging window reaches `window` seconds back, under a cosine taper.
     """
     period = response.length * response.interval
-    window = min(window or STRIPPING.window * response.waves.period, 0.35 * period)
+    window = min(window or usual_window(response), 0.35 * period)
     damping = min(_DECAY / period, 1.5 / window)
     weights, band_pass = _window(response, window, damping), response.band_pass()
     # The layers just replaced are no sharper than the band, so a part of each still lies after

@@ -4,7 +4,7 @@ import numpy as np
 
 from seistool.errors import SeistoolError, UsageError
 from seistool.gather import Gather
-from seistool.inversion import admittance, band, interaction
+from seistool.inversion import admittance, band, interaction, stripping
 from seistool.stages import checks
 from seistool.stages.inversion import depth_axis, strip
 from seistool.stages.inversion.envelope_sign import envelope_sign
@@ -34,7 +34,8 @@ def timelapse(
     base, monitor = _reflection(base), _reflection(monitor)
     _check_alike(base, monitor)
     responses = band.in_common(examine(base, ["reflection"]), examine(monitor, ["reflection"]))
-    found = (strip.stripped(base, each, None, joint) for each in responses)
+    window = stripping.usual_window(*responses)
+    found = (strip.stripped(base, each, window, joint) for each in responses)
     before, after = admittance.in_common(*found)
     if method == "interaction":
         waves, ends = before.response.waves, np.minimum(before.ends, after.ends)
