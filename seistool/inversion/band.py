@@ -3,11 +3,11 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from seistool import fft, report
-from seistool.inversion import lead_in
 from seistool.inversion.settings import INVERSE
 from seistool.inversion.waves import PlaneWaves
 from seistool.signals import noise
@@ -145,7 +145,7 @@ def deconvolve(waves: PlaneWaves) -> Impulses:
     climb.
     """
     duration, ends = fade_duration(waves), record_ends(waves)
-    traces, interval = lead_in.extend(waves), waves.interval
+    traces, interval = with_lead_in(waves), waves.interval
     start = waves.start - interval * (traces.shape[1] - waves.traces.shape[1])
     recorded = start + interval * np.arange(traces.shape[1])
     before = math.ceil(duration / 2 / interval)
@@ -198,3 +198,39 @@ def _last_clean_bin(spectra: np.ndarray, level: np.ndarray, highest: int) -> np.
     limit = np.minimum(INVERSE.noisy * power[:, strong].max(axis=1, keepdims=True), 1.5)
     noisy = beyond & (power > limit)
     return np.where(noisy.any(axis=1), edges[noisy.argmax(axis=1)], highest)
+
+
+@lru_cache(maxsize=4)
+def _lead_in_operator(
+    wavelet: Wavelet, interval: float, start: float, count: int
+) -> tuple[np.ndarray, ...]:
+    """The singular vectors and values of spikes at t >= 0 seen in the first 2 `count` samples,
+    and what each vector has in the `count` samples before them."""
+    fine, length = 4, fft.fast_length(16 * count)
+    pulse = fft.irfft(wavelet.rfft(length, interval), fine * length) * fine
+    lags = fine * np.arange(-count, 2 * count)[:, None] - np.arange(3 * fine * count)
+    matrix = pulse[lags + round(fine * start / interval)]
+    left, values, right = np.linalg.svd(matrix[count:], full_matrices=False)
+    return left, values, right @ matrix[:count].T
+
+
+def with_lead_in(waves: PlaneWaves) -> np.ndarray:
+    """The traces with the samples before their start that causality implies in front.
+
+    No reflector lies before t = 0, so the recorded half of a wavelet tells the rest. Without it,
+    a reflector near the receivers would lose up to half of its area.
+    """
+    traces, wavelet, interval, start = waves.traces, waves.wavelet, waves.interval, waves.start
+    count = math.ceil((wavelet.lead(interval) + start) / interval)
+    if start > 0 or not 0 < count <= min(INVERSE.lead_in, traces.shape[1] // 2):
+        return traces
+    head = traces[:, : 2 * count].astype(float)
+    before = np.zeros((len(traces), count), traces.dtype)
+    size = np.abs(traces).max(axis=1)
+    rows = np.flatnonzero(np.abs(head[:, :2]).max(axis=1) > 1e-6 * size)
+    if rows.size:
+        left, values, earlier = _lead_in_operator(wavelet, interval, start, count)
+        uncertainty = np.sqrt(noise.white_variance(traces[rows])) / np.abs(head[rows]).max(axis=1)
+        level = np.maximum(3 * uncertainty, 1e-6)[:, None] * values[0]
+        before[rows] = (head[rows] @ left * values / (values**2 + level**2)) @ earlier
+    return np.hstack((before, traces))

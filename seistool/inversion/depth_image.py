@@ -1,13 +1,14 @@
 """Traces moved to depth by the imaging series: in closed form, or term by term."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
 
 from seistool import fft, report
-from seistool.inversion import band, depth, events, remedies
+from seistool.inversion import band, depth, diagnosis, events
 from seistool.inversion import imaging_series as imaging
-from seistool.inversion.band import Impulses
+from seistool.inversion.band import Impulses, gaussian
 from seistool.inversion.events import Lobes
 from seistool.inversion.settings import SERIES
 from seistool.modelling.earth import LayeredEarth
@@ -53,19 +54,21 @@ def depth_maps(
 ) -> DepthMaps:
     """The maps of an `order` or of some `terms`, about the reference `earth` or else about c0.
 
-    `from_onset` leaves out all that comes before the first reflector.
+    `from_onset` leaves out all that comes before the first reflector, where alpha is 0 (4.9).
     """
     waves, fine = response.waves, 2
     if not band.has_low_band(waves):
         report.warn("with no low band, depths improve only in part: see `seistool envelope-sign`")
-    onsets = remedies.after_onset(response) if from_onset else np.full(len(waves), -np.inf)
+    onsets = np.full(len(waves), -np.inf)
+    if from_onset:
+        onsets = response.times[diagnosis.onsets(response, response.traces(response.pulse()), 0.4)]
     found, maps, departures = [], [], np.full(len(waves), np.inf)
     pulses, vertical = _pulses(response, response.pulse(), onsets, fine), waves.vertical
     for row, resolution in enumerate(response.resolution):
         lobes = events.find(pulses[row], response.interval / fine, response.start, resolution)
         reference = imaging.uniform(vertical[row], response.known[row])
         if earth is not None:
-            reference = remedies.reference_in_band(earth, response, row, onsets[row])
+            reference = _reference_in_band(earth, response, row, onsets[row])
         local = lobes.without_transmission_loss() if waves.has_transmission_loss else lobes
         given = exact = imaging.stretch(local, reference, "exact")
         if order != "exact":
@@ -157,3 +160,36 @@ def _partial_sum(
     shift = -2 * rate * (np.cumsum(excess) - excess / 2) * (below[1] - below[0])
     alpha, image, following = imaging.series(derivatives, shift, rate, -2 * rate * excess)
     return alpha, image, np.abs(following) / np.abs(derivatives[0]).max(initial=1e-30)
+
+
+def transplant(response: Impulses) -> Impulses:
+    """Fill each trace's missing band from the widest angle (Shaw's Figure 4.26).
+
+    That angle has the lowest vertical wavenumber at each frequency (4.6), and all angles see
+    about the same alpha_1, which is cos^2(theta) times the integral of the trace.
+    """
+    cosines = response.waves.cosines
+    widest = int(cosines.argmin())
+    donor = response.traces(response.pulse())[widest]
+    ratios, times = cosines[widest] / cosines, response.times
+    stretched = np.interp(np.outer(ratios, times), times, donor, 0, 0) * ratios[:, None] ** 3
+    given = fft.rfft(stretched, response.length)[:, : len(response.frequencies)]
+    missing = np.outer(ratios < 1, 1 - response.recovered)
+    return dataclasses.replace(response, spectra=response.spectra + missing * given)
+
+
+def _reference_in_band(
+    earth: LayeredEarth, response: Impulses, row: int, onset: float
+) -> imaging.DepthMap:
+    """A reference medium with the events that it would leave in a trace, after its `onset`."""
+    reference = imaging.layered(earth, response.waves, row, response.known[row])
+    if response.recovered[0] > 0.5:
+        return reference
+    spikes = reference.events
+    nearest = np.round((spikes.times - response.start) / response.interval).astype(int)
+    trace = np.bincount(nearest, spikes.areas, response.count)
+    shape = response.recovered * gaussian(response.frequencies, response.resolution[row])
+    spectrum = fft.rfft(trace, response.length)[: len(shape)] * shape
+    pulses = fft.irfft(spectrum, response.length)[: response.count]
+    seen = events.find(pulses, response.interval, response.start, response.resolution[row])
+    return reference._replace(events=seen._replace(areas=seen.areas * (seen.times > onset)))

@@ -8,20 +8,20 @@ It is solved by division, or by the Neumann series (35), whose term n removes th
 bounce n times under that interface.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from seistool import fft, report
+from seistool import report
 from seistool.errors import SeistoolError
 from seistool.inversion import band, blockiness, depth, interfaces
 from seistool.inversion.settings import REPLACEMENT
 from seistool.inversion.waves import PlaneWaves
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.layers import cross_interface, reflection_coefficient
+from seistool.signals.damped import Damped
 from seistool.signals.matching import matching_filter
-
-_DECAY = 4.0  # damping times period, against wrap-around
 
 
 class UpperLayers(NamedTuple):
@@ -102,25 +102,19 @@ def _replaced(
 ) -> np.ndarray:
     trace, interval, start = waves.traces[row].astype(float), waves.interval, waves.start
     count = len(trace)
-    length = fft.fast_length(2 * (count + (max(start, 0) + overburden.new_base) / interval))
-    damping, spacing = _DECAY / (length * interval), 2 * np.pi / (length * interval)
-    laplace = damping + 1j * spacing * np.arange(length // 2 + 1)
-    decay = np.exp(-damping * (waves.times - start))
-    declared = source = waves.wavelet.rfft(length, interval, damping) * np.exp(laplace * start)
-
-    def in_time(spectrum: np.ndarray) -> np.ndarray:
-        return fft.irfft(spectrum, length)[:count] / decay
-
+    axis = Damped(count + math.ceil((max(start, 0) + overburden.new_base) / interval), interval, 4)
+    laplace = axis.laplace
+    declared = waves.wavelet.rfft(axis.length, interval, axis.damping) * np.exp(laplace * start)
     # The overburden's own response stands in where the data has none: outside the band, and
     # after the end of the record.
-    own = interfaces.response(*overburden[:2], True, damping, spacing, len(laplace))
-    gain = 1.0
+    own = interfaces.response(*overburden[:2], True, axis.damping, laplace[1].imag, len(laplace))
+    source, gain = declared, 1.0
     if correct_wavelet:
-        lags, taps = _correction(waves, row, in_time(own * source), overburden)
-        source = source * (taps @ np.exp(-np.outer(lags * interval, laplace)))
+        lags, taps = _correction(waves, row, axis.traces(own * source)[:count], overburden)
+        source = source * axis.of_filter(taps, lags)
         gain = float(np.linalg.norm(source) / np.linalg.norm(declared))
         report.measure("the data's wavelet is {} times as strong as declared", gain)
-    rest = fft.rfft((trace - in_time(own * source)) * decay, length)
+    rest = axis.spectra(trace - axis.traces(own * source)[:count])
     power = np.abs(source) ** 2
     power += REPLACEMENT.stabilisation**2 * power.max() + 1e-300
     response = own + rest * source.conj() / power
@@ -133,7 +127,8 @@ def _replaced(
     response *= np.exp(laplace * (overburden.base - level))
     contrast = np.tanh(np.arctanh(overburden.coefficients).sum())  # of the new base
     response = _below(response, -contrast, terms) * np.exp(-laplace * overburden.new_base)
-    return _checked(in_time(response * declared), waves, np.linalg.norm(trace) / gain, overburden)
+    replaced = axis.traces(response * declared)[:count]
+    return _checked(replaced, waves, np.linalg.norm(trace) / gain, overburden)
 
 
 def _checked(

@@ -15,6 +15,7 @@ class InverseFilterSettings:
     strong: float = 0.1  # level from which a frequency is taken to hold signal
     noisy: float = 3.0  # power, over the highest in the strong band, at which noise has taken over
     fade: float = 9.0  # cycles at the record's end: a shorter fade would add bandwidth
+    lead_in: int = 300  # samples restored before the record, at most: the cost goes with the cube
     resolution: float = 0.42  # of the top frequency: the sharpest Gaussian that fits under it
     flat: float = 0.84  # of the same: where the flat band-pass has fallen to 1/e
     soft: float = 0.65  # and the soft one, which shuts out that edge

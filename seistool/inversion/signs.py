@@ -5,11 +5,11 @@ times its reflection coefficient.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from seistool import fft
 from seistool.inversion.settings import LOW_BAND
 from seistool.inversion.waves import PlaneWaves
+from seistool.signals.filters import running_median
 
 
 def _zero_phase(waves: PlaneWaves) -> tuple[np.ndarray, np.ndarray]:
@@ -22,12 +22,6 @@ def _zero_phase(waves: PlaneWaves) -> tuple[np.ndarray, np.ndarray]:
     return symmetric[:, :count], event
 
 
-def _median(traces: np.ndarray, half: int) -> np.ndarray:
-    padded = np.pad(traces, ((0, 0), (half, half)))
-    medians = [np.median(sliding_window_view(row, 2 * half + 1), axis=1) for row in padded]
-    return np.reshape(medians, traces.shape)
-
-
 def sign(waves: PlaneWaves, window: float | None) -> np.ndarray:
     """+1 or -1 per sample: the polarity of the event there, by a median over `window` seconds."""
     frequencies, levels = waves.wavelet_levels()
@@ -35,8 +29,9 @@ def sign(waves: PlaneWaves, window: float | None) -> np.ndarray:
     symmetric, event = _zero_phase(waves)
     half = max(1, min(round(window / waves.interval / 2), len(event)))
     # The side lobes of an event outnumber its peak, so the wavelet says what the median means.
-    polarity = -1 if _median(event[None], half)[0, len(event) // 2] < 0 else 1
-    return np.where(polarity * _median(symmetric, half) < 0, -1.0, 1.0)
+    polarity = -1 if running_median(event, half, "constant")[len(event) // 2] < 0 else 1
+    medians = [running_median(each, half, "constant") for each in symmetric]
+    return np.where(polarity * np.reshape(medians, symmetric.shape) < 0, -1.0, 1.0)
 
 
 def rectify(waves: PlaneWaves, is_envelope: bool) -> np.ndarray:

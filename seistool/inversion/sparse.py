@@ -6,6 +6,7 @@ lower the residual most, moved off the grid by Gauss-Newton steps, and dropped w
 not need them.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,8 @@ from seistool.inversion.settings import SPARSE
 from seistool.inversion.waves import PlaneWaves
 from seistool.inversion.weighting import Weighting
 from seistool.modelling.synthesis import synthesize
+from seistool.signals.damped import Damped
 from seistool.wavelets import Wavelet
-
-_DECAY = 4.0  # damping times period, against wrap-around
 
 
 class Spikes(NamedTuple):
@@ -42,21 +42,26 @@ class SparseFit:
     """The problem of one trace of some plane waves, whose samples count as `window` says."""
 
     def __init__(self, waves: PlaneWaves, row: int, window: np.ndarray) -> None:
-        interval, start, count = waves.interval, waves.start, len(window)
-        self._multiples, self._times, self._window = waves.has_multiples, waves.times, window
-        self._length = fft.fast_length(2 * (count + max(start, 0) / interval))
-        self._period = self._length * interval
-        self._damping, self._spacing = _DECAY / self._period, 2 * np.pi / self._period
-        self._decay = np.exp(-self._damping * (self._times - start))
-        self._data = waves.traces[row] * self._decay
+        self._trace, self._times, self._window = waves.traces[row], waves.times, window
         self._latest = self._times[window > 0.02].max(initial=0)
-        spectrum = waves.wavelet.rfft(self._length, interval, self._damping)
+        count = len(window) + math.ceil(max(waves.start, 0) / waves.interval)
+        self._axis = axis = Damped(count, waves.interval, 4)
+        self._multiples, self._spacing = waves.has_multiples, axis.laplace[1].imag
+        self._model = self._multiples, axis.damping, self._spacing
+        spectrum = self._spectrum(waves.wavelet)
         level = np.abs(spectrum) / np.abs(spectrum).max()
         bins = max(int(np.flatnonzero(level > 1e-4)[-1]) + 1, min(len(level), 8))
-        laplace = self._damping + 1j * self._spacing * np.arange(bins)
-        self._wavelet = spectrum[:bins] * np.exp(laplace * start)
+        self._wavelet = spectrum[:bins]
         self._weighting = Weighting(np.maximum(level[:bins], 1e-12))
-        self._shortest = self._period / max(np.flatnonzero(level > 0.01)[-1], 1)  # period, s
+        self._shortest = 1 / axis.frequencies[max(np.flatnonzero(level > 0.01)[-1], 1)]  # period, s
+
+    def _spectrum(self, wavelet: Wavelet) -> np.ndarray:
+        axis = self._axis
+        spectrum = wavelet.rfft(axis.length, axis.interval, axis.damping)
+        return spectrum * np.exp(axis.laplace * self._times[0])
+
+    def _in_time(self, spectrum: np.ndarray) -> np.ndarray:
+        return self._axis.traces(spectrum)[: len(self._times)]
 
     def spikes(self) -> Spikes:
         state = self._state(np.zeros(0), np.zeros(0))
@@ -93,7 +98,7 @@ class SparseFit:
         Multiple removal distorts each event a little. Faint neighbours can mimic that in the band,
         and would add a low band that is not there.
         """
-        left = np.abs(fft.irfft(state.residual, self._length)[: len(self._times)] / self._decay)
+        left = np.abs(self._in_time(state.residual))
         while len(state.times):
             sizes = np.abs(state.coefficients)
             is_near = np.abs(state.times[:, None] - state.times) < 5 * self._shortest
@@ -109,27 +114,20 @@ class SparseFit:
 
     def render(self, spikes: Spikes, wavelet: Wavelet) -> np.ndarray:
         """The trace that the interfaces and their remainder give with another wavelet."""
-        interval, start, count = self._period / self._length, self._times[0], len(self._times)
 
         def transfer(laplace: np.ndarray) -> np.ndarray:
             grid = laplace[0].real, laplace[1].imag, len(laplace)
             return interfaces.response(spikes.times, spikes.coefficients, self._multiples, *grid)
 
-        bins = len(spikes.remainder)
-        shape = wavelet.rfft(self._length, interval, self._damping)[:bins]
-        shape *= np.exp((self._damping + 1j * self._spacing * np.arange(bins)) * start)
-        rest = fft.irfft(spikes.remainder * shape, self._length)[:count]
-        return synthesize(transfer, wavelet, interval, count, start) + rest / self._decay
+        rest = self._in_time(spikes.remainder * self._spectrum(wavelet)[: len(spikes.remainder)])
+        return rest + synthesize(transfer, wavelet, self._axis.interval, len(rest), self._times[0])
 
     def _state(self, times: np.ndarray, coefficients: np.ndarray) -> _State:
         order = np.argsort(times)
         times, coefficients = times[order], np.clip(coefficients[order], -0.95, 0.95)
         bins = len(self._wavelet)
-        model = interfaces.response(
-            times, coefficients, self._multiples, self._damping, self._spacing, bins
-        )
-        modelled = fft.irfft(model * self._wavelet, self._length)[: len(self._data)]
-        residual = fft.rfft((self._data - modelled) * self._window, self._length)[:bins]
+        model = interfaces.response(times, coefficients, *self._model, bins) * self._wavelet
+        residual = self._axis.spectra((self._trace - self._in_time(model)) * self._window)[:bins]
         return _State(times, coefficients, residual)
 
     def _candidates(
@@ -143,7 +141,8 @@ class SparseFit:
         pulse = weight * self._wavelet
         energy = np.vdot(pulse, pulse).real
         length = fft.fast_length(4 * len(pulse))
-        grid = np.arange(int(self._latest / self._period * length) + 3) * self._period / length
+        step = self._axis.length * self._axis.interval / length
+        grid = step * np.arange(int(self._latest / step) + 3)
         residual = state.residual * weight
         free: np.ndarray | float = 1.0
         if len(state.times):
@@ -158,7 +157,7 @@ class SparseFit:
             free = np.maximum(1 - taken, 0) + 1e-3
         match = fft.irfft(residual * pulse.conj(), length)[: len(grid)] * length / (2 * energy)
         score = np.abs(match) / np.sqrt(free)
-        growth = np.exp(self._damping * grid)
+        growth = np.exp(self._axis.damping * grid)
         amplitude = np.abs(match) * growth
         noise = float(np.quantile(amplitude, 0.25)) / 0.3186  # the quartile of |N(0, 1)|
         weakest = SPARSE.weakest * np.abs(state.coefficients).max(initial=amplitude.max())
@@ -176,9 +175,8 @@ class SparseFit:
     def _refine(self, state: _State, weight: np.ndarray) -> tuple[_State, np.ndarray]:
         """Levenberg-Marquardt steps, and the last matrix of the normal equations."""
         size, caution, pulse = len(state.times), 1e-4, weight * self._wavelet
-        grid = self._multiples, self._damping, self._spacing
         for _ in range(SPARSE.steps):
-            rows = interfaces.derivatives(state.times, state.coefficients, *grid, pulse).view(float)
+            rows = interfaces.derivatives(*state[:2], *self._model, pulse).view(float)
             normal, gradient = rows @ rows.T, rows @ (state.residual * weight).view(float)
             cost = _cost(state, weight)
             for _ in range(5):
@@ -199,7 +197,7 @@ class SparseFit:
         """The state without the least certain interface of each cluster, if any can go."""
         times, coefficients = state.times.copy(), state.coefficients.copy()
         variance = np.abs(np.diag(np.linalg.inv(_loaded(normal, 1e-10))))[: len(times)]
-        spread = noise * np.sqrt(variance) * np.exp(-self._damping * times)
+        spread = noise * np.sqrt(variance) * np.exp(-self._axis.damping * times)
         sizes = np.abs(coefficients)
         least = np.maximum(SPARSE.to_keep * spread, 0.5 * SPARSE.weakest * sizes.max())
         score = sizes / (least + 1e-30)

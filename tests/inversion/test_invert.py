@@ -6,10 +6,9 @@ import pytest
 from seistool import api, report
 from seistool.errors import SeistoolError
 from seistool.inversion.moveout import normal
-from seistool.inversion.moveout.flaws import Flaws
 from seistool.inversion.moveout.noise import FitNoise
 from seistool.inversion.moveout.record import CellRecord
-from seistool.inversion.moveout.response import CellResponse
+from seistool.inversion.moveout.response import CellResponse, Flaws
 from seistool.stages.inversion import inversion_input
 from seistool.stages.inversion.invert import PRODUCTS
 from testbed import earths

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seistool.inversion.moveout import fit, scan, section, start
+from seistool.inversion.moveout import fit, section, start
 from seistool.inversion.moveout.profile import Profile, along_depth, report_fit
 from seistool.inversion.moveout.record import CellRecord
 from seistool.inversion.moveout.settings import ROCK, TIE
@@ -35,7 +35,7 @@ def fitted_section(
     trend: LayeredEarth | None,
 ) -> FittedSection:
     """The earth at `places` from CMP gathers at rising `positions`, both in m along the line."""
-    found = profiles(gathers, positions, trend)
+    found = _profiles(gathers, positions, trend)
     # A curved seabed focuses some CMPs, which says nothing of the line's scale.
     scale, water = float(np.median([each.scale for each in found])), gathers[0]
     found = [replace(each, scale=scale) for each in found]
@@ -49,7 +49,7 @@ def fitted_section(
     )
 
 
-def profiles(
+def _profiles(
     gathers: Sequence[PlaneWaves], positions: np.ndarray, trend: LayeredEarth | None
 ) -> list[Profile]:
     gathers = _under_dipping_seabed(gathers, positions)
@@ -70,7 +70,8 @@ def _under_dipping_seabed(gathers: Sequence[PlaneWaves], positions: np.ndarray) 
 
     if len(gathers) < 3:
         return list(gathers)
-    times = median_filter([scan.seabed(CellRecord(each))[0] for each in gathers], 3, mode="nearest")
+    picks = [start.seabed_pick(CellRecord(each))[0] for each in gathers]
+    times = median_filter(picks, 3, mode="nearest")
     sines = np.minimum(np.abs(np.gradient(times, positions)) * gathers[0].c0 / 2, ROCK.seabed_dip)
     return [
         replace(each, c0=each.c0 / cosine, rho0=each.rho0 * cosine)

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seistool.inversion import band
-from seistool.inversion.moveout import half_space, normal
 from seistool.inversion.moveout import noise as noises
+from seistool.inversion.moveout import normal
 from seistool.inversion.moveout import prior as priors
-from seistool.inversion.moveout.flaws import GAIN, Flaws
 from seistool.inversion.moveout.noise import FitNoise
 from seistool.inversion.moveout.prior import RockPrior
-from seistool.inversion.moveout.response import DENSITY, VELOCITY, CellResponse
+from seistool.inversion.moveout.record import blurred
+from seistool.inversion.moveout.response import DENSITY, GAIN, VELOCITY, CellResponse, Flaws
 from seistool.inversion.moveout.settings import MOVEOUT, ROCK
 from seistool.inversion.moveout.start import FitStart
 
@@ -74,7 +74,7 @@ def _rounds(start: FitStart, gain: float, trusts_scale: bool) -> MoveoutFit:
         for _ in range(2):
             response, factor = _step(response, prior, noise, usual, deviations, by_flaws, rise)
         if number > len(MOVEOUT.sines):
-            cells = slice(half_space.first_cell(response, noise))
+            cells = slice(half_space(response, noise))
             change = np.sqrt(np.mean((response.earth[VELOCITY] - before)[cells] ** 2))
             if change < MOVEOUT.settled or misfit > 0.12 or number == len(rounds):
                 break
@@ -188,3 +188,19 @@ def _explained(prior: RockPrior, factor: np.ndarray) -> np.ndarray:
     size = len(prior.precision)
     left = solve_triangular(factor[:size, :size], prior.precision, lower=True, check_finite=False)
     return prior.precision - left.T @ left
+
+
+def half_space(response: CellResponse, noise: FitNoise) -> int | None:
+    """The first cell of any rock that reflects nothing down to the end of a clear record.
+
+    No moveout reaches below, and the prior's compaction is that of bedded rock: so it is held.
+    """
+    impedance = response.earth[:2].sum(axis=0)
+    detail = np.abs(impedance - blurred(impedance, 1.5))
+    is_seen = normal.significance(response, noise) > 0.5
+    end = int(np.flatnonzero(is_seen & (detail > ROCK.faintest)).max(initial=0)) + 1
+    if noise.misfit > MOVEOUT.clear or end > len(detail) - MOVEOUT.half_space:
+        return None
+    # Significance spreads some cells beyond a strong reflector.
+    detail = detail[:end]
+    return int(np.flatnonzero(detail >= 0.3 * detail[-24:].max())[-1]) + 1

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool import report
-from seistool.inversion.moveout import half_space
 from seistool.inversion.moveout import prior as priors
-from seistool.inversion.moveout.fit import MoveoutFit
-from seistool.inversion.moveout.flaws import GAIN
+from seistool.inversion.moveout.fit import MoveoutFit, half_space
 from seistool.inversion.moveout.record import blurred
-from seistool.inversion.moveout.response import DENSITY, VELOCITY
+from seistool.inversion.moveout.response import DENSITY, GAIN, VELOCITY
 from seistool.inversion.moveout.settings import MOVEOUT, ROCK
 from seistool.modelling.earth import LayeredEarth
 from seistool.signals.resampling import interpolated
@@ -89,7 +87,7 @@ def along_depth(fit: MoveoutFit) -> Profile:
     seabed = waves.receiver_depth[0] + response.flaws.seabed * waves.c0 / 2
     values = response.earth[:2].copy()
     unknown = _below_trusted_reflectors(fit, cell_depths(values[0], seabed, record.cell))
-    if (first := half_space.first_cell(response, fit.noise)) is not None:
+    if (first := half_space(response, fit.noise)) is not None:
         unknown[first:] = 1
         values[:, first:] = values[:, first : first + 3].mean(axis=1, keepdims=True)
     longer = response.second - response.flaws.seabed - record.cell  # the first cell, in s

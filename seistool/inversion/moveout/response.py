@@ -8,17 +8,54 @@ tanh(dy / 2), with y = ln(rho / q) - 4 p^2 m. That is exact in a fluid, and has 
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from seistool import fft
 from seistool.inversion import interfaces
-from seistool.inversion.moveout.flaws import SEABED, Flaws, wavelet_filter
 from seistool.inversion.moveout.record import CellRecord, blurred
 from seistool.inversion.moveout.settings import MOVEOUT
 
 VELOCITY, DENSITY, SHEAR = range(3)
 """The rows of an earth: ln(m/s), ln(kg/m3) and m, the sum of d(mu) / rho in (km/s)^2."""
+
+
+class Flaws(NamedTuple):
+    """What is fitted beside the cells. All but the first two are 0 in a perfect record."""
+
+    seabed: float
+    """Its vertical two-way time, s. It moves alone: a grid that went with it would be pulled into
+    step with deep reflectors, and ring below the seabed."""
+    low_cut: float
+    """ln of the Hz below which processing has lost the declared wavelet."""
+    gain: float = 0.0
+    """ln of the scale."""
+    decay: float = 0.0
+    """The fall of that ln for each `MOVEOUT.decay` periods below the seabed."""
+    tilt: float = 0.0
+    """Its rise with the squared frequency, over the band."""
+    phase: float = 0.0
+    """Radians."""
+    steepness: float = 0.0
+    """ln of that of the low cut, over the usual."""
+    skew: float = 0.0
+    """Radians more below the low cut."""
+    leftover: float = 0.0
+    """The part of the surface multiples that is still there."""
+    leftover_turned: float = 0.0
+    """The same for their Hilbert transform."""
+
+
+SEABED, GAIN = map(Flaws._fields.index, ("seabed", "gain"))
+
+
+def _wavelet_filter(record: CellRecord, flaws: Flaws) -> np.ndarray:
+    """Wiener's filter passes the part 1 / (1 + (cut / f)^6) of a Ricker wavelet with one ghost."""
+    ratios = (record.frequencies / np.exp(flaws.low_cut)) ** (6 * np.exp(flaws.steepness))
+    kept = ratios / (1 + ratios)
+    phase = flaws.phase + flaws.skew * (1 - kept)
+    return kept * np.exp(flaws.tilt * ((record.frequencies / record.top) ** 2 - 0.1) + 1j * phase)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +135,9 @@ class CellResponse:
     @cached_property
     def pulse(self) -> np.ndarray:
         """The spectrum of the true wavelet, within the band."""
-        return self.record.wavelet * self.record.band_pass * wavelet_filter(self.record, self.flaws)
+        return (
+            self.record.wavelet * self.record.band_pass * _wavelet_filter(self.record, self.flaws)
+        )
 
     @cached_property
     def _spectra(self) -> np.ndarray:
@@ -127,7 +166,7 @@ class CellResponse:
         """The traces, with another filter or other leftovers."""
         primary, multiples = self._spectra
         spectra = primary + complex(flaws.leftover, flaws.leftover_turned) * multiples
-        spectra *= wavelet_filter(self.record, flaws)
+        spectra *= _wavelet_filter(self.record, flaws)
         return fft.irfft(spectra, self.record.length) * self._growth
 
     @cached_property

@@ -8,7 +8,6 @@ import numpy as np
 from seistool import report
 from seistool.errors import UsageError
 from seistool.gather import Axis, Gather
-from seistool.inversion.depth import RECORD_ENDS, UNSTABLE, report_ends  # noqa: F401
 from seistool.runtime import limits
 
 

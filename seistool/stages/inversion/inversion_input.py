@@ -9,7 +9,7 @@ import numpy as np
 from seistool import report
 from seistool.errors import SeistoolError, UsageError, suggestion
 from seistool.gather import Axis, Gather
-from seistool.inversion import band, diagnosis, post_critical
+from seistool.inversion import band, diagnosis
 from seistool.inversion.band import Impulses
 from seistool.inversion.moveout.settings import MOVEOUT
 from seistool.inversion.waves import PlaneWaves
@@ -64,7 +64,8 @@ def examine(gather: Gather, kinds: Sequence[str], *, needs_low_band: bool = True
     if needs_low_band and not band.has_low_band(waves):
         cause = f"the wavelet {waves.wavelet.name} has no low band, which the inversion integrates"
         raise SeistoolError(cause, diagnosis.RESTORE)
-    response = post_critical.cut(diagnosis.physical(band.deconvolve(waves), gather.source_depth))
+    response = diagnosis.physical(band.deconvolve(waves), gather.source_depth)
+    response = diagnosis.pre_critical(response)
     return diagnosis.full_band(response) if needs_low_band else response
 
 

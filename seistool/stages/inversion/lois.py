@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from seistool import report
 from seistool.errors import UsageError
 from seistool.gather import Gather
-from seistool.inversion import depth_image, remedies
+from seistool.inversion import depth_image
 from seistool.inversion.settings import SERIES
 from seistool.modelling.earth import LayeredEarth
 from seistool.stages import checks
@@ -39,7 +39,7 @@ def lois(
     report.note("depths assume a constant density; where it varies, angle gathers are not flat")
     waves = response.waves
     if low_band == "transplant" and len(waves):
-        response = remedies.transplant(response)
+        response = depth_image.transplant(response)
     maps = depth_image.depth_maps(response, order, terms, reference, from_onset=bool(low_band))
     axis, depths = depth_axis.depths(gather, waves.c0, dz, zmax, maps.ends)
     maps.report(depths[-1])
