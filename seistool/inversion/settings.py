@@ -7,7 +7,7 @@ of its band, and a width is one over the resolution of a trace.
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class InverseFilterSettings:
     low_band: float = 0.05  # level at 0 Hz from which a wavelet carries a running integral
     deepest: float = 2e-5  # level: single precision holds nothing reliable below
@@ -21,7 +21,7 @@ class InverseFilterSettings:
     soft: float = 0.65  # and the soft one, which shuts out that edge
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ScreeningSettings:
     grazing: float = 0.999  # sine at the receivers beyond which no wave propagates
     energy: tuple[float, float] = (1.5, 25.0)  # most returned, with multiples and without
@@ -32,7 +32,7 @@ class ScreeningSettings:
     misfit: float = 0.3  # of the interfaces above one, beyond which it has spoiled them
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class StrippingSettings:
     window: float = 28.0  # periods: Poot's 1.4 s at 20 Hz
     wildest: float = 4.0  # ln y: no rock differs from water by more
@@ -52,7 +52,7 @@ class StrippingSettings:
     poor: float = 20.0  # per cent of misfit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SparseSettings:
     most: int = 100  # interfaces: with more, any trace can be fitted
     rounds: int = 30  # of adding interfaces, at most
@@ -71,7 +71,7 @@ class SparseSettings:
     exact: float = 0.03  # and that many may
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LowBandSettings:
     median: float = 2.5  # periods of the mean frequency: the side lobes outnumber the peak
     highest: float = 0.3  # level of the first stabilisation, above which all data is believed
@@ -79,7 +79,7 @@ class LowBandSettings:
     stabilisation: float = 3e-4  # level, of the division above the moveout's band
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ImagingSeriesSettings:
     most_terms: int = 60  # beyond, derivatives hold only rounding
     least_slope: float = 0.05  # of pseudo-depth against depth, where an order breaks down
@@ -88,7 +88,7 @@ class ImagingSeriesSettings:
     next_term: tuple[float, float] = (0.1, 100.0)  # over the sum: not converged, diverged
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LayerReplacementSettings:
     terms: int = 12  # of the Neumann series: enough for coefficients up to about 0.7
     stabilisation: float = 1e-3  # level, of the division by the wavelet

@@ -7,7 +7,7 @@ What is said of rock is absolute.
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class MoveoutSettings:
     angles: tuple[int, int] = (3, 64)  # the fewest that show moveout, and the most that add to it
     widest: float = 0.8  # sine at the receivers: rock turns wider waves back
@@ -52,7 +52,7 @@ class MoveoutSettings:
     resolution: float = 0.9  # cells: the deviation of the Gaussian under which errors are stated
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class RockSettings:
     """Seconds are two-way, below the seabed. Sizes are standard deviations in ln."""
 
@@ -79,7 +79,7 @@ class RockSettings:
     layer_dip: float = 0.5  # slope, at most: a steeper one is a wrong tie
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TieSettings:
     neighbours: int = 3  # on each side, whose scans start a fit: one alone may follow a multiple
     shift: float = 12.0  # cells by which a layer may move between two CMPs

@@ -11,7 +11,6 @@ from seistool.errors import SeistoolError, UsageError, suggestion
 from seistool.gather import Axis, Gather
 from seistool.inversion import band, diagnosis
 from seistool.inversion.band import Impulses
-from seistool.inversion.moveout.settings import MOVEOUT
 from seistool.inversion.waves import PlaneWaves
 from seistool.runtime import limits
 from seistool.stages import checks, declared_wavelet
@@ -71,6 +70,8 @@ def examine(gather: Gather, kinds: Sequence[str], *, needs_low_band: bool = True
 
 def check_moveout(gather: Gather) -> None:
     """Require a kind that has no ghosts and no surface multiples, along time."""
+    from seistool.inversion.moveout.settings import MOVEOUT
+
     remedy = "pass it through `seistool demultiple --emit reflection`, or plane waves through "
     remedy += "`seistool decompose --emit reflection`"
     if checks.kind(gather, KINDS, remedy) == "primaries" and gather.description.removed:
