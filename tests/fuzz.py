@@ -114,7 +114,7 @@ def read_config(raw):
         for read in (
             api.read_model,
             read_options,
-            lambda path: blocking.repaired(*well_logs.read(path), "log"),
+            lambda path: blocking.repaired(**vars(well_logs.read(path)), name="log"),
             lambda path: declared_wavelet.load(str(path), 0.004),
         ):
             with suppress(api.SeistoolError, OSError):

@@ -1,12 +1,7 @@
-from typing import TYPE_CHECKING
-
 import click
 
-from seistool.cli.common import stage
-from seistool.cli.parameters import FILE, NOT_NEGATIVE, NUMBERS
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
+from seistool.cli.common import Run, stage
+from seistool.cli.parameters import INPUTS, NOT_NEGATIVE, NUMBERS
 
 
 @stage(
@@ -15,7 +10,7 @@ if TYPE_CHECKING:
     example="seistool model --example marine --emit pressure --offsets 100:900:20 \\\n"
     "  | seistool clean --kill 7 -o clean.sgy",
 )
-@click.argument("paths", metavar="[INPUT]...", type=FILE, nargs=-1)
+@INPUTS
 @click.option(
     "--low-cut",
     type=NOT_NEGATIVE,
@@ -25,7 +20,7 @@ if TYPE_CHECKING:
     "--kill", type=NUMBERS, metavar="LIST", help="Rebuild these channels (tracf) in every shot."
 )
 def command(
-    run: "Invocation", paths: tuple[str, ...], low_cut: float | None, kill: tuple[float, ...] | None
+    run: Run, paths: tuple[str, ...], low_cut: float | None, kill: tuple[float, ...] | None
 ) -> None:
     """Read raw shots, and write them without bias, swell noise, hum, spikes and bad channels.
 

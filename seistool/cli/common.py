@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
@@ -21,6 +21,11 @@ from seistool.cli.parameters import (
 from seistool.errors import SeistoolError
 from seistool.runtime import machine
 
+if TYPE_CHECKING:
+    from seistool.cli.invocation import Invocation
+
+Run: TypeAlias = "Invocation"
+"""For a command's annotation: the class itself would load numpy."""
 FURTHER_PRODUCTS = "KIND=FILE, repeatable, writes a further one."
 
 
@@ -90,7 +95,7 @@ def stage(
     writes_traces: bool = True,
     sections: Mapping[str, Sequence[str]] | None = None,
 ) -> Callable[[Callable[..., None]], click.Command]:
-    """Make a command of `function(run: Invocation, **its own options)`.
+    """Make a command of `function(run: Run, **its own options)`.
 
     `emit` lists the products, the default first; with none, the one product is called "traces".
     `inputs` is True for the usual optional INPUT, "own" where the function declares its input

@@ -1,13 +1,8 @@
-from typing import TYPE_CHECKING
-
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.parameters import FILE, NOT_NEGATIVE, SPAN
 from seistool.errors import SeistoolError
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 @stage(
@@ -24,7 +19,7 @@ if TYPE_CHECKING:
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with misfits as fractions.")
 def command(
-    run: "Invocation",
+    run: Run,
     paths: tuple[str, ...],
     span: tuple[float, float] | None,
     tolerance: float | None,

@@ -1,14 +1,9 @@
-from typing import TYPE_CHECKING
-
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.parameters import FILE, NUMBER, NUMBERS, POSITIVE, Parsed, choice, header_word
 from seistool.errors import UsageError
 from seistool.text import ranges
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 Assignment = tuple[str, tuple[float, ...]]
 
@@ -71,7 +66,7 @@ def _assignment(text: str) -> Assignment:
 @click.option("--start", type=NUMBER, help="Declare the time of the first sample, s.")
 @click.option("--dz", type=POSITIVE, help="Declare the axis to be depth, at this interval, m.")
 def command(
-    run: "Invocation",
+    run: Run,
     path: str,
     to: str | None,
     number_format: str,

@@ -1,10 +1,7 @@
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from seistool.cli import recordings
-from seistool.cli.common import stage
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
+from seistool.cli.common import Run, stage
 
 
 @stage(
@@ -13,7 +10,7 @@ if TYPE_CHECKING:
     example="seistool model --example marine | seistool decompose --emit reflection -o r.sgy",
 )
 @recordings.options
-def command(run: "Invocation", vz: str | None, **options: Any) -> None:
+def command(run: Run, vz: str | None, **options: Any) -> None:
     """Read pz or pressure, and write one-way fields, the reflection response or the wavelet.
 
     The reflection response has no ghost and no surface multiple. It needs no knowledge of the

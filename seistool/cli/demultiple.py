@@ -1,12 +1,9 @@
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from seistool.cli.common import stage
-from seistool.cli.parameters import FILE, choice
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
+from seistool.cli.common import Run, stage
+from seistool.cli.parameters import FILE, INPUTS, VZ, choice
 
 
 @stage(
@@ -16,7 +13,7 @@ if TYPE_CHECKING:
     example="seistool model --example marine --offsets 100:2000:12.5 --emit pressure \\\n"
     "  | seistool demultiple --report shots.csv -o primaries.sgy",
 )
-@click.argument("paths", metavar="[INPUT]...", type=FILE, nargs=-1)
+@INPUTS
 @click.option(
     "--source",
     type=choice("point", "line"),
@@ -31,13 +28,11 @@ if TYPE_CHECKING:
 )
 @click.option("--internal", is_flag=True, help="Remove the internal multiples too.")
 @click.option("--no-clean", is_flag=True, help="Do not pass the shots through `clean` first.")
-@click.option(
-    "--vz", type=FILE, help="Vz in a file of its own, trace for trace with INPUT's pressure."
-)
+@VZ
 @click.option("--report", "report_file", type=FILE, help="Write a CSV file with a row per shot.")
 @click.option("--verbose", is_flag=True, help="Also print the settings that the method chose.")
 def command(
-    run: "Invocation",
+    run: Run,
     paths: tuple[str, ...],
     vz: str | None,
     no_clean: bool,

@@ -6,23 +6,27 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from seistool.cli.parameters import POSITIVE, bounded
+from seistool.cli.common import Run
+from seistool.cli.parameters import POSITIVE, bounded, together
 
 if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
     from seistool.gather import Gather
 
 
-def depth_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add --dz and --zmax."""
-    explained = "Last depth, m.  [default: as deep as the first record reaches]"
-    command = click.option("--zmax", type=POSITIVE, help=explained)(command)
-    explained = "Depth interval, m.  [default: c0 dt / 2]"
-    return click.option("--dz", type=bounded(0.001, 1000), help=explained)(command)
+depth_options = together(
+    click.option(
+        "--dz", type=bounded(0.001, 1000), help="Depth interval, m.  [default: c0 dt / 2]"
+    ),
+    click.option(
+        "--zmax",
+        type=POSITIVE,
+        help="Last depth, m.  [default: as deep as the first record reaches]",
+    ),
+)
 
 
 def run_to_depth(
-    run: "Invocation",
+    run: Run,
     stage: Callable[..., Mapping[str, "Gather"]],
     one_trace_each: bool = False,
     whole_gathers: bool = False,

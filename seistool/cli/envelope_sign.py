@@ -1,12 +1,7 @@
-from typing import TYPE_CHECKING
-
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.parameters import FILE, bounded, choice
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 @stage(
@@ -27,7 +22,7 @@ if TYPE_CHECKING:
     type=bounded(0.001, 10),
     help="Length of the median filter for the sign, s.  [default: 2.5 periods of the wavelet]",
 )
-def command(run: "Invocation", method: str | None, trend: str | None, window: float | None) -> None:
+def command(run: Run, method: str | None, trend: str | None, window: float | None) -> None:
     """Read reflection, primaries or reflectivity, and write it with its low band restored.
 
     The output keeps its kind, which --emit may also name, and declares a Gaussian wavelet: gauss:F

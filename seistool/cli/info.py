@@ -1,12 +1,7 @@
-from typing import TYPE_CHECKING
-
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.parameters import FILE
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 @stage(
@@ -18,7 +13,7 @@ if TYPE_CHECKING:
 @click.argument("path", metavar="[INPUT]", type=FILE, default="-")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--text", is_flag=True, help="Print the text headers and nothing else.")
-def command(run: "Invocation", path: str, as_json: bool, text: bool) -> None:
+def command(run: Run, path: str, as_json: bool, text: bool) -> None:
     """Read any SEG-Y or SU, and print its shape, axis, kind, history and header ranges.
 
     The interval and start are in seconds, or metres on a depth axis. Header words go by their SU

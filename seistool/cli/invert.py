@@ -1,13 +1,8 @@
-from typing import TYPE_CHECKING
-
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.depth_options import depth_options
 from seistool.cli.parameters import FILE, choice
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 @stage(
@@ -24,7 +19,7 @@ if TYPE_CHECKING:
 )
 @click.option("--source", type=choice("point", "line"), help="Of shots that do not say.")
 def command(
-    run: "Invocation", dz: float | None, zmax: float | None, trend: str | None, source: str | None
+    run: Run, dz: float | None, zmax: float | None, trend: str | None, source: str | None
 ) -> None:
     """Read reflection, primaries or reflectivity, and write rock properties along depth.
 

@@ -61,6 +61,14 @@ class Invocation:
         """With only KIND=FILE requests, leave standard output empty."""
         self._outputs = self._route(True)
 
+    def replace_default(self, product: str) -> None:
+        """Write this in place of the command's first product, unless that was asked for by name."""
+        first = self._products[0]
+        if first not in (request.partition("=")[0].lower() for request in self.settings["emit"]):
+            self._outputs = tuple(
+                (product if each == first else each, path) for each, path in self._outputs
+            )
+
     def _route(self, is_unread: bool) -> tuple[tuple[str, str], ...]:
         """Pair each product with its path."""
         routes, products = [], self._products

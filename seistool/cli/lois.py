@@ -1,14 +1,11 @@
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.depth_options import depth_options, run_to_depth
 from seistool.cli.parameters import FILE, choice
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 @stage(
@@ -32,7 +29,7 @@ if TYPE_CHECKING:
     "the gather's widest angle.",
 )
 @click.option("--stack", is_flag=True, help="Write the mean of each gather's angles.")
-def command(run: "Invocation", order: str, reference: str | None, **options: Any) -> None:
+def command(run: Run, order: str, reference: str | None, **options: Any) -> None:
     """Read primaries or reflectivity, and write each plane wave's image along depth.
 
     Shaw's imaging series moves reflectors to their depths with no velocity model, at constant

@@ -1,16 +1,11 @@
-import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from seistool.cli import recordings
-from seistool.cli.common import stage
-from seistool.cli.parameters import FILE, NUMBERS, POSITIVE, Parsed, choice
+from seistool.cli.common import Run, stage
+from seistool.cli.parameters import FILE, NUMBERS, Parsed, choice
 from seistool.text import ranges
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
-    from seistool.streaming.runner import Runner
 
 
 def _focus(text: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -37,9 +32,7 @@ def _focus(text: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
         "The solver": ("--solver", "--epsilon", "--water-level", "--iterations", "--fmax"),
     },
 )
-@click.option(
-    "--epsilon", type=POSITIVE, help="The gap at the window's edges, s.  [default: from the data]"
-)
+@recordings.solver_options
 @click.option(
     "--focus",
     type=Parsed("x,z", _focus, "X,Z"),
@@ -80,20 +73,10 @@ def _focus(text: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
     help="The plane waves of reflection still hold those of a free surface at their level.",
 )
 @click.option(
-    "--dz", type=POSITIVE, help="The depth interval of an image, m.  [default: from the band]"
-)
-@click.option("--zmax", type=POSITIVE, help="Its last depth, m.")
-@click.option(
     "--direct", type=FILE, help="The direct arrivals on a line, a gather per focal point."
 )
 @click.option("--shots", type=NUMBERS, help="The field records of a line to do.  [default: all]")
-@click.option(
-    "--iterations",
-    type=click.IntRange(0, 200),
-    metavar="N",
-    help="On a line; 0 gives the conventional result.  [default: until converged]",
-)
-def command(run: "Invocation", vz: str | None, **options: Any) -> None:
+def command(run: Run, vz: str | None, **options: Any) -> None:
     """Read pz, updown, reflection or pressure, as plane waves or shots, and write them without
     multiples, or as Green's functions, focusing functions or an image.
 
@@ -106,18 +89,8 @@ def command(run: "Invocation", vz: str | None, **options: Any) -> None:
 
     if not {"reflectivity", "primaries", "multiples"} >= set(run.emit):
         run.drop_unasked_product()
+    if options["subtract"]:
+        run.replace_default("primaries")
     if run.settings["scale"] == "auto":
         find_scale(run.source, run.gather_key)
-    runner = _with_primaries_by_default(run) if options["subtract"] else run.runner
-    emit = tuple(dict.fromkeys(product for product, _ in runner.outputs))
-    stream_marchenko(run.source, runner, emit, **options)
-
-
-def _with_primaries_by_default(run: "Invocation") -> "Runner":
-    if "reflectivity" in {request.partition("=")[0].lower() for request in run.settings["emit"]}:
-        return run.runner
-    outputs = tuple(
-        ("primaries" if product == "reflectivity" else product, path)
-        for product, path in run.runner.outputs
-    )
-    return dataclasses.replace(run.runner, outputs=outputs)
+    stream_marchenko(run.source, run.runner, run.emit, **options)

@@ -1,13 +1,9 @@
 import dataclasses
-from typing import TYPE_CHECKING
 
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.parameters import FILE
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 @stage(
@@ -18,7 +14,7 @@ if TYPE_CHECKING:
     "seistool merge part1.sgy part2.sgy -o whole.sgy",
 )
 @click.argument("paths", metavar="INPUT...", type=FILE, nargs=-1, required=True)
-def command(run: "Invocation", paths: tuple[str, ...]) -> None:
+def command(run: Run, paths: tuple[str, ...]) -> None:
     """Read files with one sample interval, and write their traces end to end, padded to the
     longest.
 

@@ -1,13 +1,10 @@
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.parameters import FILE, NUMBER, NUMBERS, POSITIVE, choice
 from seistool.errors import UsageError
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 @stage(
@@ -65,7 +62,7 @@ if TYPE_CHECKING:
     "--zmax", type=POSITIVE, help="Last depth of a property, m.  [default: below all layers]"
 )
 def command(
-    run: "Invocation",
+    run: Run,
     model_file: str | None,
     example: str | None,
     dz: float | None,

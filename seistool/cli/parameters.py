@@ -1,7 +1,8 @@
-"""The types of value that options take."""
+"""The types of value that options take, and the options that many commands have."""
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import click
@@ -93,3 +94,18 @@ SCALE = Parsed("factor", _scale, "auto, or a number other than 0")
 SAMPLE_FORMAT = Parsed("code", _sample_format, "ibm, ieee or a SEG-Y format code")
 FILE = click.Path(allow_dash=True, readable=False)
 """A path. Whoever opens it reports what is wrong with it."""
+
+INPUTS = click.argument("paths", metavar="[INPUT]...", type=FILE, nargs=-1)
+VZ = click.option(
+    "--vz", type=FILE, help="Vz in a file of its own, trace for trace with INPUT's pressure."
+)
+
+
+def together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """One decorator for options that several commands share."""
+    return lambda command: reduce(lambda each, option: option(each), options[::-1], command)
+
+
+def clip_option(default: float) -> Callable[[Any], Any]:
+    explained = "The percentile of amplitudes that fills the scale."
+    return click.option("--clip", type=bounded(50, 100), default=default, help=explained)

@@ -1,12 +1,10 @@
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from seistool.cli.common import stage
-from seistool.cli.parameters import FILE, NUMBERS, POSITIVE
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
+from seistool.cli import recordings
+from seistool.cli.common import Run, stage
+from seistool.cli.parameters import FILE, NUMBERS, VZ
 
 
 @stage(
@@ -25,25 +23,13 @@ if TYPE_CHECKING:
 @click.option(
     "--angles", type=NUMBERS, help="Degrees at c0, positive towards rising x.  [default: -18:18:6]"
 )
-@click.option("--vz", type=FILE, help="Vertical velocity to go with the pressure in INPUT.")
+@VZ
 @click.option("--velocity-model", type=FILE, help="A model TOML or a velocity SEG-Y.")
 @click.option("--depth", type=NUMBERS, help="The levels of Green's and focusing functions, m.")
-@click.option(
-    "--dz", type=POSITIVE, help="The image's depth interval, m.  [default: from the band]"
-)
-@click.option("--zmax", type=POSITIVE, help="Its last depth, m.")
-@click.option(
-    "--epsilon", type=POSITIVE, help="The gap at the window's edges, s.  [default: from the data]"
-)
-@click.option(
-    "--iterations",
-    type=click.IntRange(0, 200),
-    metavar="N",
-    help="0 gives the conventional result.  [default: until converged]",
-)
-@click.option("--fmax", type=POSITIVE, help="The top of the band, Hz.  [default: from the data]")
+@recordings.solver_options
+@recordings.FMAX
 def command(
-    run: "Invocation",
+    run: Run,
     vz: str | None,
     velocity_model: str | None,
     depth: tuple[float, ...] | None,

@@ -1,12 +1,9 @@
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from seistool.cli.common import stage
-from seistool.cli.parameters import FILE, NUMBER, SPAN, bounded, choice
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
+from seistool.cli.common import Run, stage
+from seistool.cli.parameters import FILE, INPUTS, NUMBER, SPAN, choice, clip_option
 
 
 @stage(
@@ -16,7 +13,7 @@ if TYPE_CHECKING:
     sections={"Profiles": ("--at", "--log", "--log-shift")},
     example="seistool model --example marine | seistool plot --time 0:2 -o pz.png",
 )
-@click.argument("paths", metavar="[INPUT]...", type=FILE, nargs=-1)
+@INPUTS
 @click.option(
     "--style",
     type=choice("wiggle", "image", "line"),
@@ -31,12 +28,7 @@ if TYPE_CHECKING:
     help="A panel's title, once per file.  [default: its name and kind]",
 )
 @click.option("--title", help="Above the whole figure.")
-@click.option(
-    "--clip",
-    type=bounded(50, 100),
-    default=99.8,
-    help="The percentile of amplitudes that fills the scale.",
-)
+@clip_option(99.8)
 @click.option("--at", type=NUMBER, help="Of a section, draw only the profile nearest this x, m.")
 @click.option("--log", type=FILE, help="A LAS well log to draw under the profiles.")
 @click.option(
@@ -46,7 +38,7 @@ if TYPE_CHECKING:
     help="Add this to the log's depths, m: minus the height of its datum above the sea.",
 )
 def command(
-    run: "Invocation",
+    run: Run,
     paths: tuple[str, ...],
     span: tuple[float, float] | None,
     labels: tuple[str, ...],

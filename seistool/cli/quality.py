@@ -1,12 +1,7 @@
-from typing import TYPE_CHECKING
-
 import click
 
-from seistool.cli.common import stage
-from seistool.cli.parameters import FILE, POSITIVE, bounded
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
+from seistool.cli.common import Run, stage
+from seistool.cli.parameters import FILE, POSITIVE, clip_option
 
 
 @stage(
@@ -20,14 +15,9 @@ if TYPE_CHECKING:
 @click.argument("after", type=FILE, default="-")
 @click.option("--gather", type=int, help="Draw the gather of this number alone.")
 @click.option("--lag", type=POSITIVE, help="The longest lag, s.  [default: half the record]")
-@click.option(
-    "--clip",
-    type=bounded(50, 100),
-    default=98,
-    help="The percentile of amplitudes that fills the scale.",
-)
+@clip_option(98)
 def command(
-    run: "Invocation", before: str, after: str, gather: int | None, lag: float | None, clip: float
+    run: Run, before: str, after: str, gather: int | None, lag: float | None, clip: float
 ) -> None:
     """Read a stage's input and output, and draw before, after and their difference. Writes PNG,
     or PDF or SVG by the output's name. AFTER may come on standard input.

@@ -1,15 +1,15 @@
-"""The options that `decompose` and `marchenko` share."""
-
-from collections.abc import Callable
+"""The options that `decompose`, `marchenko` and `plane-marchenko` share."""
 
 import click
 
-from seistool.cli.parameters import FILE, POSITIVE, bounded, choice
+from seistool.cli.parameters import POSITIVE, VZ, bounded, choice, together
 
-_OPTIONS = (
-    click.option(
-        "--vz", type=FILE, help="Vz in a file of its own, trace for trace with INPUT's pressure."
-    ),
+FMAX = click.option(
+    "--fmax", type=POSITIVE, help="The top of the band on a line, Hz.  [default: from the data]"
+)
+
+options = together(
+    VZ,
     click.option(
         "--calibrate",
         is_flag=True,
@@ -37,13 +37,23 @@ _OPTIONS = (
         help="Of one-way fields.  [default: pressure; flux at a focus with no model]",
     ),
     click.option("--layered", is_flag=True, help="The earth is flat, so one shot stands for all."),
-    click.option(
-        "--fmax", type=POSITIVE, help="The top of the band on a line, Hz.  [default: from the data]"
-    ),
+    FMAX,
 )
 
-
-def options(function: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(_OPTIONS):
-        function = option(function)
-    return function
+solver_options = together(
+    click.option(
+        "--dz", type=POSITIVE, help="The image's depth interval, m.  [default: from the band]"
+    ),
+    click.option("--zmax", type=POSITIVE, help="Its last depth, m."),
+    click.option(
+        "--epsilon",
+        type=POSITIVE,
+        help="The gap at the window's edges, s.  [default: from the data]",
+    ),
+    click.option(
+        "--iterations",
+        type=click.IntRange(0, 200),
+        metavar="N",
+        help="On a line; 0 gives the conventional result.  [default: until converged]",
+    ),
+)

@@ -1,12 +1,9 @@
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.parameters import FILE, bounded, choice
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 @stage(
@@ -36,7 +33,7 @@ if TYPE_CHECKING:
     is_flag=True,
     help="Fit the wavelet's gain and phase, by least energy above --depth.",
 )
-def command(run: "Invocation", **options: Any) -> None:
+def command(run: Run, **options: Any) -> None:
     """Read a reflection response, and write it as if all down to --depth were like the water.
 
     The overburden's reflections, multiples, transmission losses and pull-up go, and its base

@@ -1,13 +1,8 @@
-from typing import TYPE_CHECKING
-
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.depth_options import depth_options, run_to_depth
 from seistool.cli.parameters import choice
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 @stage(
@@ -22,7 +17,7 @@ if TYPE_CHECKING:
     help="How the recursion is discretised.",
 )
 @depth_options
-def command(run: "Invocation", scheme: str, dz: float | None, zmax: float | None) -> None:
+def command(run: Run, scheme: str, dz: float | None, zmax: float | None) -> None:
     """Read a reflection response with its low band, and write a profile for each plane wave.
 
     Velocity (m/s) is along depth, and assumes a constant density. Impedance (kg/m2/s; rho c over

@@ -1,12 +1,7 @@
-from typing import TYPE_CHECKING
-
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.parameters import POSITIVE, Parsed, header_word
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 def _keys(text: str) -> tuple[str, ...]:
@@ -32,7 +27,7 @@ def _keys(text: str) -> tuple[str, ...]:
     help="Bin cdp anew at this width, m.  [default: where cdp is unset, half the receiver "
     "interval]",
 )
-def command(run: "Invocation", keys: tuple[str, ...], width: float | None) -> None:
+def command(run: Run, keys: tuple[str, ...], width: float | None) -> None:
     """Read any traces, and write them in the order of their header words.
 
     The output declares the first key as what tells its gathers apart, so later stages need no
@@ -47,4 +42,4 @@ def command(run: "Invocation", keys: tuple[str, ...], width: float | None) -> No
     ordered = Source(
         run.source.name, sort(run.source.blocks(), keys, bin_width=width), run.source.trace_count
     )
-    run.runner.stream(ordered, lambda block: {"traces": block}, by="blocks")
+    run.runner.copy(ordered)

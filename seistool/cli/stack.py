@@ -1,12 +1,7 @@
-from typing import TYPE_CHECKING
-
 import click
 
-from seistool.cli.common import stage
-from seistool.cli.parameters import FILE, POSITIVE
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
+from seistool.cli.common import Run, stage
+from seistool.cli.parameters import FILE, INPUTS, POSITIVE
 
 
 @stage(
@@ -16,7 +11,7 @@ if TYPE_CHECKING:
     example="seistool model --example marine --emit pressure --sources 0:200:25 \\\n"
     "  --offsets 100:900:25 | seistool stack -o stack.sgy",
 )
-@click.argument("paths", metavar="[INPUT]...", type=FILE, nargs=-1)
+@INPUTS
 @click.option(
     "--velocity-model",
     type=FILE,
@@ -27,7 +22,7 @@ if TYPE_CHECKING:
     "--bin", "width", type=POSITIVE, help="The bins' width, m.  [default: half the group interval]"
 )
 def command(
-    run: "Invocation", paths: tuple[str, ...], velocity_model: str | None, width: float | None
+    run: Run, paths: tuple[str, ...], velocity_model: str | None, width: float | None
 ) -> None:
     """Read the shots of a line, and write their stack: a trace per midpoint bin, with x in cdpx.
 

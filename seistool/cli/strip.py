@@ -1,14 +1,11 @@
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.depth_options import depth_options, run_to_depth
 from seistool.cli.parameters import bounded
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 @stage(
@@ -29,9 +26,7 @@ if TYPE_CHECKING:
     is_flag=True,
     help="A 2D section from a line of shots.  [default: for shot records]",
 )
-def command(
-    run: "Invocation", window: float | None, joint: bool, lateral: bool, **axis: Any
-) -> None:
+def command(run: Run, window: float | None, joint: bool, lateral: bool, **axis: Any) -> None:
     """Read a reflection response with its low band, and write velocity (m/s) along depth.
 
     Each plane wave gives a profile that assumes a constant density. With --joint each gather gives

@@ -1,14 +1,8 @@
-from typing import TYPE_CHECKING
-
 import click
 
-from seistool.cli.common import stage
-from seistool.cli.parameters import FILE, NUMBERS, choice
+from seistool.cli.common import Run, stage
+from seistool.cli.parameters import FILE, NUMBERS, VZ, choice
 from seistool.errors import UsageError
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
-    from seistool.gather import Gather
 
 
 @stage(
@@ -29,7 +23,7 @@ if TYPE_CHECKING:
     help="How dead, irregular and aliased traces are rebuilt. quick leaves an even spread, and its "
     "noise, as it is. With --inverse, how the angles are filled in.",
 )
-@click.option("--vz", type=FILE, help="Vertical velocity to go with the pressure in INPUT.")
+@VZ
 @click.option("--inverse", is_flag=True, help="From plane waves back to offsets.")
 @click.option(
     "--offsets", type=NUMBERS, help="With --inverse: metres.  [default: along the original spread]"
@@ -41,7 +35,7 @@ if TYPE_CHECKING:
     help="With --inverse: write this file less the result, under its own headers.",
 )
 def command(
-    run: "Invocation",
+    run: Run,
     angles: tuple[float, ...] | None,
     source: str | None,
     method: str,
@@ -68,14 +62,15 @@ def command(
     if inverse and angles:
         raise UsageError("--inverse uses every angle of its input", "leave out --angles")
 
+    from seistool.gather import Gather
     from seistool.stages.transform.taup import ANGLES, inverse_taup, subtracted, taup
     from seistool.streaming.source import open_source
-    from seistool.survey.original_shots import OriginalShots
+    from seistool.survey.taup_headers import OriginalShots
 
     waves, path = run.source, like or subtract_from
     shots = OriginalShots(open_source(path, run.repairs), run.gather_key) if path else None
 
-    def work(gather: "Gather") -> "Gather":
+    def work(gather: Gather) -> Gather:
         if not inverse:
             return taup(gather, angles=angles or ANGLES, source=source, method=method)
         shot = shots.partner(gather) if shots else None

@@ -1,17 +1,13 @@
 from collections.abc import Sequence
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.depth_options import depth_options
 from seistool.cli.parameters import FILE, choice
 from seistool.errors import SeistoolError, UsageError
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
-    from seistool.gather import Gather
 
 
 @stage(
@@ -32,13 +28,14 @@ if TYPE_CHECKING:
 )
 @depth_options
 @click.option("--joint", is_flag=True, help="One profile from all angles, at any density.")
-def command(run: "Invocation", base: str, monitor: str, zmax: float | None, **options: Any) -> None:
+def command(run: Run, base: str, monitor: str, zmax: float | None, **options: Any) -> None:
     """Read two surveys of plane waves, and write the change in velocity (m/s) along depth.
 
     Each is pz, updown or reflection, with its own wavelet and the same gathers and angles. The
     change is MONITOR minus BASE, at constant density unless --joint is given. A missing low band
     is restored as `envelope-sign` does by default. Depths that the data does not reach are 0.
     """
+    from seistool.gather import Gather
     from seistool.stages.inversion import depth_axis
     from seistool.stages.inversion.timelapse import timelapse
 
@@ -46,7 +43,7 @@ def command(run: "Invocation", base: str, monitor: str, zmax: float | None, **op
         raise UsageError("both surveys cannot come from standard input", "name a file")
     sources, key = [run.open(path) for path in (base, monitor)], run.gather_key
 
-    def work(pair: Sequence["Gather | None"]) -> dict[str, "Gather"]:
+    def work(pair: Sequence[Gather | None]) -> dict[str, Gather]:
         before, after = pair
         if before is None or after is None:
             raise SeistoolError(

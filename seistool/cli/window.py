@@ -1,12 +1,9 @@
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from seistool.cli.common import stage
+from seistool.cli.common import Run, stage
 from seistool.cli.parameters import NUMBERS, POSITIVE, SPAN, Parsed, header_word, span
-
-if TYPE_CHECKING:
-    from seistool.cli.invocation import Invocation
 
 
 def _condition(text: str) -> str:
@@ -57,7 +54,7 @@ def _parts(text: str) -> tuple[bool, str, list[tuple[float, float]]]:
 @click.option(
     "--resample", type=POSITIVE, help="The new interval, s or m, with an anti-alias filter."
 )
-def command(run: "Invocation", where: tuple[str, ...], **options: Any) -> None:
+def command(run: Run, where: tuple[str, ...], **options: Any) -> None:
     """Read any traces, and write them selected, muted, filtered, resampled and cut, in turn."""
     from seistool.stages.window import window
 

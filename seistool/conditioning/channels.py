@@ -1,4 +1,4 @@
-"""Dead, noisy and weak channels, told from their neighbours along a cable.
+"""Dead, noisy, weak and clipped channels, told from their neighbours along a cable.
 
 A wavefield changes smoothly from channel to channel, in level and in shape. The cable is cut
 wherever either jumps. Its best stretch is taken as sound, and each further one is compared with the
@@ -15,6 +15,7 @@ from seistool.conditioning.wavefield import JUMP, CableGeometry, Wavefield
 from seistool.signals.filters import running_median
 
 _FAINT, _WRONG_GAIN = np.log([CHANNELS.faint, CHANNELS.wrong_gain])
+_SAME = np.float32(1 - 1e-6)  # to single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,3 +172,20 @@ def examine(
             gains[live] = found
     dead, noisy = np.isinf(gains), gains == 0
     return Verdict(dead, noisy, np.where(dead | noisy, 1, gains), is_misfire)
+
+
+def has_clipped_reflections(traces: np.ndarray, cable: CableGeometry) -> bool:
+    """Whether traces stay at their greatest or least value, other than in the direct wave."""
+    clipped, (first, last) = 0, CHANNELS.direct_wave
+    for sign, ends in ((1, traces.max(axis=1)), (-1, -traces.min(axis=1))):
+        # A channel may have its own range, or share that of the others.
+        rows = np.flatnonzero(ends > CHANNELS.loud * ends.max(initial=0))
+        at_end = sign * traces[rows] >= ends[rows, None] * _SAME
+        is_shared = ends[rows] >= ends.max(initial=0) * _SAME
+        is_shared &= is_shared.sum() > CHANNELS.most_at_limit
+        row, sample = np.nonzero(at_end & ((at_end.sum(axis=1) > 2) | is_shared)[:, None])
+        periods = cable.times[sample] / cable.period
+        delay = periods - np.abs(cable.offsets[rows[row]]) / cable.wavelength
+        is_direct = (delay > first) & (delay < last) & (periods < CHANNELS.direct_faded)
+        clipped += int(np.count_nonzero(~is_direct))
+    return clipped > CHANNELS.most_at_limit

@@ -7,8 +7,8 @@ inverse of the power around it. The resonances of the water and the bubble fade 
 import numpy as np
 
 from seistool import fft
-from seistool.conditioning.levels import block_powers, per_sample, widened
 from seistool.conditioning.settings import HUM
+from seistool.conditioning.wavefield import block_powers, per_sample, widened
 from seistool.signals.filters import running_median
 from seistool.signals.spectra import power
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from seistool.conditioning.levels import block_powers, per_sample, widened
 from seistool.conditioning.settings import CHANNELS
-from seistool.conditioning.wavefield import CableGeometry
+from seistool.conditioning.wavefield import CableGeometry, block_powers, per_sample, widened
 from seistool.signals.tapers import top_frequency
 from seistool.transform import local_radon
 

@@ -59,7 +59,8 @@ class ChannelSettings:
     block: float = 1.5  # periods over which power is measured
     near: float = 1.2  # wavelengths within which the direct wave differs between neighbours
     near_channels: float = 3.5  # the same in group intervals
-    early: float = 14.0  # periods for which it would outweigh the rest near the source
+    early: float = 14.0  # periods for which it would outweigh the rest
+    bubble: float = 19.0  # the same beside the source, where its bubble counts too
     direct_wave: tuple[float, float] = (-1.8, 3.6)  # periods about its arrival
     direct_faded: float = 10.6  # periods, by when its ghost has all but cancelled it
     unreached: float = 6.0  # periods before the record's end, after which little can arrive

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistool.conditioning import channels, clipping, hum, low_cut, rebuilding, spikes
+from seistool.conditioning import channels, hum, low_cut, rebuilding, spikes
 from seistool.conditioning.settings import CHANNELS
 from seistool.signals.scales import dominant_period
 
@@ -110,7 +110,7 @@ def diagnose(
         geometry = channels.CableGeometry(offsets, times, velocity, period)
         verdict = channels.examine(part, geometry.during(span), cable.dead, np.ptp(raw, 1) == 0)
         sound = ~verdict.bad & (np.abs(verdict.gains) == 1)
-        is_clipped = clipping.has_clipped_reflections(raw[sound], geometry.of(sound))
+        is_clipped = channels.has_clipped_reflections(raw[sound], geometry.of(sound))
         traces *= (verdict.gains * scale).astype(np.float32)[:, None]
         spiked &= ~verdict.bad
         found.append(

@@ -5,13 +5,32 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seistool import fft
-from seistool.conditioning.levels import block_powers, per_sample, widened
 from seistool.conditioning.settings import CHANNELS
-from seistool.signals.spectra import power
+from seistool.signals.spectra import power, window_means
 from seistool.signals.tapers import ramp
 
 JUMP = np.log(CHANNELS.jump)
 _FADE = 12  # samples
+
+
+def block_powers(traces: np.ndarray, block: int) -> np.ndarray:
+    """The mean square [trace, block] over `block` samples."""
+    return window_means(traces * traces, block)
+
+
+def widened(powers: np.ndarray) -> np.ndarray:
+    """Powers [trace, block] under a triangle of three blocks."""
+    padded = np.pad(powers, ((0, 0), (1, 1)), "edge")
+    return (padded[:, :-2] + 2 * powers + padded[:, 2:]) / 4
+
+
+def per_sample(values: np.ndarray, count: int) -> np.ndarray:
+    """Values [trace, block] interpolated to `count` samples."""
+    blocks = values.shape[1]
+    places = np.clip((np.arange(count) + 0.5) / (count // blocks) - 0.5, 0, blocks - 1)
+    before = places.astype(int)
+    share = (places - before).astype(np.float32)
+    return values[:, before] + np.diff(values, append=values[:, -1:])[:, before] * share
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +71,15 @@ class Wavefield:
             CHANNELS.near * cable.wavelength,
             CHANNELS.slowest * cable.velocity,
         )
-        early = min(CHANNELS.early * cable.period, 0.3 * times[-1]) if times[-1] > 0 else 1e-9
+        lengths = cable.period * np.array([CHANNELS.early, CHANNELS.bubble])
+        early, bubble = np.minimum(lengths, max(0.3 * times[-1], 1e-9))
         self.raw_powers = block_powers(traces, cable.block)
         ordered = np.sort(self.raw_powers, axis=1)
         self.contrast = ordered[:, -1] / (ordered[:, ordered.shape[1] // 2] + 1e-30)
         """The power of a channel's loudest moment over its usual one."""
         traces = traces * (np.clip(times / early, 0.1, 1) ** 2).astype(np.float32)
         if np.abs(self.offsets).min() < self.near:
-            traces *= ramp(2.5 * times / early - 2).astype(np.float32)
+            traces *= ramp(2.5 * times / bubble - 2).astype(np.float32)
         self.powers = block_powers(traces, cable.block) + 1e-30
         energy = self.powers.mean(axis=1)
         self.levels = np.log(energy)

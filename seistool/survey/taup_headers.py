@@ -1,5 +1,6 @@
 """What the trace headers say on either side of the slant stack."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -9,8 +10,9 @@ from seistool import report
 from seistool.conditioning import low_cut
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
-from seistool.runtime import limits
+from seistool.runtime import limits, parallel
 from seistool.segy import headers as words
+from seistool.streaming.source import Source
 from seistool.survey import origin, positions, records
 from seistool.transform import spread as spreads
 from seistool.transform.folded_shot import FoldedShot
@@ -99,7 +101,7 @@ def _has_one_source(gather: Gather) -> bool:
     return bool(len(gather)) and not (np.ptp(gather.header("sx")) or np.ptp(gather.header("sy")))
 
 
-def may_come_from(waves: Gather, shot: Gather) -> bool:
+def _may_come_from(waves: Gather, shot: Gather) -> bool:
     """Whether their sources agree. Shots that share a record number differ in those."""
     data = records.data_traces(shot)
     apart = (data.header(word)[0] - waves.header(word)[0] for word in ("sx", "sy"))
@@ -184,3 +186,29 @@ def _blank_spread(waves: Gather, codes: list[int], given: Sequence[float] | None
         if abs(cosine) > 1e-9
     }
     return blank.with_headers(offset=each, **places)
+
+
+class OriginalShots:
+    """The file that went into `taup`. It finds each gather's partner in one pass, though threads
+    ask a little out of order."""
+
+    def __init__(self, source: Source, key: str) -> None:
+        self._name, self._key = source.name, key
+        self._unread = records.shots(source.blocks(), key)
+        self._passed: list[Gather] = []
+        self._room = 4 * parallel.jobs()
+        self._lock = threading.Lock()
+
+    def partner(self, waves: Gather) -> Gather:
+        number = int(waves.headers[self._key][0])
+        with self._lock:
+            while True:
+                for index, shot in enumerate(self._passed):
+                    if shot.headers[self._key][0] == number and _may_come_from(waves, shot):
+                        return self._passed.pop(index)
+                if (following := next(self._unread, None)) is None:
+                    raise SeistoolError(
+                        f"{self._name} has no gather with {self._key} {number} in its turn",
+                        "give the file that went into taup, with the same --gather-key",
+                    )
+                self._passed = [*self._passed[1 - self._room :], following]

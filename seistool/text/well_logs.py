@@ -3,8 +3,9 @@
 import io
 import logging
 import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,8 @@ _NEIGHBOURS = 5
 _STRAY_STEPS = 20
 
 
-class Log(NamedTuple):
+@dataclass(frozen=True)
+class Log:
     """Metres in rising order, m/s and kg/m3. What is null or impossible is NaN."""
 
     depth: np.ndarray

@@ -17,7 +17,7 @@ ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "latin-1"]
 
 
 def repaired(path):
-    return blocking.repaired(*well_logs.read(path), str(path))
+    return blocking.repaired(**vars(well_logs.read(path)), name=str(path))
 
 
 def las(

@@ -20,7 +20,7 @@ def read_earth(path: str | Path) -> LayeredEarth | GriddedEarth:
     form, keys = model_files.earth_keys(Path(path))
     if form == "log":
         name = keys.pop("log")
-        return blocking.from_log(*well_logs.read(name), str(name), **keys)
+        return blocking.from_log(**vars(well_logs.read(name)), name=str(name), **keys)
     if form == "grid":
         density = keys.get("density", blocking.WATER_DENSITY)
         return sections.earth_of(
