@@ -15,9 +15,9 @@ import numpy as np
 from seistool import fft, report
 from seistool.figures.quality import autocorrelations
 from seistool.stages.demultiple.demultiple import demultiple
-from seistool.stages.plane_waves.marchenko import marchenko
-from seistool.stages.scale import estimate_scale
-from seistool.stages.transform.taup import inverse_taup, taup
+from seistool.stages.marchenko.plane_waves import marchenko
+from seistool.stages.marchenko.scale import estimate_scale
+from seistool.stages.taup import inverse_taup, taup
 from seistool.streaming.source import open_source, with_vertical_velocity
 from seistool.transform.spread import last_whole
 from testbed import field_records as records

@@ -13,15 +13,15 @@ from pathlib import Path
 import numpy as np
 
 from seistool import report
-from seistool.stages.inversion.envelope_sign import envelope_sign
-from seistool.stages.inversion.lois import lois
-from seistool.stages.inversion.replace import replace
-from seistool.stages.inversion.schur import schur
-from seistool.stages.inversion.strip import strip
-from seistool.stages.inversion.timelapse import timelapse
-from seistool.stages.modelling import velocity_model
-from seistool.stages.plane_waves.decompose import decompose
-from seistool.stages.plane_waves.marchenko import marchenko
+from seistool.stages.common import velocity_model
+from seistool.stages.decompose.plane_waves import decompose
+from seistool.stages.envelope_sign import envelope_sign
+from seistool.stages.lois import lois
+from seistool.stages.marchenko.plane_waves import marchenko
+from seistool.stages.replace import replace
+from seistool.stages.schur import schur
+from seistool.stages.strip import strip
+from seistool.stages.timelapse import timelapse
 from testbed.earths import (
     changed,
     layer_errors,

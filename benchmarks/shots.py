@@ -16,10 +16,10 @@ from benchmarks.harness import DELFT, Cost, Row, paired, process, ranks_row
 from seistool import api, report
 from seistool.marchenko import shot_image
 from seistool.marchenko.first_arrival import BuriedSources
-from seistool.marchenko.regular_line import RegularLine
 from seistool.marchenko.shot_operator import ResponseOperator
+from seistool.marchenko.shot_records import RegularLine
 from seistool.modelling.gridded import from_layers
-from seistool.stages.shots.shot_input import read_problem
+from seistool.stages.common.shot_input import read_problem
 from testbed.paths import ROOT
 
 GREEN = f"seistool marchenko line.su {line.READ_AS} --direct direct.su --emit green -o green.su"

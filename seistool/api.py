@@ -14,31 +14,31 @@ from seistool.segy import headers as words
 from seistool.segy.reader import Repairs
 from seistool.segy.writer import Writer
 from seistool.stages.clean import clean
+from seistool.stages.common.model_file import ModelSurvey, example, read_model
 from seistool.stages.compare import compare
+from seistool.stages.decompose.plane_waves import decompose
+from seistool.stages.decompose.shots import reflection_job
 from seistool.stages.demultiple.demultiple import demultiple
-from seistool.stages.inversion.envelope_sign import envelope_sign
-from seistool.stages.inversion.invert import invert
-from seistool.stages.inversion.invert_line import invert_line
-from seistool.stages.inversion.lois import lois
-from seistool.stages.inversion.replace import replace
-from seistool.stages.inversion.replace_shots import replace_shots
-from seistool.stages.inversion.schur import schur
-from seistool.stages.inversion.strip import strip
-from seistool.stages.inversion.strip_lateral import strip_lateral
-from seistool.stages.inversion.timelapse import timelapse
-from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import ModelSurvey, example, read_model
-from seistool.stages.modelling.model_shots import model_shots
-from seistool.stages.plane_waves.decompose import decompose
-from seistool.stages.plane_waves.marchenko import marchenko
+from seistool.stages.envelope_sign import envelope_sign
+from seistool.stages.invert import invert
+from seistool.stages.invert_section import invert_line
+from seistool.stages.lois import lois
+from seistool.stages.marchenko.plane_waves import marchenko
+from seistool.stages.marchenko.scale import estimate_scale
+from seistool.stages.marchenko.shots import marchenko_job
+from seistool.stages.model import model, model_shots
+from seistool.stages.plane_marchenko import plane_marchenko_job
 from seistool.stages.plot import plot
 from seistool.stages.quality import quality
-from seistool.stages.scale import estimate_scale
-from seistool.stages.shots.marchenko import marchenko_job, reflection_job
-from seistool.stages.shots.plane_marchenko import plane_marchenko_job
+from seistool.stages.replace import replace
+from seistool.stages.replace_shots import replace_shots
+from seistool.stages.schur import schur
 from seistool.stages.sort import sort
 from seistool.stages.stack import stack
-from seistool.stages.transform.taup import inverse_taup, taup
+from seistool.stages.strip import strip
+from seistool.stages.strip_lateral import strip_lateral
+from seistool.stages.taup import inverse_taup, taup
+from seistool.stages.timelapse import timelapse
 from seistool.stages.window import window
 from seistool.streaming import output
 from seistool.streaming.source import open_source

@@ -1,7 +1,7 @@
 """`Gather`: the one type that passes between stages."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -147,6 +147,11 @@ class Gather:
         return np.maximum(-self.header("gelev"), 0)
 
     @property
+    def key(self) -> str:
+        """The header word that tells its gathers apart."""
+        return self.description.gather_key or "fldr"
+
+    @property
     def codes(self) -> np.ndarray:
         """Each trace's identification code, with a rotated vertical component as a vertical one."""
         return words.codes(self.headers)
@@ -230,3 +235,10 @@ def concatenate(gathers: Sequence[Gather]) -> Gather:
         samples=np.concatenate([gather.samples for gather in gathers]),
         headers=words.join([gather.headers for gather in gathers]),
     )
+
+
+def joined(parts: Iterable[Mapping[str, Gather]]) -> dict[str, Gather]:
+    """Each product of some tasks, end to end. One of no traces need not know their axis."""
+    tasks = list(parts)
+    found = {kind: [task[kind] for task in tasks] for kind in tasks[0]}
+    return {kind: concatenate([*filter(len, each)] or each[:1]) for kind, each in found.items()}

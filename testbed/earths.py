@@ -8,8 +8,8 @@ from seistool import api, fft, report, wavelets
 from seistool.modelling import plane_waves
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.synthesis import synthesize
-from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import ModelSurvey
+from seistool.stages.common.model_file import ModelSurvey
+from seistool.stages.model import model
 
 
 def layers(thickness, velocity, density=None):

@@ -7,9 +7,8 @@ import numpy as np
 
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.shots import layered_shot
-from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import ModelSurvey
-from seistool.stages.modelling.model_shots import model_shots
+from seistool.stages.common.model_file import ModelSurvey
+from seistool.stages.model import model, model_shots
 from seistool.wavelets import parse
 
 INTERVAL = 0.004

@@ -8,7 +8,7 @@ import numpy as np
 from seistool import api, report, wavelets
 from seistool.modelling.gridded import from_layers
 from seistool.modelling.shots import layered_shot
-from seistool.stages.shots.marchenko import marchenko_job
+from seistool.stages.marchenko.shots import marchenko_job
 
 EARTH = api.LayeredEarth([220, 230, 330], [1500, 1750, 1600, 1900], [1000, 2400, 1100, 2400])
 MODEL = from_layers(EARTH)

@@ -22,7 +22,7 @@ from seistool.cli.main import seistool
 from seistool.modelling import blocking
 from seistool.segy import text
 from seistool.segy.writer import Encoding, Writer
-from seistool.stages import declared_wavelet
+from seistool.stages.common import declared_wavelet
 from seistool.survey.summary import summarise
 from seistool.text import well_logs
 from seistool.text.model_files import EXAMPLES

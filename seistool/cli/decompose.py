@@ -17,6 +17,6 @@ def command(run: Run, vz: str | None, **options: Any) -> None:
     source: --wavelet shapes the output. On shot records it is a multidimensional deconvolution.
     For pressure with no direct wave, the wavelet and scale come from the surface multiples.
     """
-    from seistool.stages.recordings import stream_decompose
+    from seistool.stages.common.recordings import stream_decompose
 
     stream_decompose(run.source, run.runner, run.emit, **options)

@@ -35,7 +35,7 @@ def run_to_depth(
     **options: Any,
 ) -> None:
     """Stream the input through a stage, with one `zmax` for all of it."""
-    from seistool.stages.inversion import depth_axis
+    from seistool.stages.common import depth_axis
     from seistool.survey.angle_gathers import steepest
 
     work = partial(stage, emit=run.emit, **options)

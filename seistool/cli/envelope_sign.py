@@ -28,8 +28,8 @@ def command(run: Run, method: str | None, trend: str | None, window: float | Non
     The output keeps its kind, which --emit may also name, and declares a Gaussian wavelet: gauss:F
     for ricker:F. `sign` is +1 or -1, the polarity of the event at each time.
     """
-    from seistool.stages.inversion.envelope_sign import stream
-    from seistool.stages.modelling import velocity_model
+    from seistool.stages.common import velocity_model
+    from seistool.stages.envelope_sign import stream
 
     earth = velocity_model.layered(trend) if trend else None
     stream(run.source, run.runner, run.emit, method, trend=earth, window=window)

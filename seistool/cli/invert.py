@@ -24,13 +24,13 @@ def command(
     """Read reflection, primaries or reflectivity, and write rock properties along depth.
 
     One earth is fitted to the times and amplitudes of all angles, with no starting model. A gather
-    of plane waves gives a profile, and a line of shots a section with x in cdpx. Units are m/s,
+    of plane waves gives a profile, and a line of shots a section on the map. Units are m/s,
     kg/m3 and kg/m2/s. An error is one standard deviation at the wavelet's resolution. The low band
     of density is not in the data, and comes from a prior.
     """
-    from seistool.stages.inversion.invert_stream import invert_stream
-    from seistool.stages.modelling import velocity_model
+    from seistool.stages.common import velocity_model
+    from seistool.stages.invert import stream
 
     earth = velocity_model.layered(trend) if trend else None
     run.source.declare(source=source)
-    invert_stream(run.source, run.runner, run.emit, dz, zmax, earth)
+    stream(run.source, run.runner, run.emit, dz=dz, zmax=zmax, trend=earth)

@@ -54,7 +54,7 @@ class Invocation:
     def gather_key(self) -> str:
         """The header word that tells gathers apart: as given, or as the input declares."""
         if "input" in self.settings:
-            return self.source.first.description.gather_key or "fldr"
+            return self.source.first.key
         return self._declared_key or "fldr"
 
     def drop_unasked_product(self) -> None:

@@ -36,8 +36,8 @@ def command(run: Run, order: str, reference: str | None, **options: Any) -> None
     density. `alpha` is about c0^2 / c^2 - 1. `image` is its depth derivative (1/m), which peaks at
     reflectors and is negative where the velocity rises. Depths that the data does not reach are 0.
     """
-    from seistool.stages.inversion.lois import lois
-    from seistool.stages.modelling import velocity_model
+    from seistool.stages.common import velocity_model
+    from seistool.stages.lois import lois
 
     earth = velocity_model.layered(reference) if reference else None
     work = partial(lois, order=order.lower(), reference=earth)

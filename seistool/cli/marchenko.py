@@ -85,7 +85,7 @@ def command(run: Run, vz: str | None, **options: Any) -> None:
     and --wavelet shapes the output. For pressure it is estimated, from the direct wave or from
     the surface multiples.
     """
-    from seistool.stages.recordings import find_scale, stream_marchenko
+    from seistool.stages.common.recordings import find_scale, stream_marchenko
 
     if not {"reflectivity", "primaries", "multiples"} >= set(run.emit):
         run.drop_unasked_product()

@@ -77,8 +77,8 @@ def command(
 
     Options override the keys of the same name in the file's [survey] table.
     """
-    from seistool.stages.modelling import model_file as files
-    from seistool.stages.modelling.model import stream
+    from seistool.stages.common import model_file as files
+    from seistool.stages.model import stream
 
     if (model_file is None) == (example is None):
         raise UsageError("one model is needed", "give CONFIG.toml or --example NAME")

@@ -42,7 +42,7 @@ def command(
     `marchenko` on shots or focal points. The earth may dip and curve. All products but the image
     are a gather of plane waves per position, with time counted from the firing there.
     """
-    from seistool.stages.shots.plane_marchenko import plane_marchenko_job
+    from seistool.stages.plane_marchenko import plane_marchenko_job
 
     if not {"reflectivity", "primaries", "multiples"} >= set(run.emit):
         run.drop_unasked_product()

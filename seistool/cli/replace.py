@@ -39,6 +39,6 @@ def command(run: Run, **options: Any) -> None:
     The overburden's reflections, multiples, transmission losses and pull-up go, and its base
     becomes the first reflector. The input is plane waves or, with a model, a line of shot records.
     """
-    from seistool.stages.inversion.replace import stream
+    from seistool.stages.replace import stream
 
     stream(run.source, run.runner, **options)

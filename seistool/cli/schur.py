@@ -24,7 +24,7 @@ def command(run: Run, scheme: str, dz: float | None, zmax: float | None) -> None
     the cosine of the angle) and reflectivity need no such assumption and stay along two-way time,
     unless --dz or --zmax is given or velocity is written too. What the data does not reach is 0.
     """
-    from seistool.stages.inversion.schur import schur
+    from seistool.stages.schur import schur
 
     if "velocity" in run.emit or (dz, zmax) != (None, None):
         run_to_depth(run, schur, scheme=scheme, dz=dz, zmax=zmax)

@@ -33,10 +33,10 @@ def command(run: Run, window: float | None, joint: bool, lateral: bool, **axis: 
     one velocity and one density (kg/m3). The result is modelled again, and its misfit to the input
     is reported. Depths that the data does not reach are 0.
     """
-    from seistool.stages.inversion.strip import is_lateral, strip
+    from seistool.stages.strip import is_lateral, strip
 
     if is_lateral(run.source, lateral, joint, window):
-        from seistool.stages.inversion.strip_lateral import strip_lateral
+        from seistool.stages.strip_lateral import strip_lateral
 
         run.runner.tasks([run.source], partial(strip_lateral, emit=run.emit, **axis))
     else:

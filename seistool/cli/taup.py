@@ -63,7 +63,7 @@ def command(
         raise UsageError("--inverse uses every angle of its input", "leave out --angles")
 
     from seistool.gather import Gather
-    from seistool.stages.transform.taup import ANGLES, inverse_taup, subtracted, taup
+    from seistool.stages.taup import ANGLES, inverse_taup, subtracted, taup
     from seistool.streaming.source import open_source
     from seistool.survey.taup_headers import OriginalShots
 

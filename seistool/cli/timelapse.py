@@ -36,8 +36,8 @@ def command(run: Run, base: str, monitor: str, zmax: float | None, **options: An
     is restored as `envelope-sign` does by default. Depths that the data does not reach are 0.
     """
     from seistool.gather import Gather
-    from seistool.stages.inversion import depth_axis
-    from seistool.stages.inversion.timelapse import timelapse
+    from seistool.stages.common import depth_axis
+    from seistool.stages.timelapse import timelapse
 
     if base == monitor == "-":
         raise UsageError("both surveys cannot come from standard input", "name a file")

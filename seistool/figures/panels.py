@@ -1,17 +1,17 @@
 """Gathers, sections and profiles in one figure, with labelled axes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from seistool import report
 from seistool.errors import SeistoolError, UsageError, printable
 from seistool.figures import drawing
 from seistool.figures.drawing import ERRORS, PROPERTIES, Panel, draw
 from seistool.figures.style import new_figure, styled
-from seistool.figures.thinning import steepest
-from seistool.gather import Gather
+from seistool.gather import Gather, concatenate
 from seistool.survey import pairs, section_places
 from seistool.text.well_logs import Log
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 12
 _PAIR_TITLES = {"pz": ("P", "Vz"), "updown": ("up", "down")}
+_MOST_TRACES = 4000
 
 
 @dataclass
@@ -161,3 +162,32 @@ def side_by_side(
     if title:
         figure.suptitle(printable(title))
     return figure, has_log
+
+
+def thinned(batches: Iterable[Gather]) -> Gather:
+    """Every trace of a short stream, and evenly spaced ones of a long one. Pairs stay whole."""
+    kept: list[Gather] = []
+    stride, seen = 1, 0
+    for batch in batches:
+        kind, width = batch.description.kind or "", 1
+        if kind in ("pz", "updown"):
+            first, second = pairs.split(batch, kind)
+            batch, width = pairs.join(first, second.samples), 2
+        batch = steepest(batch)
+        kept.append(batch.select((seen + np.arange(len(batch)) // width) % stride == 0))
+        seen += len(batch) // width
+        while sum(map(len, kept)) > _MOST_TRACES * width:
+            joined = concatenate(kept)
+            kept, stride = [joined.select(np.arange(len(joined)) // width % 2 == 0)], 2 * stride
+    whole = concatenate(kept)
+    return whole.with_headers(tracl=1 + stride * (np.arange(len(whole)) // width))
+
+
+def steepest(gather: Gather) -> Gather:
+    """Of depth traces with several angles at each x, the steepest at each."""
+    x = section_places.points(gather) @ (1, 1j)
+    if not gather.axis.is_depth or not 1 < len(np.unique(x)) < len(x):
+        return gather
+    report.note("of the traces at each x, the one nearest to normal incidence is drawn")
+    order = np.lexsort((np.abs(gather.slowness), gather.dead, x))
+    return gather.select(order[np.unique(x[order], return_index=True)[1]])

@@ -8,9 +8,9 @@ import numpy as np
 
 from seistool import fft, report
 from seistool.marchenko import shot_solver
-from seistool.marchenko.reduced_line import in_cosines
-from seistool.marchenko.regular_line import RegularLine
+from seistool.marchenko.reduced_records import in_cosines
 from seistool.marchenko.shot_elimination import ShotElimination, working_bytes
+from seistool.marchenko.shot_records import RegularLine
 from seistool.signals.shot_band import stable_inverse
 from seistool.signals.tapers import ramp
 from seistool.wavelets import Wavelet, parse

@@ -12,10 +12,10 @@ import numpy as np
 from seistool import fft
 from seistool.marchenko import shot_image, shot_planes
 from seistool.marchenko.extrapolation import Extrapolator, decay
-from seistool.marchenko.regular_line import RegularLine
 from seistool.marchenko.shot_elimination import ShotElimination
 from seistool.marchenko.shot_image import FocusingProblem, ImageGrid
 from seistool.marchenko.shot_problem import Schedule, ShotProblem
+from seistool.marchenko.shot_records import RegularLine
 from seistool.marchenko.shot_settings import IMAGE, SOLVER
 from seistool.modelling.gridded import GriddedEarth
 from seistool.signals.tapers import ramp

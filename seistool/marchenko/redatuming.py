@@ -13,7 +13,7 @@ from seistool.marchenko.recursion import upgoing_focusing
 from seistool.marchenko.solver import Solver
 from seistool.runtime import limits
 from seistool.signals.deconvolution import ShapedResponse, deconvolve
-from seistool.signals.early_start import early_start
+from seistool.signals.resampling import early_start
 from seistool.signals.spectra import end_taper, power
 from seistool.surface.decomposition import normalization_factors
 from seistool.surface.plane_waves.reflection import TOO_STRONG, PlaneReflection

@@ -17,10 +17,10 @@ from functools import partial
 import numpy as np
 
 from seistool.marchenko import shot_solver
-from seistool.marchenko.reduced_line import Reduction, in_cosines, reduced_bytes
-from seistool.marchenko.regular_line import RegularLine
+from seistool.marchenko.reduced_records import Reduction, in_cosines, reduced_bytes
 from seistool.marchenko.shot_operator import placed
 from seistool.marchenko.shot_problem import Schedule, ShotProblem, runs
+from seistool.marchenko.shot_records import RegularLine
 from seistool.marchenko.shot_settings import SOLVER
 from seistool.runtime import parallel
 from seistool.signals.tapers import ramp

@@ -12,9 +12,9 @@ from seistool.errors import SeistoolError
 from seistool.marchenko import first_arrival, shot_redatuming
 from seistool.marchenko.extrapolation import Extrapolator
 from seistool.marchenko.first_arrival import BuriedSources
-from seistool.marchenko.regular_line import RegularLine
 from seistool.marchenko.shot_operator import ResponseOperator, placed
 from seistool.marchenko.shot_problem import Schedule, ShotProblem, runs, solver_bytes
+from seistool.marchenko.shot_records import RegularLine
 from seistool.marchenko.shot_settings import SOLVER
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import parallel

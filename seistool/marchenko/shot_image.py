@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from seistool import report
 from seistool.errors import SeistoolError
-from seistool.marchenko import reduced_line, shot_redatuming
+from seistool.marchenko import reduced_records, shot_redatuming
 from seistool.marchenko.extrapolation import Extrapolator
 from seistool.marchenko.first_arrival import BuriedSources
-from seistool.marchenko.regular_line import RegularLine
 from seistool.marchenko.shot_operator import ResponseOperator
 from seistool.marchenko.shot_problem import Schedule, ShotProblem, runs, solver_bytes
+from seistool.marchenko.shot_records import RegularLine
 from seistool.marchenko.shot_settings import IMAGE, SOLVER
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import limits, parallel
@@ -195,11 +195,15 @@ def in_stretches(
         return line.stretch(_between(line, x[task[0]] - aperture, x[task[-1]] + aperture))
 
     widest = max(map(stretch, tasks), key=lambda each: len(each.positions))
-    working = solver_bytes(IMAGE.block, reduced_line.cosines(widest, top), math.ceil(line.end / 2))
-    problem.check(min(parallel.jobs(), len(tasks)) * reduced_line.coarsened_bytes(widest) + working)
+    working = solver_bytes(
+        IMAGE.block, reduced_records.cosines(widest, top), math.ceil(line.end / 2)
+    )
+    problem.check(
+        min(parallel.jobs(), len(tasks)) * reduced_records.coarsened_bytes(widest) + working
+    )
 
     def solve(task: np.ndarray) -> dict[str, np.ndarray]:
-        coarse = reduced_line.coarsened(stretch(task)).line
+        coarse = reduced_records.coarsened(stretch(task)).line
         return {"image": imaging(replace(problem, line=coarse), x[task], grid.depths)}
 
     return tasks, solve

@@ -15,15 +15,15 @@ import numpy as np
 
 from seistool import report
 from seistool.errors import UsageError
-from seistool.marchenko import reduced_line, shot_elimination, shot_solver
+from seistool.marchenko import reduced_records, shot_elimination, shot_solver
 from seistool.marchenko.extrapolation import Extrapolator
 from seistool.marchenko.first_arrival import BuriedSources
-from seistool.marchenko.reduced_line import Reduction
-from seistool.marchenko.regular_line import RegularLine
+from seistool.marchenko.reduced_records import Reduction
 from seistool.marchenko.shot_elimination import ShotElimination
 from seistool.marchenko.shot_image import FocusingProblem, above
 from seistool.marchenko.shot_operator import placed
 from seistool.marchenko.shot_problem import Pulse, Schedule, ShotProblem, solver_bytes
+from seistool.marchenko.shot_records import RegularLine
 from seistool.marchenko.shot_settings import SOLVER
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import parallel
@@ -197,7 +197,7 @@ def _in_tiles(
     line = problem.line
     tasks = tiles(line, len(line.positions))
     widest = line.stretch(line.around(0, len(tasks[0]) + line.reach))
-    held = reduced_line.coarsened_bytes(widest)
+    held = reduced_records.coarsened_bytes(widest)
     held += 16.0 * levels * waves * len(widest.positions) * line.end
     working = solver_bytes(2 * waves, len(widest.positions), line.end)
     problem.check(min(parallel.jobs(), len(tasks)) * held + working)
@@ -205,7 +205,7 @@ def _in_tiles(
 
     def of_tile(task: np.ndarray) -> dict[str, np.ndarray]:
         kept = line.around(task[0], task[-1])
-        products = solve(reduced_line.coarsened(line.stretch(kept)))
+        products = solve(reduced_records.coarsened(line.stretch(kept)))
         for kind, traces in products.items():
             traces = traces.reshape(-1, *traces.shape[-2:])[:, task - kept.start]
             products[kind] = problem.pulse.rephased(traces.swapaxes(0, 1))

@@ -11,7 +11,7 @@ import numpy as np
 
 from seistool import fft, report
 from seistool.errors import SeistoolError
-from seistool.marchenko.regular_line import RegularLine
+from seistool.marchenko.shot_records import RegularLine
 from seistool.marchenko.shot_settings import RESPONSE, SOLVER
 from seistool.runtime import limits, parallel
 from seistool.signals import shot_band

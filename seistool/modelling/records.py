@@ -14,7 +14,7 @@ from seistool.modelling.gridded import GriddedEarth, varies
 from seistool.modelling.shots import layered_shot
 from seistool.modelling.synthesis import synthesize
 from seistool.runtime import limits
-from seistool.signals.early_start import early_start
+from seistool.signals.resampling import early_start
 from seistool.wavelets import Wavelet
 
 Earth = LayeredEarth | GriddedEarth

@@ -6,6 +6,8 @@ import numpy as np
 
 from seistool import fft
 
+_SAMPLES = 1 << 13  # at a time
+
 
 @dataclass(frozen=True)
 class MatchingSettings:
@@ -201,3 +203,27 @@ def adapted(
     within = (np.arange(step, dtype=np.float32) - (step - 1) / 2) / (2 * step)
     correction = ((gains[..., None] + slopes[..., None] * within) * rows[:4]).sum(axis=0)
     return multiples + size * correction.reshape(traces, -1)[:, :count]
+
+
+def likeliest_filter(
+    target: np.ndarray,
+    predicted: np.ndarray,
+    lags: np.ndarray,
+    weights: np.ndarray,
+    expected: np.ndarray,
+    looks: float,
+) -> np.ndarray:
+    """The filter on `lags` that turns `predicted` into `target` [trace, sample].
+
+    Its taps have the `expected` standard deviations. `weights` are the inverse variances of what
+    it cannot explain, and all traces together count as `looks` independent ones.
+    """
+    normal, right = np.zeros((len(lags), len(lags))), np.zeros(len(lags))
+    roots, step = np.sqrt(weights * looks / len(target)), -(-_SAMPLES // target.shape[1])
+    for first in range(0, len(target), step):
+        some = slice(first, first + step)
+        columns = (shifted(predicted[some], lags) * roots[some, :, None]).reshape(-1, len(lags))
+        normal += columns.T @ columns
+        right += (target[some] * roots[some]).ravel() @ columns
+    scaled = expected[:, None] * normal * expected + np.eye(len(lags))
+    return expected * np.linalg.solve(scaled, expected * right)

@@ -1,5 +1,7 @@
 """Traces between their samples."""
 
+import math
+
 import numpy as np
 
 
@@ -20,3 +22,12 @@ def interpolated(rows: np.ndarray, axis: np.ndarray, at: np.ndarray) -> np.ndarr
     triples = (np.broadcast_to(each, (count, each.shape[-1])) for each in (at, axis, rows))
     read = [np.interp(*each) for each in zip(*triples, strict=True)]
     return np.reshape(read, (count, at.shape[-1]))
+
+
+def early_start(lead: float, interval: float) -> float:
+    """A start at least `lead` seconds before zero: on a sample, and if it can be, on a whole
+    millisecond, which is all that SU can hold."""
+    counts = math.ceil(lead / interval - 1e-9) + np.arange(100)
+    milliseconds = counts * interval * 1000
+    is_whole = np.abs(milliseconds - np.round(milliseconds)) < 1e-6
+    return -round(float(counts[is_whole.argmax()]) * interval, 9)

@@ -24,6 +24,11 @@ def products(emit: str | Sequence[str], known: Sequence[str]) -> tuple[str, ...]
     return wanted
 
 
+def choice(what: str, name: str, known: Sequence[str]) -> None:
+    if name not in known:
+        raise UsageError(f"no {what} is called {name!r}", suggestion(name, list(known)))
+
+
 def kind(gather: Gather, accepted: Sequence[str], remedy: str = "") -> str:
     """The gather's kind, which must be accepted. Trace codes stand in for a missing one."""
     found = gather.description.kind

@@ -12,8 +12,7 @@ from seistool.errors import SeistoolError, UsageError
 from seistool.gather import Gather, concatenate
 from seistool.stages import checks
 from seistool.survey import records
-from seistool.survey.cables import channel_numbers
-from seistool.survey.channels import cables_of
+from seistool.survey.cables import cables_of, channel_numbers
 
 _CLIPPED = "clipped reflections, which cannot be mended, in {shots}"
 
@@ -25,7 +24,7 @@ def clean(gather: Gather, *, low_cut: float | None = None, kill: Sequence[float]
     and bias. `kill` lists channels to rebuild whatever they hold. Misfired and clipped shots are
     named. Auxiliary traces pass through, and no header changes but the code of a dead trace.
     """
-    shots = records.shots([gather], gather.description.gather_key or "fldr")
+    shots = records.shots([gather], gather.key)
     return concatenate([cleaned(shot, low_cut=low_cut, kill=kill)[0] for shot in shots] or [gather])
 
 

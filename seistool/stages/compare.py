@@ -23,7 +23,7 @@ def compare(blocks: Iterable[tuple[Gather, Gather]]) -> dict[str, float]:
     def arrays() -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         for result, reference in (pair for pair in blocks if len(pair[0])):
             dead[...] += result.dead.sum()
-            key = result.description.gather_key or "fldr"
+            key = result.key
             yield result.samples, reference.samples, result.headers[key]
 
     return misfit.measures(arrays()) | {"dead": int(dead)}

@@ -1,20 +1,19 @@
 """`plot`: gathers, sections and profiles in one figure."""
 
-import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from seistool.errors import SeistoolError
 from seistool.figures.drawing import Panel
-from seistool.figures.panels import side_by_side
-from seistool.figures.thinning import thinned
+from seistool.figures.panels import side_by_side, thinned
+from seistool.modelling.blocking import despiked
 from seistool.stages import checks
-from seistool.stages.modelling import well_log
 from seistool.stages.window import cut
 from seistool.streaming.batches import batches
 from seistool.streaming.source import Source
 from seistool.survey import section_places
+from seistool.text import well_logs
 
 if TYPE_CHECKING:
     from seistool.figures.style import Figure
@@ -36,8 +35,7 @@ def plot(
     error profile is drawn as a band about its property. Profiles lie over the LAS file `log`, to
     whose depths `log_shift` metres are added.
     """
-    well = well_log.measured(Path(log)) if log else None
-    well = well and dataclasses.replace(well, depth=well.depth + log_shift)
+    well = measured_log(Path(log), log_shift) if log else None
     for _, gather in panels:
         checks.interval(gather)
     figure, has_log = side_by_side(panels, style, overlay, title, clip, well)
@@ -48,6 +46,13 @@ def plot(
             "--at",
         )
     return figure
+
+
+def measured_log(path: Path, shift: float = 0.0) -> well_logs.Log:
+    """What a well measured, less spikes, `shift` m deeper. Nothing is filled in."""
+    depth, velocity, density = well_logs.read(path)
+    curves = despiked("sonic", depth, velocity), despiked("density", depth, density)
+    return well_logs.Log(depth + shift, *curves)
 
 
 def panel_of(

@@ -6,7 +6,7 @@ import numpy as np
 
 from seistool.gather import Gather
 from seistool.segy import headers as words
-from seistool.streaming.spool import Spool
+from seistool.streaming.store import Spool
 from seistool.survey.bins import cmp_words
 
 

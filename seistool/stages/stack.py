@@ -8,12 +8,12 @@ import numpy as np
 
 from seistool import report
 from seistool.errors import SeistoolError
-from seistool.gather import Gather, concatenate
+from seistool.gather import Gather, joined
 from seistool.imaging import cmp_gathers, nmo, velocity_picks
 from seistool.runtime import parallel
 from seistool.stages import checks
 from seistool.stages.clean import point_to_clean
-from seistool.stages.modelling import velocity_model as models
+from seistool.stages.common import velocity_model as models
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
 from seistool.survey import positions, products
@@ -43,8 +43,8 @@ def stack(
     """
     wanted = checks.products(emit, PRODUCTS)
     job = _prepared(shots, velocity_model, bin_width)
-    parts = list(parallel.ordered_map(job.section, job.tasks()))
-    return {kind: concatenate([part[kind] for part in parts]) for kind in wanted}
+    made = joined(parallel.ordered_map(job.section, job.tasks()))
+    return {kind: made[kind] for kind in wanted}
 
 
 def stream(source: Source, runner: Runner, model: str | None, width: float | None) -> None:

@@ -22,7 +22,7 @@ def _selected(gather: Gather, name: str, ranges: _Ranges) -> np.ndarray:
         checks.plane_waves(gather)
         # Slownesses are whole nanoseconds per metre, so an angle is good to about 1e-4 degrees.
         values = np.degrees(np.arcsin(np.clip(gather.slowness * checks.c0(gather), -1, 1))).round(3)
-    elif name == "offset" and checks.domain(gather) == "offset":
+    elif name == "offset" and gather.domain == "offset":
         values = gather.offsets
     else:
         values = gather.header(words.word(name))

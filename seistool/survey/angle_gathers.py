@@ -8,7 +8,7 @@ from seistool.survey.origin import origin_of
 
 def runs(waves: Gather, rows: np.ndarray) -> list[np.ndarray]:
     """For each gather among these `rows`, its places in them."""
-    edges = run_edges(waves.headers[waves.description.gather_key or "fldr"][rows])
+    edges = run_edges(waves.headers[waves.key][rows])
     return np.split(np.arange(len(rows)), edges[1:-1]) if len(rows) else []
 
 

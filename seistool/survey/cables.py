@@ -1,7 +1,10 @@
 """A shot's traces as cables: one kind of sensor each, in their order along the streamer."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from seistool.conditioning.shot import Cable
 from seistool.gather import Gather
 from seistool.segy import headers as words
 
@@ -50,3 +53,15 @@ def channel_numbers(shot: Gather) -> np.ndarray:
     """The word tracf or, where it is not set, the traces' places in the shot, from 1."""
     numbers = shot.headers["tracf"].astype(int)
     return numbers if len(numbers) and np.ptp(numbers) else np.arange(1, len(shot) + 1)
+
+
+def cables_of(shot: Gather, kill: Sequence[float] = ()) -> tuple[list[Cable], np.ndarray]:
+    """A shot's cables, in which the channels to `kill` count as dead; and each trace's code once
+    it is rebuilt."""
+    offsets, codes, is_dead = shot.offsets, shot.headers["trid"].copy(), shot.dead
+    unused = (codes == words.DEAD) | np.isin(channel_numbers(shot), kill)
+    found = []
+    for code, rows in cables(shot, offsets):
+        found.append(Cable(rows, offsets[rows], unused[rows]))
+        codes[rows[is_dead[rows]]] = code
+    return found, codes

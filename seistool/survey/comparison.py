@@ -56,7 +56,7 @@ def chosen(store: Store, number: int | None, name: str) -> Gather:
     """The gather whose key is this `number`, or the first."""
     for index in range(len(store)):
         outline = store.outline(index)
-        if number is None or outline.headers[outline.description.gather_key or "fldr"][0] == number:
+        if number is None or outline.headers[outline.key][0] == number:
             return store[index]
     raise SeistoolError(
         f"{name} has no gather {'at all' if number is None else number}",

@@ -104,7 +104,7 @@ class Survey:
     @cached_property
     def numbers(self) -> np.ndarray:
         """What messages and reports call each shot: its gather key, unless that repeats."""
-        key = self.heads.description.gather_key or "fldr"
+        key = self.heads.key
         if len(np.unique(self.heads.headers[key])) == len(self):
             return self.heads.headers[key].astype(int)
         report.note(f"{key} repeats, so shots go by their place in the input, from 1")
@@ -206,7 +206,7 @@ def stored(shots: Shots, inspect: Callable[[Gather], object] | None = None) -> S
         return Store([])
 
     def inspected() -> Iterator[Gather]:
-        for shot in records.shots(chain([first], rest), first.description.gather_key or "fldr"):
+        for shot in records.shots(chain([first], rest), first.key):
             if inspect:
                 inspect(shot)
             yield shot

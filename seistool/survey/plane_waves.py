@@ -60,7 +60,7 @@ def profile_under(waves: Gather, profiles: Gather, key: str) -> Gather:
     if distances.min() > 0 and not is_within:
         report.name(
             "the velocity model has no profile for gather{s} {}, so the nearest is used",
-            waves.headers[waves.description.gather_key or "fldr"][0],
+            waves.headers[waves.key][0],
         )
     return profiles.select(distances.argmin(keepdims=True))
 

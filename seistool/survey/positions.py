@@ -1,10 +1,9 @@
 """What can be wrong with the headers that place a shot's traces."""
 
-
 import numpy as np
 
 from seistool import report
-from seistool.errors import SeistoolError
+from seistool.errors import SeistoolError, UsageError
 from seistool.gather import Gather
 from seistool.segy import coordinates
 from seistool.streaming.store import spread_over
@@ -94,3 +93,17 @@ def sound_outline(survey: Survey) -> Gather:
         except SeistoolError as error:
             faults.append(error)
     raise faults[0]
+
+
+def source_type(gather: Gather, given: str | None, offsets: np.ndarray | None) -> str:
+    """ "point" or "line": as given, as declared, or else, with a warning, as `offsets` suggest."""
+    source = given or gather.description.source
+    if source is None:
+        is_streamer = offsets is not None and (offsets.min() > 0 or offsets.max() < 0)
+        source = "point" if is_streamer else "line"
+        reason = "a towed streamer" if is_streamer else "2D modelling; field records need point"
+        report.warn(f"assuming a {source} source, as in {reason} (--source sets it)")
+    source = "line" if source == "monopole" else source
+    if source not in ("point", "line"):
+        raise UsageError(f"no source is called {source!r}", "use point or line")
+    return source

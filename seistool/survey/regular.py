@@ -55,7 +55,7 @@ class RegularSpread:
     def numbers(self) -> np.ndarray:
         """What each source's shot is called: its field record number, or its gather key."""
         heads = self.survey.heads
-        return heads.headers[heads.description.gather_key or "fldr"][self.order].astype(int)
+        return heads.headers[heads.key][self.order].astype(int)
 
     def receivers(self, index: int) -> slice:
         """The points at which a source is recorded."""
@@ -106,7 +106,7 @@ def regular_spread(
 
 
 def shot_name(shot: Gather) -> str:
-    return f"shot {shot.headers[shot.description.gather_key or 'fldr'][0]}"
+    return f"shot {shot.headers[shot.key][0]}"
 
 
 def listed(frame: Frame, along: np.ndarray) -> str:

@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from seistool.gather import Axis, Description, Gather, concatenate
-from seistool.marchenko.regular_line import RegularLine
 from seistool.marchenko.shot_image import ImageGrid
+from seistool.marchenko.shot_records import RegularLine
 from seistool.segy import binary
 from seistool.segy import headers as words
 from seistool.survey import products

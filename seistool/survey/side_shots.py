@@ -21,7 +21,7 @@ def numbered(shots: Shots, numbers: Sequence[float]) -> Iterator[Gather]:
     shots = shots.blocks() if isinstance(shots, Source) else shots
     rest = iter([shots] if isinstance(shots, Gather) else shots)
     for first in rest:
-        key = first.description.gather_key or "fldr"
+        key = first.key
         for shot in records.shots(chain([first], rest), key):
             if shot.headers[key][0] in numbers:
                 yield shot

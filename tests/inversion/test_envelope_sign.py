@@ -5,9 +5,9 @@ from scipy.ndimage import gaussian_filter1d
 from seistool import wavelets
 from seistool.errors import UsageError
 from seistool.inversion import interfaces
-from seistool.stages.inversion.envelope_sign import envelope_sign
-from seistool.stages.inversion.schur import schur
-from seistool.stages.inversion.strip import strip
+from seistool.stages.envelope_sign import envelope_sign
+from seistool.stages.schur import schur
+from seistool.stages.strip import strip
 from testbed.earths import layer_errors, layers, misfit, random_earth, record, run
 
 APART = layers([900, 240, 260], [1500, 1800, 2000, 1800])

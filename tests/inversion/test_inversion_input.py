@@ -5,11 +5,11 @@ import pytest
 
 from seistool import api
 from seistool.errors import SeistoolError
-from seistool.stages.inversion.envelope_sign import envelope_sign
-from seistool.stages.inversion.lois import lois
-from seistool.stages.inversion.schur import schur
-from seistool.stages.inversion.strip import strip
-from seistool.stages.plane_waves.decompose import decompose
+from seistool.stages.decompose.plane_waves import decompose
+from seistool.stages.envelope_sign import envelope_sign
+from seistool.stages.lois import lois
+from seistool.stages.schur import schur
+from seistool.stages.strip import strip
 from testbed.earths import layer_errors, layers, random_earth, record, run
 
 EARTH = random_earth(100)

@@ -9,8 +9,8 @@ from seistool.inversion.moveout import normal
 from seistool.inversion.moveout.noise import FitNoise
 from seistool.inversion.moveout.record import CellRecord
 from seistool.inversion.moveout.response import CellResponse, Flaws
-from seistool.stages.inversion import inversion_input
-from seistool.stages.inversion.invert import PRODUCTS
+from seistool.stages.common import inversion_input
+from seistool.stages.invert import PRODUCTS
 from testbed import earths
 from testbed.earths import bedded_earth, layers, misfit, profile_scores, record, run
 

@@ -8,12 +8,11 @@ from seistool.errors import SeistoolError
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.gridded import from_interfaces, from_layers
 from seistool.runtime import parallel
-from seistool.stages.inversion.replace_shots import replace_shots
-from seistool.stages.inversion.strip_lateral import strip_lateral
-from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import ModelSurvey
-from seistool.stages.modelling.model_shots import model_shots
-from seistool.stages.transform.taup import taup
+from seistool.stages.common.model_file import ModelSurvey
+from seistool.stages.model import model, model_shots
+from seistool.stages.replace_shots import replace_shots
+from seistool.stages.strip_lateral import strip_lateral
+from seistool.stages.taup import taup
 from seistool.streaming.source import open_source
 from testbed.earths import misfit
 

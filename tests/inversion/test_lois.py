@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from seistool.errors import SeistoolError, UsageError
-from seistool.stages.inversion.envelope_sign import envelope_sign
-from seistool.stages.inversion.lois import lois
-from seistool.stages.plane_waves.marchenko import marchenko
+from seistool.stages.envelope_sign import envelope_sign
+from seistool.stages.lois import lois
+from seistool.stages.marchenko.plane_waves import marchenko
 from testbed.earths import changed, layers, misfit, peaks, random_earth, record, run
 
 TWO = layers([100, 40], [1500, 1650, 1510])

@@ -3,7 +3,7 @@ import pytest
 
 from seistool import api
 from seistool.errors import SeistoolError
-from seistool.stages.inversion.replace import replace
+from seistool.stages.replace import replace
 from testbed.earths import changed, layers, misfit, random_earth, record, replaced, run
 
 EARTH = layers([250, 300, 200, 300], [1500, 2400, 1800, 2700, 2200], [1000, 2000, 1700, 2300, 2100])

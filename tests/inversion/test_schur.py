@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from seistool.stages.inversion.schur import schur
+from seistool.stages.schur import schur
 from testbed.earths import layer_errors, layers, misfit, random_earth, record, run
 
 

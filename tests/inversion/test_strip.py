@@ -3,9 +3,9 @@ import pytest
 
 from seistool import api
 from seistool.errors import SeistoolError, UsageError
-from seistool.stages.inversion.envelope_sign import envelope_sign
-from seistool.stages.inversion.strip import strip
-from seistool.stages.plane_waves.decompose import decompose
+from seistool.stages.decompose.plane_waves import decompose
+from seistool.stages.envelope_sign import envelope_sign
+from seistool.stages.strip import strip
 from testbed.earths import layer_errors, layers, random_earth, record, run
 
 FAST_FLOOR = layers([300, 250, 300], [1500, 1800, 2200, 3400])

@@ -3,7 +3,7 @@ import pytest
 
 from seistool import api
 from seistool.errors import SeistoolError
-from seistool.stages.inversion.timelapse import timelapse
+from seistool.stages.timelapse import timelapse
 from testbed.earths import changed, layers, random_earth, record, run
 
 CHANGES = {1: 80, 3: -100}

@@ -8,12 +8,12 @@ import pytest
 from seistool import api, report, wavelets
 from seistool.gather import concatenate
 from seistool.marchenko.estimated_response import internal_multiples
-from seistool.marchenko.regular_line import RegularLine
+from seistool.marchenko.shot_records import RegularLine
 from seistool.modelling.gridded import from_layers
 from seistool.modelling.shots import layered_shot
 from seistool.signals.tapers import ramp
-from seistool.stages.inversion.replace_shots import replace_shots
-from seistool.stages.inversion.strip_lateral import strip_lateral
+from seistool.stages.replace_shots import replace_shots
+from seistool.stages.strip_lateral import strip_lateral
 from seistool.survey import sections
 from testbed import shot_lines as lines
 from testbed.earths import misfit

@@ -8,7 +8,7 @@ import pytest
 from seistool import api, report, wavelets
 from seistool.modelling import plane_waves
 from seistool.modelling.synthesis import synthesize
-from seistool.stages.shots.decompose import one_way, reflection_job
+from seistool.stages.decompose.shots import one_way, reflection_job
 from seistool.survey import pairs
 from testbed import shot_lines as lines
 from testbed.earths import misfit

@@ -5,10 +5,9 @@ import pytest
 
 from seistool import api, report
 from seistool.modelling.gridded import from_interfaces
-from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import ModelSurvey
-from seistool.stages.modelling.model_shots import model_shots
-from seistool.stages.shots.plane_marchenko import plane_marchenko_job
+from seistool.stages.common.model_file import ModelSurvey
+from seistool.stages.model import model, model_shots
+from seistool.stages.plane_marchenko import plane_marchenko_job
 from testbed import shot_lines as lines
 from testbed.earths import misfit
 from testbed.shot_lines import COUNT, DATUM, DT, EARTH, MODEL, WAVELET, banded, line

@@ -9,7 +9,7 @@ import pytest
 from seistool import api, report, wavelets
 from seistool.modelling.gridded import from_layers
 from seistool.modelling.shots import layered_shot
-from seistool.stages.shots.decompose import one_way
+from seistool.stages.decompose.shots import one_way
 from seistool.survey import sections
 from testbed import shot_lines as lines
 from testbed.earths import misfit

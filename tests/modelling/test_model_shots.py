@@ -11,10 +11,9 @@ from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.finite_difference import Simulation
 from seistool.modelling.gridded import from_interfaces, from_layers
 from seistool.modelling.shots import layered_shot
-from seistool.stages.modelling import velocity_model
-from seistool.stages.modelling.model import model
-from seistool.stages.modelling.model_file import ModelSurvey, read_model
-from seistool.stages.modelling.model_shots import model_shots
+from seistool.stages.common import velocity_model
+from seistool.stages.common.model_file import ModelSurvey, read_model
+from seistool.stages.model import model, model_shots
 from seistool.streaming.source import open_source
 from testbed.earths import misfit
 

@@ -11,7 +11,7 @@ from seistool import api
 from seistool.gather import Axis, Gather
 from seistool.segy import headers
 from seistool.segy.writer import Encoding, Writer
-from seistool.stages.modelling import velocity_model
+from seistool.stages.common import velocity_model
 from testbed.segy_files import BASE, parse, segy, traces
 
 D1, F1, D2, F2, NTR = 181, 185, 189, 193, 205

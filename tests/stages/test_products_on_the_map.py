@@ -7,7 +7,7 @@ import pytest
 import segyio
 
 from seistool import api, report
-from seistool.stages.modelling import velocity_model
+from seistool.stages.common import velocity_model
 from seistool.stages.plot import panel_of
 from seistool.streaming.source import Source
 from seistool.survey import released, sections

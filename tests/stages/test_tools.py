@@ -5,7 +5,7 @@ import pytest
 
 from seistool import api
 from seistool.api import SeistoolError
-from seistool.figures.thinning import thinned
+from seistool.figures.panels import thinned
 from seistool.survey.assignment import with_spreads
 from seistool.survey.summary import summarise
 from testbed.earths import misfit

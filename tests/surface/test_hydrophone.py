@@ -9,9 +9,9 @@ from seistool import report
 from seistool.api import write
 from seistool.gather import Axis, concatenate
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages.plane_waves.decompose import decompose
-from seistool.stages.plane_waves.marchenko import marchenko
-from seistool.stages.transform.taup import taup
+from seistool.stages.decompose.plane_waves import decompose
+from seistool.stages.marchenko.plane_waves import marchenko
+from seistool.stages.taup import taup
 from seistool.streaming.source import open_source, with_vertical_velocity
 from testbed import field_records as records
 from testbed.earths import misfit

@@ -6,9 +6,9 @@ import pytest
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.modelling.earth import LayeredEarth
-from seistool.stages.plane_waves.decompose import decompose
-from seistool.stages.plane_waves.marchenko import marchenko
-from seistool.stages.scale import estimate_scale
+from seistool.stages.decompose.plane_waves import decompose
+from seistool.stages.marchenko.plane_waves import marchenko
+from seistool.stages.marchenko.scale import estimate_scale
 from seistool.streaming.source import open_source
 from testbed import field_records as records
 from testbed.earths import misfit

@@ -6,7 +6,7 @@ import pytest
 from seistool.errors import SeistoolError
 from seistool.figures.quality import autocorrelations
 from seistool.signals.matching import adapted, matching_filter
-from seistool.stages.plane_waves.marchenko import marchenko
+from seistool.stages.marchenko.plane_waves import marchenko
 from seistool.stages.quality import quality
 from testbed import field_records as records
 from testbed.earths import misfit

@@ -6,7 +6,7 @@ import pytest
 from seistool import api, report, wavelets
 from seistool.api import SeistoolError
 from seistool.modelling import blocking
-from seistool.stages import declared_wavelet
+from seistool.stages.common import declared_wavelet
 from seistool.text import well_logs
 from seistool.text.textfiles import read_toml
 

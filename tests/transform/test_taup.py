@@ -7,7 +7,7 @@ from seistool import api, report
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Description, Gather, concatenate
 from seistool.segy import headers
-from seistool.stages.transform.taup import inverse_taup, taup
+from seistool.stages.taup import inverse_taup, taup
 from seistool.streaming.source import open_source
 from seistool.survey.origin import origin_of
 from seistool.transform.plane_wave_sum import bessel

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from seistool import report, wavelets
-from seistool.errors import SeistoolError, UsageError, suggestion
-from seistool.gather import Gather, concatenate, empty
+from seistool.errors import SeistoolError
+from seistool.gather import Gather, empty, joined
 from seistool.runtime import parallel, ranks
 from seistool.stages import checks
 from seistool.stages.demultiple import summary
@@ -47,10 +47,9 @@ def demultiple(
     survey = describe(shots)
     with _accounting(report_file) as conclude:
         tasks, work = _job(survey, emit, method, internal, source, clean, wavelet, verbose=True)
-        parts = list(parallel.ordered_map(work, tasks))
+        made = joined(parallel.ordered_map(work, tasks))
         conclude(is_whole=True)
-    found = {kind: [part[kind] for part in parts] for kind in parts[0]}
-    return {kind: concatenate([*filter(len, each)] or each[:1]) for kind, each in found.items()}
+    return made
 
 
 def stream(
@@ -81,8 +80,7 @@ def _job(
 ) -> tuple[Sequence[range], Callable[[range], dict[str, Gather]]]:
     """Runs of shots, and what gives the products of one."""
     wanted = checks.products(emit, PRODUCTS)
-    if method not in METHODS:
-        raise UsageError(f"no method is called {method!r}", suggestion(method, METHODS))
+    checks.choice("method", method, METHODS)
     about = settled(raw, source)
     shot = cleaning(raw, about, clean=clean)
     survey = replace(raw, about=about, read=lambda index: shot(index).data)
@@ -104,8 +102,8 @@ def _job(
             report.deliver(each.messages)
             report.record(summary.row(survey, index, name, each, removal))
             parts.append(_subtracted(each, removal, request))
-        made = {kind: concatenate([part[kind] for part in parts]) for kind in parts[0]}
-        return {kind: (made | dict(outcome.products)).get(kind, empty(about)) for kind in wanted}
+        made = joined(parts) | dict(outcome.products)
+        return {kind: made.get(kind, empty(about)) for kind in wanted}
 
     return prepared.tasks, work
 

@@ -11,11 +11,11 @@ from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather
 from seistool.marchenko import recorded_multiples
 from seistool.runtime import limits, parallel
-from seistool.stages import checks, declared_wavelet
+from seistool.stages import checks, taup
+from seistool.stages.common import declared_wavelet
+from seistool.stages.common.recorded import recording_of
+from seistool.stages.decompose.plane_waves import DESIGNATURED, designatured
 from seistool.stages.demultiple.method import Method, Outcome, Removal, Request
-from seistool.stages.plane_waves.decompose import DESIGNATURED, designatured
-from seistool.stages.plane_waves.recorded import recording_of
-from seistool.stages.transform import taup
 from seistool.streaming.store import spread_over
 from seistool.surface.plane_waves import calibration, prediction, reverberation, sensors
 from seistool.surface.plane_waves.inverse_source import InverseSource
@@ -169,5 +169,5 @@ def _removal(
 
 
 def _name(shot: Gather, cause: str, outcome: str) -> None:
-    number = shot.headers[shot.description.gather_key or "fldr"][0]
+    number = shot.headers[shot.key][0]
     report.name(f"{cause} on shot{{s}} {{}}, so {outcome}", number)

@@ -14,7 +14,7 @@ from seistool.stages import checks
 from seistool.stages.clean import Findings, cleaned
 from seistool.survey import positions, records
 from seistool.survey.description import Survey
-from seistool.survey.source_type import source_type
+from seistool.survey.positions import source_type
 
 _CACHE_BYTES = 64 << 20
 

@@ -12,7 +12,8 @@ from seistool.gather import Axis, Gather, concatenate
 from seistool.marchenko import streamer_multiples
 from seistool.runtime import limits, machine, parallel
 from seistool.segy import headers as words
-from seistool.stages import checks, declared_wavelet
+from seistool.stages import checks
+from seistool.stages.common import declared_wavelet
 from seistool.stages.demultiple.method import Method, Outcome, Removal, Request
 from seistool.surface.srme.direct_wave import fit_direct_wave
 from seistool.surface.srme.prediction import (

@@ -7,7 +7,7 @@ import numpy as np
 from seistool import report
 from seistool.signals import deconvolution
 from seistool.signals.deconvolution import ShapedResponse
-from seistool.signals.early_start import early_start
+from seistool.signals.resampling import early_start
 from seistool.surface.plane_waves.geometry import SETTINGS, Geometry, check_length
 from seistool.surface.plane_waves.sensors import Recording, silenced
 from seistool.surface.plane_waves.wavefields import OneWayFields

@@ -11,8 +11,8 @@ from seistool import report, wavelets
 from seistool.errors import SeistoolError
 from seistool.signals.damped import Damped
 from seistool.signals.deconvolution import deconvolve
-from seistool.signals.early_start import early_start
 from seistool.signals.matching import delayed
+from seistool.signals.resampling import early_start
 from seistool.signals.spectra import end_taper, power
 from seistool.surface import ghosts
 from seistool.surface.plane_waves import designature

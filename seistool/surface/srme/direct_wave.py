@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seistool import fft
-from seistool.signals.likeliest import likeliest_filter
+from seistool.signals.matching import likeliest_filter
 from seistool.signals.tapers import smooth
 from seistool.surface.ghosts import Ghosts
 from seistool.surface.srme.settings import DIRECT_WAVE as SETTINGS

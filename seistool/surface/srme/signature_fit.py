@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool import fft
-from seistool.signals.likeliest import likeliest_filter
+from seistool.signals.matching import likeliest_filter
 from seistool.signals.spectra import power
 from seistool.signals.tapers import ramp, smooth
 from seistool.surface.srme.feedback import Stretch

@@ -1,0 +1,1 @@
+"""`decompose`, on plane waves and on shot records."""

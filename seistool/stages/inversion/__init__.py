@@ -1,1 +1,0 @@
-"""The stages that give depths and rock properties."""

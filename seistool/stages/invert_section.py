@@ -1,0 +1,98 @@
+"""`invert` on a line of shots: sections of velocity, density and their errors."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seistool import report
+from seistool.errors import SeistoolError
+from seistool.gather import Gather
+from seistool.imaging import cmp_gathers
+from seistool.inversion.moveout import cmp_fits
+from seistool.inversion.waves import PlaneWaves
+from seistool.modelling.earth import LayeredEarth
+from seistool.runtime import limits
+from seistool.stages import checks, invert
+from seistool.stages.common import depth_axis, inversion_input
+from seistool.streaming.source import Source
+from seistool.survey import products, records, released
+from seistool.survey.bins import Bins
+from seistool.survey.description import Survey, describe
+from seistool.survey.positions import check_geometry, source_type
+
+_FEWEST_SHOTS = 8
+
+
+def invert_line(
+    shots: Gather | Iterable[Gather] | Source,
+    *,
+    emit: str | Sequence[str] = "velocity",
+    dz: float | None = None,
+    zmax: float | None = None,
+    trend: LayeredEarth | None = None,
+) -> dict[str, Gather]:
+    """Sections from a line of shots of `reflection`, `primaries` or `reflectivity`.
+
+    They reach from the first source or receiver to the last, with map positions in cdpx and cdpy.
+    The products and the options are those of `invert`.
+    """
+    wanted = checks.products(emit, invert.PRODUCTS)
+    survey = _survey(shots)
+    first, wavelength = survey[0], survey.scales.wavelength
+    interval = max(survey.shot_interval, survey.group_interval)
+    bins = Bins(survey, grid := cmp_gathers.section_grid(survey.ends, interval, wavelength))
+    positions, gathers = _plane_waves(bins, first)
+    section = cmp_fits.fitted_section(gathers, positions, grid.positions, trend)
+    ends = np.sort(survey.frame.position_of(positions[[0, -1]]))
+    report.note(
+        f"{len(positions)} midpoint gathers from {'x = ' * survey.frame.is_along_x}{ends[0]:.0f} "
+        f"to {ends[1]:.0f} m have the offsets to be fitted; beyond them the section repeats the "
+        "last, with wider errors"
+    )
+    axis, depths = depth_axis.depths(first, checks.c0(first), dz, zmax, section.bottoms)
+    invert.report_bottoms(section.bottoms, depths[-1])
+    limits.check_memory("the section", 60 * grid.count * len(depths), "use a larger --dz")
+    values = section.at(depths)
+    about = replace(first.description, domain=None, source=None)
+    template = products.section(
+        *(survey, values[0], grid.positions, grid.spacing, axis, about),
+        across=bins.across,
+        former=released.shift(survey, "invert"),
+    )
+    return invert.labelled(template, axis, values, wanted)
+
+
+def _survey(shots: Gather | Iterable[Gather] | Source) -> Survey:
+    def inspect(shot: Gather) -> None:
+        inversion_input.check_moveout(shot)
+        check_geometry(records.set_aside(shot))
+
+    survey = describe(shots, inspect)
+    if (count := len(np.unique(survey.places.source))) < _FEWEST_SHOTS:
+        raise SeistoolError(
+            f"a section needs shots at {_FEWEST_SHOTS} positions or more, and the input has "
+            f"{count}",
+            "for a profile from each shot, pass them through `seistool taup`",
+        )
+    return survey
+
+
+def _plane_waves(bins: Bins, first: Gather) -> tuple[np.ndarray, list[PlaneWaves]]:
+    """The positions and the plane waves of the CMP gathers whose spreads are long enough."""
+    survey, grid = bins.survey, bins.grid
+    c0, source = checks.c0(first), source_type(first, None, first.offsets)
+    slowness, times = np.sin(np.radians(cmp_fits.ANGLES)) / c0, survey.times
+    centres = cmp_gathers.centres_on(grid, survey.spread_length, survey.scales.wavelength)
+    sizes = grid.spacing, survey.group_interval or grid.spacing, survey.spread_length
+    found = {}
+    for centre, spread in cmp_gathers.averaged(bins.in_order(), centres, *sizes):
+        waves = cmp_gathers.plane_waves(spread, times, slowness, c0, source, survey.scales.period)
+        gap = spread.distances[0] * (not spread.complete)
+        found[centre] = inversion_input.stacked(first, waves, slowness, (gap, spread.end))
+    if not found:
+        raise SeistoolError(
+            "no midpoint of the line has offsets enough to show moveout",
+            "give a line longer than its spread, or pass single shots through `seistool taup`",
+        )
+    return np.array(list(found)), list(found.values())

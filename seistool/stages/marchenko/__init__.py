@@ -1,0 +1,1 @@
+"""`marchenko`, on plane waves and on shot records."""

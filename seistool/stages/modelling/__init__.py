@@ -1,1 +1,0 @@
-"""Model files, well logs and `model`."""

@@ -1,1 +1,0 @@
-"""`decompose` and `marchenko` on plane waves, from any sensors."""

@@ -1,1 +1,0 @@
-"""`decompose` and `marchenko` on a line of shots."""

@@ -1,1 +1,0 @@
-"""`taup`, forward and inverse."""
