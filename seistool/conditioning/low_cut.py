@@ -10,7 +10,6 @@ import numpy as np
 
 from seistool import fft
 from seistool.conditioning.settings import SWELL
-from seistool.signals.scales import dominant_period
 from seistool.signals.spectra import power
 from seistool.signals.tapers import ramp
 
@@ -89,13 +88,11 @@ def swell_corner(traces: np.ndarray, interval: float) -> float:
     return corner if early - rough > SWELL.early * overall else 0.0
 
 
-def signal_period(traces: np.ndarray, interval: float, swell: float) -> float:
-    """The dominant period in seconds of all but bias, and swell noise up to `swell` Hz."""
+def signal_sample(traces: np.ndarray, interval: float, swell: float) -> np.ndarray:
+    """A few traces on which to measure a period: less bias, and swell noise up to `swell` Hz."""
     traces = traces[:: max(len(traces) // _MEASURED, 1)]
     traces = traces - means(traces)
-    return dominant_period(
-        traces - low_band(traces, interval, swell) if swell else traces, interval
-    )
+    return traces - low_band(traces, interval, swell) if swell else traces
 
 
 @lru_cache(maxsize=32)

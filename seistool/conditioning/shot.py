@@ -105,7 +105,8 @@ def diagnose(
             part -= low_cut.low_band(part, interval, corner)
         part[:], tones = hum.without_hum(part, interval)
 
-        period = low_cut.signal_period(part, interval, swell * (swell > corner))
+        sample = low_cut.signal_sample(part, interval, swell * (swell > corner))
+        period = dominant_period(sample, interval)
         offsets = cable.offsets if cable.offsets.any() else _nominal_offsets(raw, period * velocity)
         geometry = channels.CableGeometry(offsets, times, velocity, period)
         verdict = channels.examine(part, geometry.during(span), cable.dead, np.ptp(raw, 1) == 0)

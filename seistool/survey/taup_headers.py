@@ -17,6 +17,7 @@ from seistool.survey import origin, positions, records
 from seistool.transform import spread as spreads
 from seistool.transform.folded_shot import FoldedShot
 from seistool.transform.slant_settings import SETTINGS
+from seistool.transform.slant_stack import pulse_period
 
 _TOO_FEW = f"a gather has fewer than {spreads.FEWEST} live traces at distinct positions"
 _WITH_DIRECT_WAVE = (None, "pz", "pressure", "down", "updown")
@@ -70,7 +71,8 @@ def folded(gather: Gather, velocity: float, source: str, for_multiples: bool) ->
             "correct the offsets, or select a range of them with `seistool window`",
         )
     traces = (spread.traces / (np.abs(spread.traces).max() or 1)).astype(np.float32)
-    period = low_cut.signal_period(traces, interval, low_cut.swell_corner(traces, interval))
+    sample = low_cut.signal_sample(traces, interval, low_cut.swell_corner(traces, interval))
+    period = pulse_period(sample, interval)
     missing = len(gather) - sum(rows.sum() for _, rows in parts)
     shot = replace(shot, spreads=usable, period=period, missing=missing)
     height = float(np.median(np.abs(gather.receiver_depth - gather.source_depth)))

@@ -23,7 +23,7 @@ class FoldedShot:
     velocity: float
     source: str
     period: float = 0.0
-    """The dominant one, in seconds."""
+    """Seconds, as `slant_stack.pulse_period` gives them."""
     missing: int = 0
     """Dead traces."""
     seabed: float | None = None

@@ -13,17 +13,17 @@ from seistool.transform.spread import FEWEST, Spread, fold
 @dataclass(frozen=True)
 class SeabedSettings:
     nearest: int = 64  # traces that are folded: more than any aperture below holds
-    aperture: float = 2.8  # wavelengths, over which a reflection is nearly straight
+    aperture: float = 2.6  # wavelengths, over which a reflection is nearly straight
     least_aperture: float = 0.7  # of the nearest offset: far out, moveouts differ little
     near_field: float = 2.0  # group intervals, within which the direct wave has no simple decay
     decays: tuple[float, float] = (1.0, 2.5)  # powers of distance: the direct wave, and its ghost's
     steepest: float = 0.9  # sine of the widest beam, which the direct wave must not enter
     beams: int = 28
-    beam_window: float = 0.27  # periods, over which a beam's power is smoothed
+    beam_window: float = 0.24  # periods, over which a beam's power is smoothed
     coherent: float = 0.6  # semblance
     faint: float = 0.05  # of the strongest beam's amplitude: enough for a coherent event
     strong: float = 0.3  # of its power: enough for any, as a late mute would take reflections
-    power_window: float = 0.33  # periods, over which the traces' power is smoothed
+    power_window: float = 0.3  # periods, over which the traces' power is smoothed
     first_peak: float = 0.3  # of the greatest amplitude
     echo: float = 0.03  # of that peak's power: what the direct wave must leave unexplained
 

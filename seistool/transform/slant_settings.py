@@ -1,10 +1,12 @@
-"""The numbers of the tau-p transform. Periods and wavelengths are the gather's dominant ones."""
+"""The numbers of the tau-p transform. Periods and wavelengths are those of `pulse_period`."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class SlantStackSettings:
+    above_pulse: float = 0.1  # of the energy lies above the frequency that gives the period
+    pulse_cycles: float = 1.5  # of that frequency, in about one dominant period
     # The spread
     faint: float = 0.3  # of the neighbours' amplitude, under which a channel is dead
     coincident: float = 0.09  # group intervals, within which traces are averaged

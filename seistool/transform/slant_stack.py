@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 
 from seistool.runtime import limits, parallel
-from seistool.signals.scales import dominant_period
 from seistool.signals.tapers import ramp, top_frequencies, top_frequency
 from seistool.transform import local_radon
 from seistool.transform.plane_wave_sum import DIMENSIONS, summed
@@ -38,6 +37,13 @@ class _Part:
     outgoing: bool = False
 
 
+def pulse_period(traces: np.ndarray, interval: float) -> float:
+    """Seconds: about the dominant period, but taken from the top of the band. The middle of it
+    moves with a bubble and with the earth's absorption, while the first pulses stay as long."""
+    sizes = np.linalg.norm(traces.astype(float), axis=1, keepdims=True) + 1e-300
+    return SETTINGS.pulse_cycles / top_frequency(traces / sizes, interval, SETTINGS.above_pulse)
+
+
 def forward(
     spread: Spread,
     times: np.ndarray,
@@ -52,13 +58,13 @@ def forward(
     top: float = np.inf,
 ) -> np.ndarray:
     """Plane waves [slowness, time] at `slowness` s/m, up to `top` Hz; `velocity` is that at the
-    receivers, and `period` the dominant one.
+    receivers, and `period` as `pulse_period` gives it.
 
     `onset`, if known, is the first reflection's time at zero offset. A positive `mute` removes all
     before that time at normal incidence: a direct wave that a near-offset gap has cut into.
     """
     interval, sines = times[1] - times[0], np.abs(slowness) * velocity
-    period = period or dominant_period(spread.traces, interval)
+    period = period or pulse_period(spread.traces, interval)
     # What would all be muted is left out, so that the record's start does not matter.
     early = int(np.searchsorted(times, -1e-9))
     early = early if mute > 0 and early < len(times) - SHORTEST else 0
@@ -203,7 +209,7 @@ def inverse(
         earliest=lambda p: 0.0,
         crossing=lambda p, t, slope: t,
         squared_sine=lambda p, t: (p * velocity) ** 2,
-        period=dominant_period(waves, interval),
+        period=pulse_period(waves, interval),
         top_frequency=SETTINGS.headroom * highest,
     )
     first, last = np.arcsin(np.minimum(slowness[[0, -1]] * velocity, 1))
