@@ -56,9 +56,8 @@ def offenders(paths, forbidden):
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_no_folder_imports_from_one_above_it(folder):
     forbidden = {*FOLDERS[: FOLDERS.index(folder)], *ALSO_FORBIDDEN.get(folder, ())}
-    assert not offenders(
-        modules(folder), forbidden | ({"api", "click"} - {"click" * (folder == "cli")})
-    )
+    forbidden |= {"api"} if folder == "cli" else {"api", "click"}
+    assert not offenders(modules(folder), forbidden)
 
 
 def test_the_top_modules_import_no_folder_above_the_formats():
