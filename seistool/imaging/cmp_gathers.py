@@ -105,18 +105,13 @@ def nearest(shots: Iterable[Traces], centre: float, longest: float, count: int) 
 
 
 def plane_waves(
-    spread: Spread,
-    times: np.ndarray,
-    slowness: np.ndarray,
-    velocity: float,
-    source: str,
-    period: float,
+    spread: Spread, times: np.ndarray, slowness: np.ndarray, velocity: float, source: str
 ) -> np.ndarray:
     """The slant stack of a gather. A whole one is summed as it is: the waves that its spacing
     could alias are much slower than those stacked."""
     if not spread.complete:
         return slant_stack.forward(
-            spread, times, slowness, velocity, source, period, method="least-squares"
+            spread, times, slowness, velocity, source, method="least-squares"
         )
     rows = spread.traces * end_taper(spread.distances, spread.end, times)
     return summed(rows, spread.distances, slowness, times[1] - times[0], source)

@@ -87,7 +87,7 @@ def _plane_waves(bins: Bins, first: Gather) -> tuple[np.ndarray, list[PlaneWaves
     sizes = grid.spacing, survey.group_interval or grid.spacing, survey.spread_length
     found = {}
     for centre, spread in cmp_gathers.averaged(bins.in_order(), centres, *sizes):
-        waves = cmp_gathers.plane_waves(spread, times, slowness, c0, source, survey.scales.period)
+        waves = cmp_gathers.plane_waves(spread, times, slowness, c0, source)
         gap = spread.distances[0] * (not spread.complete)
         found[centre] = inversion_input.stacked(first, waves, slowness, (gap, spread.end))
     if not found:
