@@ -1,8 +1,7 @@
 import click
 
 from seistool.cli.common import Run, stage
-from seistool.cli.depth_options import depth_options
-from seistool.cli.parameters import FILE, choice
+from seistool.cli.parameters import DEPTH_AXIS, FILE, choice
 
 
 @stage(
@@ -11,7 +10,7 @@ from seistool.cli.parameters import FILE, choice
     example="seistool model --example marine --angles 0:26:2 --emit reflection \\\n"
     "  | seistool invert -o velocity.sgy --emit velocity-error=error.sgy",
 )
-@depth_options
+@DEPTH_AXIS
 @click.option(
     "--trend",
     type=FILE,

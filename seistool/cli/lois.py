@@ -4,8 +4,7 @@ from typing import Any
 import click
 
 from seistool.cli.common import Run, stage
-from seistool.cli.depth_options import depth_options, run_to_depth
-from seistool.cli.parameters import FILE, choice
+from seistool.cli.parameters import DEPTH_AXIS, FILE, choice
 
 
 @stage(
@@ -20,7 +19,7 @@ from seistool.cli.parameters import FILE, choice
     help="linear (the reference velocity alone), series:N (N terms), leading (their closed form), "
     "higher (all orders in the running sum) or exact.",
 )
-@depth_options
+@DEPTH_AXIS
 @click.option("--reference", type=FILE, help="A model TOML or velocity SEG-Y.  [default: c0]")
 @click.option(
     "--low-band",
@@ -36,9 +35,13 @@ def command(run: Run, order: str, reference: str | None, **options: Any) -> None
     density. `alpha` is about c0^2 / c^2 - 1. `image` is its depth derivative (1/m), which peaks at
     reflectors and is negative where the velocity rises. Depths that the data does not reach are 0.
     """
-    from seistool.stages.common import velocity_model
+    from seistool.stages.common import depth_axis, velocity_model
     from seistool.stages.lois import lois
 
     earth = velocity_model.layered(reference) if reference else None
-    work = partial(lois, order=order.lower(), reference=earth)
-    run_to_depth(run, work, options["stack"], options["low_band"] == "transplant", **options)
+    work = partial(lois, emit=run.emit, order=order.lower(), reference=earth, **options)
+    needs = {
+        "one_trace_each": options["stack"],
+        "whole_gathers": options["low_band"] == "transplant",
+    }
+    depth_axis.stream(run.source, run.runner, work, options["zmax"], **needs)

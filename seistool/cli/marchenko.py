@@ -37,7 +37,8 @@ def _focus(text: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
     "--focus",
     type=Parsed("x,z", _focus, "X,Z"),
     multiple=True,
-    help="A focal point, m; repeatable, and each may be a range. Plane waves use only Z.",
+    help="A focal point, m; repeatable, and each may be a range. On a line at an azimuth, X is the "
+    "distance from the first shot. Plane waves use only Z.",
 )
 @click.option(
     "--velocity-model",

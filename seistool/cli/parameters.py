@@ -109,3 +109,15 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
 def clip_option(default: float) -> Callable[[Any], Any]:
     explained = "The percentile of amplitudes that fills the scale."
     return click.option("--clip", type=bounded(50, 100), default=default, help=explained)
+
+
+DEPTH_AXIS = together(
+    click.option(
+        "--dz", type=bounded(0.001, 1000), help="Depth interval, m.  [default: c0 dt / 2]"
+    ),
+    click.option(
+        "--zmax",
+        type=POSITIVE,
+        help="Last depth, m.  [default: as deep as the first record reaches]",
+    ),
+)

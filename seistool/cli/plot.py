@@ -29,7 +29,12 @@ from seistool.cli.parameters import FILE, INPUTS, NUMBER, SPAN, choice, clip_opt
 )
 @click.option("--title", help="Above the whole figure.")
 @clip_option(99.8)
-@click.option("--at", type=NUMBER, help="Of a section, draw only the profile nearest this x, m.")
+@click.option(
+    "--at",
+    type=NUMBER,
+    help="Of a section, draw only the profile nearest this x, or this distance from the first shot "
+    "on a line at an azimuth, m.",
+)
 @click.option("--log", type=FILE, help="A LAS well log to draw under the profiles.")
 @click.option(
     "--log-shift",
@@ -48,8 +53,8 @@ def command(
     """Read any files, and write a figure: PNG, or PDF or SVG by the output's name.
 
     A velocity-error or density-error profile is drawn as a band of one standard deviation about
-    its property. Traces with x in cdpx make a section. Files in the same unit share one amplitude
-    scale. Of a long file, up to 4000 evenly spaced traces are drawn.
+    its property. Traces with positions in cdpx and cdpy make a section. Files in the same unit
+    share one amplitude scale. Of a long file, up to 4000 evenly spaced traces are drawn.
     """
     from seistool.figures.style import save
     from seistool.runtime import ranks

@@ -1,8 +1,7 @@
 import click
 
 from seistool.cli.common import Run, stage
-from seistool.cli.depth_options import depth_options, run_to_depth
-from seistool.cli.parameters import choice
+from seistool.cli.parameters import DEPTH_AXIS, choice
 
 
 @stage(
@@ -16,7 +15,7 @@ from seistool.cli.parameters import choice
     default="exact",
     help="How the recursion is discretised.",
 )
-@depth_options
+@DEPTH_AXIS
 def command(run: Run, scheme: str, dz: float | None, zmax: float | None) -> None:
     """Read a reflection response with its low band, and write a profile for each plane wave.
 
@@ -24,11 +23,6 @@ def command(run: Run, scheme: str, dz: float | None, zmax: float | None) -> None
     the cosine of the angle) and reflectivity need no such assumption and stay along two-way time,
     unless --dz or --zmax is given or velocity is written too. What the data does not reach is 0.
     """
-    from seistool.stages.schur import schur
+    from seistool.stages.schur import stream
 
-    if "velocity" in run.emit or (dz, zmax) != (None, None):
-        run_to_depth(run, schur, scheme=scheme, dz=dz, zmax=zmax)
-    else:
-        run.runner.stream(
-            run.source, lambda gather: schur(gather, emit=run.emit, scheme=scheme), by="traces"
-        )
+    stream(run.source, run.runner, run.emit, scheme, dz, zmax)

@@ -24,7 +24,7 @@ from seistool.cli.parameters import FILE, INPUTS, POSITIVE
 def command(
     run: Run, paths: tuple[str, ...], velocity_model: str | None, width: float | None
 ) -> None:
-    """Read the shots of a line, and write their stack: a trace per midpoint bin, with x in cdpx.
+    """Read the shots of a line, and write their stack: a trace per CMP bin, at cdpx and cdpy.
 
     Each sample is the mean along the moveout, under a stretch mute, with no gain. `velocity` holds
     the rms velocities along time: give it to a second run to stack two files alike.

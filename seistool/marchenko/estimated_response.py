@@ -18,10 +18,7 @@ from seistool.wavelets import Wavelet, parse
 
 @dataclass(frozen=True)
 class EstimatedResponseSettings:
-    fan: tuple[float, float] = (
-        0.65,
-        0.85,
-    )  # sines: near the critical angle multiples copy primaries
+    fan: tuple[float, float] = (0.65, 0.85)  # sines: near critical, multiples copy primaries
     batch_bytes: float = 1.5e9  # for the shots that are solved together
     tolerance: float = 0.02  # of the solver: the response is not known better
     stabilisation: float = 0.01  # of a wavelet's peak power

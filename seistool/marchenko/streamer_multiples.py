@@ -16,10 +16,7 @@ from seistool.transform.sampling import Sampling
 
 @dataclass(frozen=True)
 class StreamerMultipleSettings:
-    band: tuple[float, float] = (
-        0.13,
-        0.8,
-    )  # of the top frequency: the source is strong enough there
+    band: tuple[float, float] = (0.13, 0.8)  # of the top frequency: the source is strong there
     peak: float = 0.9  # the greatest amplitude of any one wave
     notch: float = 0.035  # of the dominant frequency, over which a stronger one is held down
     bins: int = 40  # of the sine

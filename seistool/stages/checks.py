@@ -6,13 +6,10 @@ from seistool import report
 from seistool.errors import SeistoolError, UsageError, suggestion
 from seistool.gather import Gather
 from seistool.segy import headers as words
+from seistool.survey import pairs
 from seistool.survey.records import is_auxiliary
 
 _WATER = {"c0": (1500.0, "m/s"), "rho0": (1000.0, "kg/m3")}
-_CODES = {
-    "pz": {words.PRESSURE, words.VERTICAL_VELOCITY},
-    "updown": {words.UPGOING, words.DOWNGOING},
-}
 
 
 def products(emit: str | Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
@@ -35,7 +32,7 @@ def kind(gather: Gather, accepted: Sequence[str], remedy: str = "") -> str:
     listed = " or ".join(filter(None, (", ".join(accepted[:-1]), accepted[-1])))
     if found is None:
         codes = set(gather.codes[~is_auxiliary(gather)].tolist()) - {words.DEAD}
-        found = next((name for name, pair in _CODES.items() if codes == pair), None)
+        found = next((name for name, pair in pairs.CODES.items() if codes == {*pair}), None)
         if found is None:
             raise SeistoolError("the input does not say what it is", f"give --kind {listed}")
         report.note(f"the trace codes say that the input is {found}")
@@ -45,11 +42,6 @@ def kind(gather: Gather, accepted: Sequence[str], remedy: str = "") -> str:
             remedy or "check the stage before this one, or correct the label with --kind",
         )
     return found
-
-
-def domain(gather: Gather) -> str:
-    """ "taup" or "offset". An unmarked gather with no offsets holds normal-incidence traces."""
-    return gather.domain
 
 
 def time_axis(gather: Gather) -> float:
@@ -72,7 +64,7 @@ def plane_waves(gather: Gather) -> None:
         raise SeistoolError(
             "the traces end before t = 0", "set their delay with `seistool convert --start`"
         )
-    if domain(gather) != "taup":
+    if gather.domain != "taup":
         raise SeistoolError(
             "the input is in the offset domain, and this needs plane waves",
             "pass it through `seistool taup`, or give --domain taup if it holds slownesses",

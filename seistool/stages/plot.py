@@ -50,9 +50,9 @@ def plot(
 
 def measured_log(path: Path, shift: float = 0.0) -> well_logs.Log:
     """What a well measured, less spikes, `shift` m deeper. Nothing is filled in."""
-    depth, velocity, density = well_logs.read(path)
-    curves = despiked("sonic", depth, velocity), despiked("density", depth, density)
-    return well_logs.Log(depth + shift, *curves)
+    log = well_logs.read(path)
+    curves = despiked("sonic", log.depth, log.velocity), despiked("density", log.depth, log.density)
+    return well_logs.Log(log.depth + shift, *curves)
 
 
 def panel_of(

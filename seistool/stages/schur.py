@@ -1,6 +1,7 @@
 """`schur`: impedance, velocity and reflectivity by the Schur recursion."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from seistool import report
 from seistool.gather import Gather
@@ -8,6 +9,8 @@ from seistool.inversion import schur as recursion
 from seistool.stages import checks
 from seistool.stages.common import depth_axis
 from seistool.stages.common.inversion_input import examine, labelled
+from seistool.streaming.runner import Runner
+from seistool.streaming.source import Source
 from seistool.survey import angle_gathers
 
 
@@ -46,3 +49,18 @@ def schur(
             report.note(f"{kind} is along two-way time; --dz or --zmax puts it along depth")
         products[kind] = labelled(gather, waves.rows, values, axis, kind=kind, wavelet=wavelet)
     return products
+
+
+def stream(
+    source: Source,
+    runner: Runner,
+    emit: Sequence[str],
+    scheme: str,
+    dz: float | None,
+    zmax: float | None,
+) -> None:
+    """`schur` on a whole input."""
+    work = partial(schur, emit=emit, scheme=scheme, dz=dz)
+    if "velocity" in emit or (dz, zmax) != (None, None):
+        return depth_axis.stream(source, runner, work, zmax)
+    return runner.stream(source, work, by="traces")

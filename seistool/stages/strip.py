@@ -1,6 +1,8 @@
 """`strip`: velocity, and with several angles density, from the reflection response."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from seistool.inversion.band import Impulses
 from seistool.stages import checks
 from seistool.stages.common import depth_axis
 from seistool.stages.common.inversion_input import examine, labelled, labelled_as_one
+from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
 from seistool.survey import angle_gathers
 
@@ -79,12 +82,18 @@ def joint_profile(
     return products
 
 
-def is_lateral(source: Source, asked: bool, joint: bool, window: float | None) -> bool:
-    """Whether to make a section from shots, and not profiles from plane waves."""
+def stream(
+    source: Source, runner: Runner, lateral: bool, joint: bool, window: float | None, **options: Any
+) -> None:
+    """Write a section from a line of shots, or profiles from plane waves."""
     has_others = joint or window is not None
-    if asked and has_others:
+    if lateral and has_others:
         raise UsageError("--lateral takes neither --joint nor --window", "leave them out")
-    if asked or has_others or source.first.domain != "offset":
-        return asked
+    may_be_line = not has_others and source.first.domain == "offset"
     # A lone shot is more likely to be on its way to plane waves.
-    return len(source.first_gathers(source.first.key, 2)) > 1
+    if lateral or (may_be_line and len(source.first_gathers(source.first.key, 2)) > 1):
+        from seistool.stages.strip_lateral import strip_lateral
+
+        return runner.tasks([source], partial(strip_lateral, **options))
+    work = partial(strip, window=window, joint=joint, **options)
+    return depth_axis.stream(source, runner, work, options["zmax"], one_trace_each=joint)

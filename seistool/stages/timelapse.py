@@ -1,5 +1,9 @@
 """`timelapse`: the velocity change between a base survey and a monitor survey."""
 
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any
+
 import numpy as np
 
 from seistool.errors import SeistoolError, UsageError
@@ -10,6 +14,8 @@ from seistool.stages.common import depth_axis
 from seistool.stages.common.inversion_input import examine, labelled, plane_waves
 from seistool.stages.decompose.plane_waves import decompose
 from seistool.stages.envelope_sign import envelope_sign
+from seistool.streaming.runner import Runner
+from seistool.streaming.source import Source
 
 KIND = "velocity-change"
 
@@ -47,6 +53,27 @@ def timelapse(
     (second,) = along_depth(monitor, after, dz, first.positions[-1]).values()
     is_known = (first.samples != 0) & (second.samples != 0)
     return {KIND: first.with_samples((second.samples - first.samples) * is_known, kind=KIND)}
+
+
+def stream(
+    base: Source, monitor: Source, runner: Runner, zmax: float | None, **options: Any
+) -> None:
+    """`timelapse` on each pair of gathers, all on the first pair's depth axis."""
+
+    def work(pair: Sequence[Gather | None]) -> dict[str, Gather]:
+        before, after = pair
+        if before is None or after is None:
+            raise SeistoolError(
+                f"{base.name} and {monitor.name} do not have the same number of gathers",
+                "give surveys of the same spread, or check --gather-key",
+            )
+        return timelapse(before, after, zmax=zmax, **options)
+
+    key = runner.gather_key
+    zmax = zmax or depth_axis.settle(
+        lambda: work([base.first_gather(key), monitor.first_gather(key)])
+    )
+    runner.tasks(zip_longest(base.gathers(key), monitor.gathers(key)), work, proportional=False)
 
 
 def _reflection(gather: Gather) -> Gather:

@@ -6,17 +6,18 @@ from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.segy import headers as words
 
-_MEMBERS = {
-    "pz": ((words.PRESSURE, "pressure"), (words.VERTICAL_VELOCITY, "Vz")),
-    "updown": ((words.UPGOING, "upgoing"), (words.DOWNGOING, "downgoing")),
+CODES = {
+    "pz": (words.PRESSURE, words.VERTICAL_VELOCITY),
+    "updown": (words.UPGOING, words.DOWNGOING),
 }
+_NAMES = {"pz": ("pressure", "Vz"), "updown": ("upgoing", "downgoing")}
 
 
 def join(first: Gather, second: np.ndarray) -> Gather:
     """Each trace of `first`, whose kind is pz or updown, followed by its partner in `second`."""
     both = first.select(np.repeat(np.arange(len(first)), 2))
     both.samples[1::2] = second
-    codes = np.tile([code for code, _ in _MEMBERS[str(first.description.kind)]], len(first))
+    codes = np.tile(CODES[str(first.description.kind)], len(first))
     return both.with_headers(trid=np.where(both.headers["trid"] == words.DEAD, words.DEAD, codes))
 
 
@@ -33,7 +34,7 @@ def split(gather: Gather, kind: str) -> tuple[Gather, Gather]:
 
 def rows(gather: Gather, kind: str) -> np.ndarray:
     """[2, position]: where the two traces of each position are."""
-    (first_code, first_name), (second_code, second_name) = _MEMBERS[kind]
+    (first_code, second_code), (first_name, second_name) = CODES[kind], _NAMES[kind]
     codes = gather.codes
     role = np.select(
         [codes == first_code, codes == words.DEAD, codes == second_code], [-1, 0, 1], 9

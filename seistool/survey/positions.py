@@ -9,7 +9,7 @@ from seistool.segy import coordinates
 from seistool.streaming.store import spread_over
 from seistool.survey.description import SAMPLE, Survey
 from seistool.survey.frame import lacking_end
-from seistool.survey.records import data_traces, is_auxiliary
+from seistool.survey.records import data_traces, missing_depth
 
 _DISAGREEMENT = 0.1  # nominal offsets differ from navigated ones by less
 
@@ -31,19 +31,6 @@ def offset_conflict(gather: Gather) -> SeistoolError | None:
         f"{measured[row]:.6g} m apart",
         "trust the coordinates with `seistool convert --set offset=0`, correct their scalar or "
         "unit with --set scalco=N or counit=N, or set both with --offsets",
-    )
-
-
-def missing_depth(gather: Gather) -> SeistoolError:
-    """The error of a gather that lacks the receiver depth, for a stage that needs it."""
-    height = float(gather.header("gelev")[~is_auxiliary(gather)].max(initial=0))
-    if height > 0:
-        return SeistoolError(
-            f"the receiver elevation is +{height:g} m, above the sea, so the depth is unknown",
-            f"if that is the depth, set it with `seistool convert --set gelev=-{height:g}`",
-        )
-    return SeistoolError(
-        "the headers give no receiver depth", "set it with `seistool convert --set gelev=-DEPTH`"
     )
 
 

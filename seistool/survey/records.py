@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from seistool import report
+from seistool.errors import SeistoolError
 from seistool.gather import Gather, concatenate, run_edges
 from seistool.runtime import limits
 from seistool.segy import headers as words
@@ -61,6 +62,19 @@ def with_data(gather: Gather, data: Gather) -> Gather:
         return data
     order = np.argsort(np.argsort(auxiliary, kind="stable"))
     return concatenate([data, gather.select(auxiliary)]).select(order)
+
+
+def missing_depth(gather: Gather) -> SeistoolError:
+    """The error of a gather that lacks the receiver depth, for a stage that needs it."""
+    height = float(gather.header("gelev")[~is_auxiliary(gather)].max(initial=0))
+    if height > 0:
+        return SeistoolError(
+            f"the receiver elevation is +{height:g} m, above the sea, so the depth is unknown",
+            f"if that is the depth, set it with `seistool convert --set gelev=-{height:g}`",
+        )
+    return SeistoolError(
+        "the headers give no receiver depth", "set it with `seistool convert --set gelev=-DEPTH`"
+    )
 
 
 def _starts(record: Gather) -> tuple[np.ndarray, str]:

@@ -117,3 +117,36 @@ def along(survey: Survey, section: Gather, command: str) -> np.ndarray:
     if (aside := np.median(np.abs(frame.axis.across(found)))) > survey.spread_length:
         report.warn(f"the velocity model lies {aside:.0f} m beside the line, and is moved onto it")
     return frame.axis.along(found)
+
+
+def profile_key(profiles: Gather, gather_key: str) -> str:
+    """The header word that tells velocity profiles apart: the gathers' own, or a position."""
+    for key in (gather_key, "fldr", "cdpx"):
+        if len(np.unique(_places(profiles, key), axis=0)) == len(profiles):
+            report.note(f"each gather takes the velocity profile of its {key}")
+            return key
+    raise SeistoolError(
+        f"the velocity model has {len(profiles)} different traces, which neither fldr nor cdpx "
+        "tells apart",
+        "pick one with `seistool window`",
+    )
+
+
+def profile_under(waves: Gather, profiles: Gather, key: str) -> Gather:
+    """The profile whose `key` is nearest to that of one gather."""
+    places = _places(profiles, key)
+    own = _places(waves, key)[0] * (1, is_on_map(profiles))
+    distances = np.hypot(*(places - own).T)
+    along = np.ptp(places, axis=0).argmax()
+    is_within = key == "cdpx" and places[:, along].min() <= own[along] <= places[:, along].max()
+    if distances.min() > 0 and not is_within:
+        report.name(
+            "the velocity model has no profile for gather{s} {}, so the nearest is used",
+            waves.headers[waves.key][0],
+        )
+    return profiles.select(distances.argmin(keepdims=True))
+
+
+def _places(traces: Gather, key: str) -> np.ndarray:
+    """[trace, 2]: a point on the map for cdpx, and for any other word its value and 0."""
+    return points(traces) if key == "cdpx" else np.outer(traces.header(key), (1, 0))

@@ -10,7 +10,7 @@ from seistool.errors import SeistoolError
 from seistool.gather import Gather, run_edges
 from seistool.streaming.store import spread_over
 from seistool.surface.ghosts import Ghosts
-from seistool.survey import pairs, positions
+from seistool.survey import pairs, records
 from seistool.survey.description import SAMPLE, Survey
 from seistool.transform.grid import TOLERANCE, Grid
 from seistool.transform.regular_shots import StreamerShots
@@ -67,7 +67,7 @@ def _length(survey: Survey) -> float:
 def ghosts_of(survey: Survey, *, needs_depths: bool) -> Ghosts:
     (source, receiver), usual = survey.depths, SETTINGS.usual_depth * survey.scales.wavelength
     if needs_depths and not receiver:
-        raise positions.missing_depth(survey.typical)
+        raise records.missing_depth(survey.typical)
     if needs_depths and not source:
         remedy = "set it with `seistool convert --set sdepth=DEPTH`"
         raise SeistoolError("the headers give no source depth", remedy)

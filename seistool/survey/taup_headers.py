@@ -13,7 +13,7 @@ from seistool.gather import Gather
 from seistool.runtime import limits, parallel
 from seistool.segy import headers as words
 from seistool.streaming.source import Source
-from seistool.survey import origin, positions, records
+from seistool.survey import origin, pairs, positions, records
 from seistool.transform import spread as spreads
 from seistool.transform.folded_shot import FoldedShot
 from seistool.transform.slant_settings import SETTINGS
@@ -21,17 +21,13 @@ from seistool.transform.slant_stack import pulse_period
 
 _TOO_FEW = f"a gather has fewer than {spreads.FEWEST} live traces at distinct positions"
 _WITH_DIRECT_WAVE = (None, "pz", "pressure", "down", "updown")
-_PAIRS = {
-    "pz": (words.PRESSURE, words.VERTICAL_VELOCITY),
-    "updown": (words.UPGOING, words.DOWNGOING),
-}
 
 
 def components(gather: Gather) -> list[tuple[int, np.ndarray]]:
     """The trace code and the live rows of each quantity that the gather holds."""
     codes, live = gather.codes, ~gather.dead
     present = set(np.unique(codes[live]).tolist())
-    for kind, pair in _PAIRS.items():
+    for kind, pair in pairs.CODES.items():
         if gather.description.kind == kind or present >= set(pair):
             if present and not present >= set(pair):
                 raise SeistoolError(

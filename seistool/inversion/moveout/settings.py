@@ -13,9 +13,7 @@ class MoveoutSettings:
     widest: float = 0.8  # sine at the receivers: rock turns wider waves back
     narrowest: float = 0.04  # range of the squared sine for a low band: 0 to 12 degrees
     shortest: int = 32  # samples after t = 0
-    top_level: float = (
-        0.035  # of the wavelet's peak, where the band ends: half its period is a cell
-    )
+    top_level: float = 0.035  # of the wavelet's peak, where the band ends; half its period: a cell
     most_cells: int = 480  # the cost goes with their cube
     margin: int = 26  # cells of silence on both sides, for half a window of `normal`
     fade: float = 12.0  # cells over which processing ends a record

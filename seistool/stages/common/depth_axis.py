@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from seistool import report
 from seistool.errors import UsageError
 from seistool.gather import Axis, Gather
 from seistool.runtime import limits
+from seistool.streaming.runner import Runner
+from seistool.streaming.source import Source
+from seistool.survey.angle_gathers import steepest
 
 
 def depths(
@@ -37,3 +41,24 @@ def settle(stage: Callable[[], Mapping[str, Gather]]) -> float:
     """The `zmax` that a trial on the first traces picks: all batches must share one axis."""
     with report.collecting():
         return float(next(iter(stage().values())).positions[-1])
+
+
+def stream(
+    source: Source,
+    runner: Runner,
+    stage: Callable[..., Mapping[str, Gather]],
+    zmax: float | None,
+    *,
+    one_trace_each: bool = False,
+    whole_gathers: bool = False,
+) -> None:
+    """Write the products of a `stage`, with one `zmax` for all of the input."""
+    if zmax is None:
+        trial = source.first_gather(runner.gather_key) if one_trace_each else steepest(source.first)
+        zmax = settle(partial(stage, trial))
+    runner.stream(
+        source,
+        partial(stage, zmax=zmax),
+        by="gathers" if whole_gathers or one_trace_each else "traces",
+        proportional=not one_trace_each,
+    )

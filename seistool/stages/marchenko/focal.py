@@ -1,6 +1,6 @@
 """The products of `marchenko` that lie at depth: focal fields and the image."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from seistool.stages import checks
 from seistool.surface.decomposition import NORMALIZATIONS
 from seistool.surface.plane_waves.geometry import Geometry
 from seistool.surface.plane_waves.reflection import PlaneReflection
-from seistool.survey.plane_waves import at_levels, profile_key, profile_under
+from seistool.survey.plane_waves import at_levels
 
 GREEN = ("green", "gplus", "gmin")
 PRODUCTS = (*GREEN, "f1plus", "f1min", "f", "g")
@@ -24,33 +24,31 @@ PRODUCTS = (*GREEN, "f1plus", "f1min", "f", "g")
 
 @dataclass(frozen=True)
 class Earths:
-    """A `typical` one, which sets what all gathers share, and any `profiles` by their `key`."""
+    """A `typical` one, which sets what all gathers share, and the one `under` each gather."""
 
     typical: LayeredEarth | None
-    profiles: Gather | None = None
-    key: str = ""
-
-    def under(self, gather: Gather) -> LayeredEarth | None:
-        if self.profiles is None or not len(gather):
-            return self.typical
-        return _layers(profile_under(gather, self.profiles, self.key))
+    under: Callable[[Gather], LayeredEarth | None]
+    differ: bool = False
 
 
 def earths(model: LayeredEarth | Gather | None, gather_key: str) -> Earths:
     if not isinstance(model, Gather):
-        return Earths(model)
+        return Earths(model, lambda _: model)
+    from seistool.stages.common.velocity_model import from_profile
+    from seistool.survey.section_places import profile_key, profile_under
+
     if model.dead.all():
         raise SeistoolError("the velocity model holds only zeros", "check the file")
     live = model.select(~model.dead)
-    typical = _layers(live.select(np.array([len(live) // 2])))
-    differ = np.ptp(live.samples, axis=0).any()
-    return Earths(typical, live, profile_key(live, gather_key)) if differ else Earths(typical)
+    typical = from_profile(live.select(np.array([len(live) // 2])))
+    if not np.ptp(live.samples, axis=0).any():
+        return Earths(typical, lambda _: typical)
+    key = profile_key(live, gather_key)
 
+    def under(gather: Gather) -> LayeredEarth:
+        return from_profile(profile_under(gather, live, key)) if len(gather) else typical
 
-def _layers(profile: Gather) -> LayeredEarth:
-    from seistool.stages.common.velocity_model import from_profile
-
-    return from_profile(profile)
+    return Earths(typical, under, differ=True)
 
 
 def check(levels: FocalLevels, emit: Sequence[str], normalization: str | None) -> None:

@@ -139,7 +139,7 @@ def plan(sample: Gather, emit: str | Sequence[str], options: PlaneWaveOptions) -
             products["image"] = focal.image(local, geometry, earths, options.dz, options.zmax)
         return {kind: origin.untapered(products[kind]) for kind in emit}
 
-    return Plan(work, options.calibrate or options.subtract or earths.profiles is not None)
+    return Plan(work, options.calibrate or options.subtract or earths.differ)
 
 
 def _posed(

@@ -35,13 +35,8 @@ class LineSignatureSettings:
     settled: float = 0.05  # a change in the multiples, relative to them
     stabilisation: float = 1e-3  # of a spectrum's peak power
     faint: float = 0.2  # of the mean power: multiples of high orders are the least certain
-    agrees: float = (
-        0.5  # the part by which the multiples' wavelet may differ from the direct wave's
-    )
-    alike: tuple[float, float] = (
-        0.12,
-        0.2,
-    )  # differences in shape, over which that ceases to count
+    agrees: float = 0.5  # the part by which the multiples' wavelet may differ from the direct one
+    alike: tuple[float, float] = (0.12, 0.2)  # differences in shape, over which that stops counting
     lowest: float = 0.08  # of the top frequency, below which reflections show no wavelet
     noisy: float = 1.7  # times the band's usual gain, which only noise has
     blur: float = 0.9  # cycles in the ringing, over which a spectrum is evened out
