@@ -42,14 +42,18 @@ def shift(survey: Survey, command: str) -> float:
 def meaning(survey: Survey, positions: np.ndarray, command: str = "marchenko") -> tuple[int, float]:
     """A sign and a shift that turn a user's positions into metres along the line.
 
-    Positions that lay on the line in version 0.1 still lie where they did.
+    Positions that lay on the line in version 0.1 still lie where they did. Where coordinates are
+    angles, its origin was near the first shot, so those that lie on the line from there do not.
     """
     frame = survey.frame
-    if frame.is_along_x or frame.centre is not None:
+    if frame.is_along_x:
         return frame.sense, 0.0
+
+    def touch(along: np.ndarray) -> bool:
+        return bool(along.max() >= survey.ends[0] and along.min() <= survey.ends[1])
+
     former = shift(survey, command)
-    low, high = survey.ends + former
-    if positions.max() < low or positions.min() > high:
+    if not touch(positions - former) or (frame.centre and touch(frame.sense * positions)):
         return frame.sense, 0.0
     if abs(former) > 1 or frame.sense < 0:
         report.warn(

@@ -194,6 +194,14 @@ def test_positions_of_version_0_1_keep_their_meaning(degrees):
         np.testing.assert_allclose(top[here > 0], ramp(here[here > 0]), atol=0.3)
 
 
+def test_on_the_globe_a_position_is_an_old_one_only_if_it_can_be_no_distance():
+    survey = describe(in_angles(mapped(line(), 200), 2))
+    with report.collecting():
+        new, old = (released.along_of(survey, np.array([each])) for each in (900.0, -1150.0))
+    # Version 0.1 counted towards the east, from the second of these 50 shots.
+    np.testing.assert_allclose(survey.frame.position_of(np.r_[new, old]), [900, 1175], atol=0.5)
+
+
 def test_what_scripts_gave_to_at_draws_the_same_trace():
     shots = reflection_shots().split()
     point = np.array([CORNER + 600 * np.exp(1j * np.radians(37))])
