@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
+from seistool.signals.scales import Scales
 from seistool.transform import between_shots, kriging, near_offsets, streamer
-from seistool.transform.sampling import LineGrid
+from seistool.transform.sampling import Sampling
 from testbed.earths import misfit
 
-GRID = LineGrid(10.0, range(12, 60), 1500.0, 0.004, 0.0, 250, 60.0)
+GRID = Sampling(10.0, range(12, 60), Scales(1 / 22, 1500.0, 10.0, 1.0), 0.004, 0.0, 250, 60.0)
 OFFSETS = GRID.spacing * np.array(GRID.offsets)
 
 

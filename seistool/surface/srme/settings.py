@@ -21,10 +21,12 @@ class DirectWaveSettings:
 @dataclass(frozen=True)
 class LineSignatureSettings:
     before: float = 0.35  # of the ringing: an inverse brings a late gun forward
-    pulse: tuple[float, float] = (0.3, 0.63)  # the size of the taps that reshape it, and periods
+    pulse: float = 0.3  # the size of the taps that reshape it
     bubble: tuple[float, float] = (0.1, 0.72)  # that of the later taps, and their life in ringings
-    local: float = 0.48  # periods over which a power is local
-    ending: float = 1.4  # periods over which the record's end comes to count for nothing
+    # Periods, and records at most: a short record has few multiples to hold a long filter.
+    reshaped: tuple[float, float] = (0.63, 0.0125)  # over which the pulse is reshaped
+    local: tuple[float, float] = (0.48, 0.0095)  # over which a power is local
+    ending: tuple[float, float] = (1.4, 0.03)  # over which the record's end comes to count for none
     stretches: int = 3  # along the line, at most
     shots: int = 16  # in a lone stretch, and half as many in each of several
     span: int = 80  # positions over which they are spread

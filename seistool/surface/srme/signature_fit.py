@@ -44,14 +44,15 @@ def improved(samples: Sequence[SampleStretch], start: Estimate, steps: int) -> E
     and beyond the pulse the filter adds to the guide only what the multiples insist on.
     """
     sampling, inverse = samples[0].stretch.sampling, start.inverse
-    period, ringing = sampling.scales.period, sampling.scales.ringing
+    scales = sampling.scales
+    period, ringing, periods = scales.period, scales.ringing, scales.periods
     before = SETTINGS.before * ringing
     lags = np.arange(-round(before / sampling.step), round(ringing / sampling.step) + 1)
     seconds = lags * sampling.step
     delays = start.guide * np.exp(-np.outer(seconds, sampling.laplace))
     later = np.exp(-np.where(lags < 0, -10, 1) * seconds / (SETTINGS.bubble[1] * ringing))
-    pulse = np.exp(-((seconds / (SETTINGS.pulse[1] * period)) ** 2))
-    expected = (lags == 0) + SETTINGS.pulse[0] * pulse + SETTINGS.bubble[0] * later
+    pulse = np.exp(-((seconds / (periods(*SETTINGS.reshaped) * period)) ** 2))
+    expected = (lags == 0) + SETTINGS.pulse * pulse + SETTINGS.bubble[0] * later
     spectra = sampling.spectra(
         np.concatenate([each.pressure[:, :: SETTINGS.stride] for each in samples])
     )
@@ -60,13 +61,14 @@ def improved(samples: Sequence[SampleStretch], start: Estimate, steps: int) -> E
     )
     recorded = sampling.traces(spectra * whitening)
     # The record's end lacks what the inverse wavelet would bring forward.
-    is_whole = ramp((sampling.times[-1] - before - sampling.times) / (SETTINGS.ending * period))
+    ending = periods(*SETTINGS.ending) * period
+    is_whole = ramp((sampling.times[-1] - before - sampling.times) / ending)
     mean = np.mean(recorded**2, dtype=float) + 1e-300
 
     def local_power(traces: np.ndarray) -> np.ndarray:
         squares = traces.astype(float) ** 2
         squares[:, 1:-1] = (squares[:, :-2] + squares[:, 1:-1] + squares[:, 2:]) / 3
-        return smooth(squares, sampling.steps(SETTINGS.local)) + 1e-3 * mean
+        return smooth(squares, sampling.steps(periods(*SETTINGS.local))) + 1e-3 * mean
 
     def rows(traces: np.ndarray) -> np.ndarray:
         return traces.reshape(-1, len(sampling.times))
