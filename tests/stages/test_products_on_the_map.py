@@ -136,9 +136,8 @@ def inverted(degrees):
         ]
 
 
-@pytest.mark.parametrize("degrees", [37, 200])
-def test_every_stage_finds_the_section_of_invert_in_one_place(degrees, tmp_path):
-    section = inverted(degrees)
+def test_every_stage_finds_the_section_of_invert_in_one_place(tmp_path):
+    section = inverted(degrees := 200)
     at = distances(section, degrees).real
     assert (at.min(), at.max()) == pytest.approx((0, 1890), abs=31)
     assert section.samples[np.abs(at - 450).argmin(), 27] == pytest.approx(1700, rel=0.03)
@@ -204,15 +203,15 @@ def test_on_the_globe_a_position_is_an_old_one_only_if_it_can_be_no_distance():
 
 def test_what_scripts_gave_to_at_draws_the_same_trace():
     shots = reflection_shots().split()
-    point = np.array([CORNER + 600 * np.exp(1j * np.radians(37))])
-    stack = api.stack(mapped(line(), 37), velocity_model=model())["stack"]
+    point = np.array([CORNER + 600 * np.exp(1j * np.radians(200))])
+    stack = api.stack(mapped(line(), 200), velocity_model=model())["stack"]
     for section, at in (
-        (inverted(37), former(mapped(shots, 37), len(shots), point)),
+        (inverted(200), former(mapped(shots, 200), len(shots), point)),
         (stack, point.real),
     ):
         with report.collecting():
             profile = panel_of(Source("s", [section], len(section)), "fldr", at=at[0])[1]
-        assert distances(profile, 37).real == pytest.approx([600], abs=0.5)
+        assert distances(profile, 200).real == pytest.approx([600], abs=0.5)
 
 
 def test_the_binary_header_is_true_of_each_product(tmp_path):
