@@ -24,7 +24,7 @@ demo-plane-waves: .venv/base
 	@echo "The figure is build/demo/plane_waves.png"
 
 test: .venv/test bytecode
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/lint
 	$(BIN)/ruff check

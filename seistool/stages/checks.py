@@ -44,6 +44,11 @@ def kind(gather: Gather, accepted: Sequence[str], remedy: str = "") -> str:
     return found
 
 
+def domain(gather: Gather) -> str:
+    """`gather.domain`, by the name that stages written for version 0.1 call."""
+    return gather.domain
+
+
 def time_axis(gather: Gather) -> float:
     """The interval in seconds of an axis that must be time."""
     if gather.axis.is_depth:
