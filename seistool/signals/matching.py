@@ -89,10 +89,10 @@ def _grid(positions: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
     return bells.astype(np.float32), hats.astype(np.float32)
 
 
-def _beyond_chance(solved: np.ndarray, normal: np.ndarray, trust: float) -> np.ndarray:
+def _beyond_chance(solved: np.ndarray, normal: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """The size of the corrections [..., 4] to gain and phase, less what the primaries of thin beds
-    would give by their chance likeness to the multiples."""
-    rows = np.linalg.inv(normal + np.eye(4) / trust**2)[..., :2, :]
+    would give by their chance likeness to the multiples. `rows` are those two of the damped
+    `normal` matrix's inverse."""
     chance = (rows @ normal * rows).sum(axis=-1)
     return np.sqrt(np.maximum((solved[..., :2] ** 2 - 2 * chance).sum(axis=-1), 0))
 
@@ -144,10 +144,13 @@ def _refined(
         # The shorter product first.
         sums = fan @ (weighted @ bells.T) if len(fan) == len(left) else fan @ weighted @ bells.T
         sums = sums.transpose(2, 3, 0, 1)
-        solved = np.linalg.solve(sums[..., :4] + np.eye(4) / expected**2, sums[..., 4:])[..., 0]
-        gains = start + across @ solved.transpose(2, 0, 1).astype(np.float32) @ along.T
-        if learns and turn == turns - 2:
-            sizes = _beyond_chance(solved, sums[..., :4], trust)
+        damped = sums[..., :4] + np.eye(4) / expected**2
+        inverse = np.linalg.inv(damped) if learns and turn == turns - 2 else None
+        right = sums[..., 4:]
+        solved = (np.linalg.solve(damped, right) if inverse is None else inverse @ right)[..., 0]
+        gains = start + across @ solved.transpose(2, 0, 1).astype(np.float32, "C") @ along.T
+        if inverse is not None:
+            sizes = _beyond_chance(solved, sums[..., :4], inverse[..., :2, :])
             expected = np.clip(_needed(sizes, *energies), SETTINGS.least_trust, trust)
     return gains
 
