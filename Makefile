@@ -23,8 +23,9 @@ demo-plane-waves: .venv/base
 	  --label "before: upgoing field" --label "after: seistool marchenko" --label "true reflectivity"
 	@echo "The figure is build/demo/plane_waves.png"
 
+# Each core has a worker, so threads of BLAS would only wait for one another.
 test: .venv/test bytecode
-	$(BIN)/pytest -n auto --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/lint
 	$(BIN)/ruff check
