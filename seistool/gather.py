@@ -16,7 +16,8 @@ KINDS = (
     *("pz", "pressure", "up", "down", "updown", "reflection", "primaries", "reflectivity"),
     *("multiples", "green", "gplus", "gmin", "f1plus", "f1min", "f", "g", "wavelet", "sign"),
     *("velocity", "density", "impedance", "image", "alpha", "velocity-change"),
-    *("velocity-error", "density-error"),
+    *("velocity-error", "density-error", "prediction", "deghosted"),
+    *("gathers", "time-image", "semblance"),
 )
 DOMAINS = ("taup", "offset")
 

@@ -21,7 +21,7 @@ from seistool.cli.parameters import FILE, INPUTS, VZ, choice
 )
 @click.option(
     "--method",
-    type=choice("auto", "line", "layered"),
+    type=choice("auto", "line", "layered", "predictive"),
     default="auto",
     help="line takes any 2D earth, and needs a run of shots. layered does each shot alone, as if "
     "the earth under it were flat.",

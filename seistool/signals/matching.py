@@ -19,6 +19,21 @@ class MatchingSettings:
 SETTINGS = MatchingSettings()
 
 
+@dataclass(frozen=True)
+class Reach:
+    """An adaptive filter holds over a `window` of seconds and a `width` of metres of offset, and
+    is `length` seconds long. None leaves the choice to the method."""
+
+    window: float | None = None
+    width: float | None = None
+    length: float | None = None
+
+    def or_else(self, window: float, width: float, length: float) -> "Reach":
+        """With these in place of None, rounded so that they can be printed and given back."""
+        usual = (float(f"{each:.3g}") for each in (window, width, length))
+        return Reach(*(own or each for own, each in zip(vars(self).values(), usual, strict=True)))
+
+
 def delayed(traces: np.ndarray, seconds: np.ndarray, interval: float) -> np.ndarray:
     """Each trace later by its own number of seconds, which may be negative."""
     count = traces.shape[1]
@@ -168,6 +183,7 @@ def adapted(
     looks: float = 1.0,
     learns: bool = False,
     channel_window: float = 0.0,
+    length: float = 0.0,
 ) -> np.ndarray:
     """`multiples` [trace, sample] with their gain, phase, delay and tilt matched to `data` locally.
 

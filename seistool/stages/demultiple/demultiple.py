@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from seistool import report, wavelets
-from seistool.errors import SeistoolError
 from seistool.gather import Gather, empty, joined
 from seistool.runtime import parallel, ranks
 from seistool.stages import checks
-from seistool.stages.demultiple import summary
-from seistool.stages.demultiple.method import Method, Removal, Request
+from seistool.stages.demultiple import choice, summary
+from seistool.stages.demultiple.method import Removal, Request
 from seistool.stages.demultiple.shots import CleanShot, cleaning, settled
 from seistool.streaming import output
 from seistool.streaming.runner import Runner
@@ -23,7 +22,6 @@ from seistool.survey import records
 from seistool.survey.description import Survey, describe
 
 PRODUCTS = ("primaries", "multiples", "reflection", "wavelet")
-METHODS = ("auto", "line", "layered")
 
 
 def demultiple(
@@ -80,13 +78,13 @@ def _job(
 ) -> tuple[Sequence[range], Callable[[range], dict[str, Gather]]]:
     """Runs of shots, and what gives the products of one."""
     wanted = checks.products(emit, PRODUCTS)
-    checks.choice("method", method, METHODS)
+    checks.choice("method", method, choice.METHODS)
     about = settled(raw, source)
     shot = cleaning(raw, about, clean=clean)
     survey = replace(raw, about=about, read=lambda index: shot(index).data)
     request = Request(wanted, internal, wavelet or _if_zero_phase(raw.typical.description.wavelet))
     with _details(verbose):
-        name, reason, prepared = _prepared(survey, method, request)
+        name, reason, prepared = choice.prepared(survey, method, request)
     sensors = "hydrophones" if about.kind == "pressure" else "P and Vz"
     count = f"{len(survey.numbers)} shot{'s' * (len(survey) > 1)}"
     report.note(f"{count} from a {about.source} source, on {sensors}{reason}")
@@ -106,24 +104,6 @@ def _job(
         return {kind: made.get(kind, empty(about)) for kind in wanted}
 
     return prepared.tasks, work
-
-
-def _prepared(survey: Survey, asked: str, request: Request) -> tuple[str, str, Method]:
-    """The method's name, words for why `auto` passed over SRME on a line, and the method."""
-    reason = ""
-    if asked != "layered":
-        from seistool.survey.streamer import obstacle
-
-        if not (cause := obstacle(survey)):
-            from seistool.stages.demultiple import srme
-
-            return "line", "", srme.prepare(survey, request)
-        if asked == "line":
-            raise SeistoolError(f"the line method cannot work: {cause}", "use --method layered")
-        reason = f"; not a line: {cause}"
-    from seistool.stages.demultiple import layered
-
-    return "layered", reason, layered.prepare(survey, request)
 
 
 def _checked(shot: CleanShot, removal: Removal) -> Removal:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seistool.gather import Gather
+from seistool.signals.matching import Reach
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,12 @@ class Request:
     emit: tuple[str, ...]
     internal: bool = False
     wavelet: str | None = None
+    seabed: np.ndarray | None = None
+    """Two-way seconds to the seabed under each shot, from the user or the headers."""
+    is_seabed_given: bool = False
+    """The user gave those times. Those of the headers count only where the data agree."""
+    reach: Reach = field(default_factory=Reach)
+    """What the user set of the adaptive subtraction."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,10 @@ class Removal:
     """How far the multiples fell, dB, measured on the data."""
     figures: Mapping[str, float] = field(default_factory=dict)
     """Further columns of the report, with the unit in the name, as in `seabed_time_s`."""
+    prediction: np.ndarray | None = None
+    """The same before the adaptive subtraction."""
+    deghosted: np.ndarray | None = None
+    """The product of that name, in the method's `wavelet`, if it was asked for."""
 
 
 @dataclass(frozen=True)
@@ -52,3 +63,7 @@ class Method:
     remove: Callable[[range], Outcome]
     summary: str
     """One line for the user: what was done, and with what."""
+    reach: Reach = field(default_factory=Reach)
+    """Of the adaptive subtraction, with the defaults filled in."""
+    wavelet: str | None = None
+    """The name of the wavelet of `deghosted`."""
