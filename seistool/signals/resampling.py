@@ -4,6 +4,11 @@ import math
 
 import numpy as np
 
+from seistool import fft
+from seistool.signals.tapers import continued
+
+_CONTINUED = 16  # samples
+
 
 def sampled(traces: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """Traces at fractional sample numbers [position] or [trace, position]; zero outside them."""
@@ -31,3 +36,21 @@ def early_start(lead: float, interval: float) -> float:
     milliseconds = counts * interval * 1000
     is_whole = np.abs(milliseconds - np.round(milliseconds)) < 1e-6
     return -round(float(counts[is_whole.argmax()]) * interval, 9)
+
+
+def moved(traces: np.ndarray, lead: float, count: int) -> np.ndarray:
+    """`count` samples of traces [..., sample] that come `lead` samples later, which need not be
+    whole or positive."""
+    whole, size = round(lead), traces.shape[-1]
+    if abs(lead - whole) > 1e-3:
+        # Without a continuation, the cut at the record's end would ring.
+        length = fft.fast_length(size + 2 * _CONTINUED)
+        turns = np.exp(-2j * np.pi * (lead - whole) * fft.rfftfreq(length, 1)).astype(np.complex64)
+        traces = fft.irfft(fft.rfft(continued(traces, _CONTINUED), length) * turns, length)
+    elif not whole and size == count:
+        return traces
+    result = np.zeros((*traces.shape[:-1], count), traces.dtype)
+    first, stop = max(whole, 0), min(whole + size, count)
+    if first < stop:
+        result[..., first:stop] = traces[..., first - whole : stop - whole]
+    return result

@@ -6,7 +6,9 @@ import numpy as np
 
 from seistool.conditioning.shot import Cable
 from seistool.gather import Gather
+from seistool.segy import coordinates
 from seistool.segy import headers as words
+from seistool.transform.sail_lines import cable_starts
 
 
 def _sensors(shot: Gather, offsets: np.ndarray) -> np.ndarray:
@@ -20,15 +22,17 @@ def _sensors(shot: Gather, offsets: np.ndarray) -> np.ndarray:
     return codes
 
 
-def _streamers(offsets: np.ndarray) -> list[np.ndarray]:
-    """The rows of each streamer, by rising offset."""
+def _streamers(offsets: np.ndarray, receivers: np.ndarray) -> list[np.ndarray]:
+    """The rows of each streamer, by rising offset. `receivers` are x + iy from the source."""
     rows = np.arange(len(offsets))
     if not offsets.any():
         return [rows]
     steps = np.diff(offsets)
     way = np.sign(np.median(steps)) if len(steps) else 0
     returns = np.flatnonzero(steps * way < -0.5 * np.ptp(offsets)) + 1
-    if 0 < len(returns) < len(rows) / 16:
+    if len(beside := cable_starts(receivers)):
+        parts = np.split(rows, beside)
+    elif 0 < len(returns) < len(rows) / 16:
         parts = np.split(rows, returns)
     else:  # the second trace at an offset belongs to a second streamer
         order = np.argsort(offsets, kind="stable")
@@ -42,10 +46,10 @@ def cables(shot: Gather, offsets: np.ndarray) -> list[tuple[int, np.ndarray]]:
     codes = _sensors(shot, offsets)
     if set(codes.tolist()) <= {0, words.SEISMIC}:
         codes = np.full(len(codes), codes[0])
-    found = []
+    found, receivers = [], coordinates.separations(shot.headers) @ np.array([1, 1j])
     for code in np.unique(codes).tolist():
         rows = np.flatnonzero(codes == code)
-        found += [(code, rows[part]) for part in _streamers(offsets[rows])]
+        found += [(code, rows[part]) for part in _streamers(offsets[rows], receivers[rows])]
     return found
 
 

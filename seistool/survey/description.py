@@ -9,10 +9,12 @@ import numpy as np
 
 from seistool import report
 from seistool.errors import SeistoolError
-from seistool.gather import Description, Gather
+from seistool.gather import Axis, Description, Gather
 from seistool.runtime import parallel
 from seistool.segy import coordinates
 from seistool.segy import headers as words
+from seistool.signals.filters import running_median
+from seistool.signals.resampling import moved
 from seistool.signals.scales import Scales, dominant_period
 from seistool.streaming.source import Source
 from seistool.streaming.store import Store, spread_over
@@ -47,6 +49,8 @@ class Survey:
     heads: Gather
     about: Description | None = None
     read: Callable[[int], Gather] | None = None
+    named: np.ndarray | None = None
+    """The `numbers` of a part of a survey, which are those of the whole."""
 
     def __len__(self) -> int:
         return len(self.store)
@@ -82,28 +86,47 @@ class Survey:
         return np.diff(self.edges)
 
     @cached_property
-    def typical(self) -> Gather:
-        """The outline of a shot of the usual size."""
+    def typical_index(self) -> int:
+        """That of a shot of the usual size."""
         held = np.flatnonzero(self._counts)
-        return self.outline(held[np.argsort(self._counts[held], kind="stable")[len(held) // 2]])
+        return int(held[np.argsort(self._counts[held], kind="stable")[len(held) // 2]])
+
+    @cached_property
+    def typical(self) -> Gather:
+        """Its outline."""
+        return self.outline(self.typical_index)
+
+    @cached_property
+    def has_receivers(self) -> bool:
+        """Whether the headers place them, by more than their offsets."""
+        return frames.lacking_end(self.typical) != 1
 
     @cached_property
     def times(self) -> np.ndarray:
-        """Of the samples, which must be the same in all shots."""
-        axes = {self.store.sampling(index) for index in range(len(self))}
-        starts = [axis.start for axis, _ in axes]
-        if len(axes) > 1:
+        """One axis that holds all shots, whatever their recording delays. A lone shot that starts
+        a whole record apart from its neighbours has a wrong delay, and no say."""
+        axes, counts = zip(*map(self.store.sampling, range(len(self))), strict=True)
+        interval, starts = self.typical.axis.interval, np.array([axis.start for axis in axes])
+        if any(axis.interval != interval for axis in axes):
             raise SeistoolError(
-                f"shots start at {min(starts):g} and at {max(starts):g} s"
-                if np.ptp(starts)
-                else "the shots are on different time axes",
-                "put them on one axis with `seistool window --time START:STOP`",
+                "the shots have different sample intervals", "resample with `seistool window`"
             )
-        return self.typical.axis.positions(axes.pop()[1])
+        lengths = interval * np.array(counts)
+        sound = np.abs(starts - running_median(starts, 2)) <= lengths
+        start, end = starts[sound].min(), (starts + lengths)[sound].max()
+        return start + interval * np.arange(round((end - start) / interval) if interval else 0)
+
+    def aligned(self, index: int) -> Gather:
+        """A shot on the axis of `times`, with zeros where it was not recorded."""
+        shot, start, count = self[index], float(self.times[0]), len(self.times)
+        lead = (shot.axis.start - start) / shot.axis.interval
+        return shot.with_samples(moved(shot.samples, lead, count), Axis(shot.axis.interval, start))
 
     @cached_property
     def numbers(self) -> np.ndarray:
         """What messages and reports call each shot: its gather key, unless that repeats."""
+        if self.named is not None:
+            return self.named
         key = self.heads.key
         if len(np.unique(self.heads.headers[key])) == len(self):
             return self.heads.headers[key].astype(int)
@@ -142,9 +165,11 @@ class Survey:
     @cached_property
     def group_interval(self) -> float:
         """Metres between the receivers of one source, however the traces are sorted; or 0."""
-        sources, offsets = self.places.source.round(2), self.places.offset
-        order = np.lexsort((offsets, sources))
-        return float(f"{usual_step(np.diff(offsets[order])[np.diff(sources[order]) == 0]):.4g}")
+        places = self.places
+        sources = (places.source + 1j * places.source_across).round(2)
+        order = np.lexsort((places.offset, sources.imag, sources.real))
+        steps = np.abs(np.diff((places.receiver + 1j * places.receiver_across)[order]))
+        return float(f"{usual_step(steps[np.diff(sources[order]) == 0]):.4g}")
 
     @cached_property
     def spread_length(self) -> float:
@@ -235,6 +260,7 @@ def of_store(store: Store) -> Survey:
     points, order = np.concatenate(ends), np.concatenate(numbers)
     order = order if np.ptp(order) else np.arange(len(order), dtype=float)
     frame = frames.of_track(track, unit) if track else frames.fitted(points, order, unit, centre)
+    frame = frames.trailed(frame, points, order)
     middles = replace(whole, samples=np.zeros((len(heads), 0)), headers=words.join(heads))
     places = frame.places(points)
     return Survey(store, frame, places, np.concatenate(pressures), np.cumsum(counts), middles)

@@ -1,6 +1,6 @@
 """The map frame: from the headers' coordinates to metres along a line, and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,6 +46,7 @@ class Frame:
     What a user gives and reads is a position: x on a line along x, and else the distance from the
     first shot. That shot lies at `first` along the line, and positions are `sense` times `along`.
     Coordinates are in the `unit` of the word counit; angles become metres about a `centre`.
+    Receivers that only the offset word places lie to the `trailing` side, if that is not 0.
     """
 
     axis: LineAxis
@@ -53,6 +54,7 @@ class Frame:
     sense: int = 1
     unit: int = coordinates.LENGTH
     centre: tuple[float, float] | None = None
+    trailing: int = 0
 
     @property
     def is_along_x(self) -> bool:
@@ -67,7 +69,8 @@ class Frame:
 
     def places(self, ends: np.ndarray) -> Places:
         """Of what `ends_of` gives."""
-        along = (self.axis.along(ends[..., :2]) + ends[..., 2]).round(6).T
+        on = self.trailing * np.abs(ends[..., 2]) if self.trailing else ends[..., 2]
+        along = (self.axis.along(ends[..., :2]) + on).round(6).T
         return Places(*along, *self.axis.across(ends[..., :2]).astype(np.float32).T)
 
     def metres(self, points: np.ndarray, unit: int) -> np.ndarray:
@@ -133,6 +136,14 @@ def fitted(
         return frame
     origin = axis.points(np.array(first))
     return Frame(LineAxis(tuple(origin), axis.direction), 0.0, sense, unit, centre)
+
+
+def trailed(frame: Frame, ends: np.ndarray, order: np.ndarray) -> Frame:
+    """With the cable behind the ship, where offsets without coordinates would put it ahead."""
+    along, on = frame.axis.along(ends[:, 0, :2]), ends[:, 1, 2]
+    sailing = np.sign(((order - order.mean()) @ (along - along[0])).round(3))
+    is_ahead = on.any() and sailing and (sailing * on >= 0).all()
+    return replace(frame, trailing=-int(sailing)) if is_ahead else frame
 
 
 def globe_of(gather: Gather) -> tuple[int, tuple[float, float] | None]:
