@@ -1,8 +1,10 @@
-"""What goes wrong on a ship, done to one clean shot. Rows count from the nearest channel."""
+"""What goes wrong on a ship, done to clean shots. Rows count from the nearest channel."""
 
 import numpy as np
 
 from seistool.gather import concatenate
+from seistool.modelling import faults
+from seistool.survey.modelled import as_logged
 
 
 def nearest(shot):
@@ -19,12 +21,8 @@ def _added(shot, noise, level):
 
 
 def _band_noise(shot, low, high, seed):
-    """Noise of unit rms, cut from a longer record so that it does not repeat."""
-    count = shot.samples.shape[1]
-    hertz = np.fft.rfftfreq(4 * count, shot.axis.interval)
-    white = np.random.default_rng(seed).normal(size=(len(shot), 4 * count))
-    noise = np.fft.irfft(np.fft.rfft(white) * ((hertz >= low) & (hertz <= high)))[:, :count]
-    return noise / noise.std()
+    random = np.random.default_rng(seed)
+    return faults.band_noise(shot.samples.shape, shot.axis.interval, (low, high), random)
 
 
 def _changed(shot, channels, change):
@@ -38,7 +36,7 @@ def bias(shot, part=0.01):
     return _added(shot, 1.0, part * np.abs(shot.samples).max() / shot.samples[nearest(shot)].std())
 
 
-def swell(shot, level=5.0, band=(1, 4), seed=0):
+def swell(shot, level=5.0, band=faults.SWELL_BAND, seed=0):
     return _added(shot, _band_noise(shot, *band, seed), level)
 
 
@@ -55,7 +53,7 @@ def spike(shot, channels=(10,), level=10.0, place=0.4, width=1):
     return _changed(shot, list(channels), lambda rows: np.where(is_hit, level * peak, rows))
 
 
-def noisy(shot, channels=(5,), level=10.0, band=(0, np.inf), seed=0):
+def noisy(shot, channels=(5,), level=faults.NOISY, band=(0, np.inf), seed=0):
     """Noise at `level` times each channel's own rms."""
     noise = _band_noise(shot, *band, seed)[: len(channels)]
     return _changed(
@@ -69,7 +67,9 @@ def scaled(shot, channels=(2,), factor=-1.0):
 
 
 def misfire(shot, seed=0):
-    return shot.with_samples(0.01 * shot.samples.std() * _band_noise(shot, 0, np.inf, seed))
+    return shot.with_samples(
+        faults.MISFIRE * shot.samples.std() * _band_noise(shot, 0, np.inf, seed)
+    )
 
 
 def clipped(shot, part=0.3):
@@ -126,3 +126,19 @@ def mixture(shot, seed):
     for channels in runs("spiked", 2):
         shot = spike(shot, channels, random.uniform(0.5, 3), random.random())
     return shot, planted
+
+
+def faulty_line(shots, seed=0, **named):
+    """What `model --faults` draws for these hydrophone shots."""
+    sizes = len(shots), len(shots[0]), shots[0].axis.interval
+    return faults.FaultyLine(faults.Faults(**named), seed, *sizes)
+
+
+def as_shot(shot, line, index, *, noise=0.0, is_twin=False):
+    """One of `line.recorded` with its faults, and with ambient `noise` [trace, sample]. A twin
+    gets the same gains, delays, mute and headers, and no swell or bad channel."""
+    sound, arrivals = shot.samples[None], np.abs(shot.offsets) / (shot.description.c0 or 1500)
+    records = line.fired(sound, index) + noise
+    records = records if is_twin else line.disturbed(records, sound, index)
+    records = line.processed(records, index, shot.positions, arrivals)
+    return as_logged(shot.with_samples(records[0]), line, index)

@@ -53,7 +53,15 @@ from seistool.errors import UsageError
 @click.option(
     "--noise", type=NUMBER, help="White noise, as a part of the upgoing rms.  [default: 0]"
 )
-@click.option("--seed", type=int, help="Of the noise.  [default: 0]")
+@click.option(
+    "--faults",
+    metavar="NAME=VALUE,...",
+    help="Those of a real line: everyday, or any of shot_gain, channel_gain, jitter, fade, "
+    "weak_shots, loud_shots, late_shots, lateness, firing_delay, polarity_turn, misfires, "
+    "missing_shots, gap, bad_channels, swell, delay_step, time_gain, mute, offset_error, no_fix "
+    "and ship_only.",
+)
+@click.option("--seed", type=int, help="Of the noise and the faults.  [default: 0]")
 @click.option(
     "--dz", type=POSITIVE, help="Depth interval of a property, m.  [default: 1, or the grid's]"
 )
@@ -75,7 +83,7 @@ def command(
     Angles give plane waves. Offsets, or sources and receivers, give shot records: exact for a
     layered earth, and by finite differences for a 2D one.
 
-    Options override the keys of the same name in the file's [survey] table.
+    Options override the keys of the same name in the file's [survey] and [faults] tables.
     """
     from seistool.stages.common import model_file as files
     from seistool.stages.model import stream

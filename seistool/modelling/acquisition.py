@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seistool.errors import SeistoolError
+from seistool.modelling.faults import Faults, FaultyLine
 from seistool.runtime import limits
 
 
@@ -37,6 +38,8 @@ class ModelSurvey:
     """The keys that neither a model file nor its options gave."""
     aperture: float = 0.0
     """Metres of a 2D earth that a shot sees beyond its spread; 0 is all that could echo."""
+    faults: Faults | None = None
+    """Of a line as it is shot. `seed` draws them."""
 
     def __post_init__(self) -> None:
         limits.check("samples", self.samples, limits.SAMPLES, "shorten the record")
@@ -65,6 +68,8 @@ class ModelSurvey:
                 "the survey's sources, receivers and offsets do not go together",
                 "give sources with either receivers or offsets, or offsets alone for one shot",
             )
+        if self.faults and not spreads:
+            raise SeistoolError("faults are those of shots", "give offsets, or leave them out")
 
     @property
     def has_shots(self) -> bool:
@@ -82,6 +87,13 @@ def receivers_of(survey: ModelSurvey, source: float) -> np.ndarray:
         if survey.receivers
         else source + np.array(survey.offsets or (0.0,))
     )
+
+
+def faults_of(survey: ModelSurvey) -> FaultyLine | None:
+    if survey.faults is None:
+        return None
+    sizes = len(sources_of(survey)), len(receivers_of(survey, 0.0))
+    return FaultyLine(survey.faults, survey.seed, *sizes, survey.dt)
 
 
 def ends_of(survey: ModelSurvey) -> np.ndarray:

@@ -1,6 +1,7 @@
 """What a survey records of an earth, noise included: traces [component, trace, sample] by kind."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from seistool.errors import SeistoolError
 from seistool.modelling import plane_waves
 from seistool.modelling.acquisition import ModelSurvey, ends_of, receivers_of, sources_of
 from seistool.modelling.earth import LayeredEarth
+from seistool.modelling.faults import FaultyLine
 from seistool.modelling.finite_difference import Simulation
 from seistool.modelling.gridded import GriddedEarth, varies
 from seistool.modelling.shots import layered_shot
@@ -107,9 +109,15 @@ def plane_wave_records(
 
 
 def shot_records(
-    earth: Earth, survey: ModelSurvey, wavelet: Wavelet, kinds: Sequence[str]
+    earth: Earth,
+    survey: ModelSurvey,
+    wavelet: Wavelet,
+    kinds: Sequence[str],
+    line: FaultyLine | None = None,
 ) -> Callable[[int], Records]:
     """What gives the records of a shot from its index. All that the shots share is made now."""
+    if line:
+        survey = replace(survey, samples=survey.samples + int(line.skipped[-1]))
     _check_shots(earth, survey, kinds)
     made = {kind: "pz" if kind == "pressure" and "pz" in kinds else kind for kind in kinds}
     recorders = {
@@ -117,19 +125,28 @@ def shot_records(
     }
     velocity, density, _ = at_receivers(earth, survey)
 
+    def finished(kind: str, sound: np.ndarray, index: int, offsets: np.ndarray) -> np.ndarray:
+        times = start_of(kind, wavelet, survey.dt) + survey.dt * np.arange(survey.samples)
+        arrivals = np.hypot(offsets, survey.source_depth + survey.receiver_depth) / velocity
+        traces = line.fired(sound, index) if line else sound
+        if survey.noise:
+            # The echoes set the size of the noise, and not the direct wave or its ghost.
+            passed = arrivals[:, None] + _passing_time(wavelet, survey.dt)
+            size = _rms((sound[0] * ((times > passed) | (kind not in RECORDED))).ravel())
+            sizes = survey.noise * size / np.array([[1], [velocity * density]])[: len(sound)]
+            numbers = range(index * len(offsets), (index + 1) * len(offsets))
+            traces = _noisy(traces, sizes, survey.seed, numbers)
+        if line and kind in RECORDED:
+            return line.processed(line.disturbed(traces, sound, index), index, times, arrivals)
+        return line.processed(traces, index, times, None) if line else traces
+
     def records(index: int) -> Records:
         source = float(sources_of(survey)[index])
         receivers = receivers_of(survey, source)
-        found = {kind: record(source, receivers) for kind, record in recorders.items()}
-        for kind in found if survey.noise else ():
-            times = start_of(kind, wavelet, survey.dt) + survey.dt * np.arange(survey.samples)
-            # The echoes set the size of the noise, and not the direct wave or its ghost.
-            path = np.hypot(receivers - source, survey.source_depth + survey.receiver_depth)
-            passed = path[:, None] / velocity + _passing_time(wavelet, survey.dt)
-            size = _rms((found[kind][0] * ((times > passed) | (kind not in RECORDED))).ravel())
-            sizes = survey.noise * size / np.array([[1], [velocity * density]])[: len(found[kind])]
-            numbers = range(index * len(receivers), (index + 1) * len(receivers))
-            found[kind] = _noisy(found[kind], sizes, survey.seed, numbers)
+        found = {
+            kind: finished(kind, record(source, receivers), index, receivers - source)
+            for kind, record in recorders.items()
+        }
         return {kind: found[made[kind]][: 1 + (kind == "pz")] for kind in kinds}
 
     return records

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from seistool import report
 from seistool.errors import SeistoolError, UsageError
 from seistool.gather import Gather, joined
-from seistool.modelling.acquisition import ModelSurvey, ends_of, sources_of
+from seistool.modelling.acquisition import ModelSurvey, ends_of, faults_of, sources_of
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.gridded import GriddedEarth
 from seistool.modelling.records import (
@@ -94,7 +94,7 @@ def stream(
 
 def shot_tasks(
     earth: Earth, survey: ModelSurvey, emit: str | Sequence[str], sampling: modelled.Sampling
-) -> tuple[range, Callable[[int], dict[str, Gather]]]:
+) -> tuple[Sequence[int], Callable[[int], dict[str, Gather]]]:
     """The shots' indices, and what makes the products of one. Properties come with the first."""
     emit = checks.products(emit, ("pz", "pressure", *RESPONSES, *PROPERTIES))
     kinds = [kind for kind in emit if kind not in PROPERTIES]
@@ -110,17 +110,24 @@ def shot_tasks(
     if isinstance(earth, GriddedEarth) and survey.has_shots:
         depth = max(survey.receiver_depth, survey.source_depth * bool({*kinds} & {*RECORDED}))
         sections.check_covers(earth, "the sources and receivers", ends_of(survey), depth)
-    records = shot_records(earth, survey, wavelet, kinds)
+    line = faults_of(survey)
+    indices = line.recorded if line else range(len(sources_of(survey)))
+    if not indices:
+        raise SeistoolError("every shot would be missing", "lower missing_shots")
+    if line:
+        line.describe()
+    records = shot_records(earth, survey, wavelet, kinds, line)
 
     def products(index: int) -> dict[str, Gather]:
-        return {
-            kind: modelled.filled(
-                modelled.blank_shot(survey, about, index, kind), kind, each, wavelet
-            )
-            for kind, each in records(index).items()
-        } | {kind: each.select(slice(0 if index else None)) for kind, each in whole.items()}
+        count = None if index == indices[0] else 0
+        found = {kind: each.select(slice(count)) for kind, each in whole.items()}
+        for kind, traces in records(index).items():
+            blank = modelled.blank_shot(survey, about, index, kind)
+            shot = modelled.filled(blank, kind, traces, wavelet)
+            found[kind] = modelled.as_logged(shot, line, index) if line else shot
+        return found
 
-    return range(len(sources_of(survey))), products
+    return indices, products
 
 
 def model_shots(
@@ -136,6 +143,12 @@ def model_shots(
 
     The products are those of `model`, and their sum over sources times the spacing is its
     plane-wave response. A 2D earth gives no `primaries` or `reflectivity`.
+
+    The survey's `faults` go on every product in time. Those that add noise or spoil a channel go
+    only on `pz` and `pressure`.
     """
+    if survey.faults and survey.faults.delay_step:
+        remedy = "write a file with `seistool model`, and read it with open_source"
+        raise SeistoolError("one gather cannot hold shots of different delays", remedy)
     indices, products = shot_tasks(earth, survey, emit, (dz, zmax, positions))
     return joined(ordered_map(products, indices))

@@ -1,6 +1,7 @@
 """The headers of modelled records and properties."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,9 @@ from seistool.gather import Axis, Description, Gather
 from seistool.modelling import gridded, records
 from seistool.modelling.acquisition import ModelSurvey, ends_of, receivers_of, sources_of
 from seistool.modelling.earth import LayeredEarth
+from seistool.modelling.faults import FaultyLine
 from seistool.runtime import limits
+from seistool.segy import coordinates
 from seistool.segy import headers as words
 from seistool.survey import pairs, sections
 from seistool.wavelets import Wavelet
@@ -53,6 +56,21 @@ def filled(blank: Gather, kind: str, traces: np.ndarray, wavelet: Wavelet) -> Ga
     axis = Axis(blank.axis.interval, records.start_of(kind, wavelet, blank.axis.interval))
     gather = blank.with_samples(traces[0], axis, kind=kind)
     return pairs.join(gather, traces[1]) if len(traces) > 1 else gather
+
+
+def as_logged(shot: Gather, line: FaultyLine, index: int) -> Gather:
+    """A shot with the recording delay and the positions that a faulty line's headers give it."""
+    faults, axis = line.faults, shot.axis
+    start = round(axis.start + int(line.skipped[index]) * axis.interval, 9)
+    shot = replace(shot, axis=replace(axis, start=start))
+    if faults.offset_error:
+        sources, receivers = (coordinates.stored(shot.headers) @ (1, 1j)).T
+        receivers += faults.offset_error * np.exp(1j * np.angle(receivers - sources)).round(12)
+        offsets = np.copysign(np.abs(receivers - sources), shot.offsets)
+        shot = shot.with_headers(gx=receivers.real, gy=receivers.imag, offset=offsets)
+    if faults.ship_only:
+        shot = shot.with_headers(gx=0, gy=0, offset=np.abs(shot.headers["offset"]))
+    return shot.with_headers(sx=0, sy=0, gx=0, gy=0) if index in line.struck["no_fix"] else shot
 
 
 def property_section(

@@ -1,5 +1,6 @@
-"""Model files: an [earth] table and a [survey] table, in TOML, as plain values."""
+"""Model files: the tables [earth], [survey] and [faults], in TOML, as plain values."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +79,7 @@ def _interfaces(value: Any) -> list[np.ndarray]:
 
 def _table(path: Path, name: str, known: dict[str, Any]) -> dict[str, Any]:
     tables = read_toml(path)
-    check_keys(tables, ("earth", "survey"), str(path))
+    check_keys(tables, ("earth", "survey", "faults"), str(path))
     check_keys(tables.get(name, {}), known, f"[{name}] of {path}")
     return tables.get(name, {})
 
@@ -123,3 +124,34 @@ def survey_keys(path: Path, defaults: dict[str, Any], overrides: dict[str, Any])
     if "angles" in keys and (keys.get("offsets") or keys.get("receivers")):
         raise SeistoolError("the survey has both angles and shots", "leave out one of them")
     return keys | {"source": keys.get("source", "line").lower()}
+
+
+def _listed(text: str) -> dict[str, Any]:
+    """The keys of "name=value,name", where a name alone is true."""
+    keys: dict[str, Any] = {}
+    for part in filter(str.strip, text.lower().split(",")):
+        name, _, word = (each.strip() for each in part.partition("="))
+        value: Any = {"": True, "true": True, "false": False}.get(word, word)
+        with suppress(ValueError):
+            value = float(word[:-1]) / 100 if word.endswith("%") else float(word)
+        keys[name.replace("-", "_")] = value
+    return keys
+
+
+def fault_keys(
+    path: Path, defaults: dict[str, Any], presets: dict[str, Any], option: str | None
+) -> dict[str, Any]:
+    """The keys of [faults], and over them those that the option lists. A preset stands for its
+    keys, and gives way to those beside it."""
+    types = defaults | dict.fromkeys([*presets, "none"], False)
+    listed = _listed(option or "")
+    check_keys(listed, types, "--faults")
+    keys: dict[str, Any] = {}
+    for table in (_table(path, "faults", types), listed):
+        given = {key: _typed(key, value, types[key]) for key, value in table.items()}
+        if given.pop("none", False):
+            keys = {}
+        for name, preset in presets.items():
+            keys |= preset if given.pop(name, False) else {}
+        keys |= given
+    return keys

@@ -7,6 +7,7 @@ from typing import Any
 from seistool.modelling import blocking, gridded
 from seistool.modelling.acquisition import ModelSurvey
 from seistool.modelling.earth import LayeredEarth
+from seistool.modelling.faults import PRESETS, Faults
 from seistool.modelling.gridded import GriddedEarth
 from seistool.survey import sections
 from seistool.text import model_files, well_logs
@@ -35,14 +36,17 @@ def read_earth(path: str | Path) -> LayeredEarth | GriddedEarth:
 
 
 def read_model(
-    path: str | Path, **overrides: Any
+    path: str | Path, *, faults: str | None = None, **overrides: Any
 ) -> tuple[LayeredEarth | GriddedEarth, ModelSurvey]:
     """The earth and the survey of a model file.
 
     `overrides` replace survey keys unless None; angles, offsets and receivers replace each other.
+    `faults`, as in "everyday,jitter=0.001", go over those of the file, which "none" clears.
     """
     defaults = dataclasses.asdict(ModelSurvey())
-    del defaults["defaulted"]
+    del defaults["defaulted"], defaults["faults"]
     keys = model_files.survey_keys(Path(path), defaults, overrides)
-    survey = ModelSurvey(**keys, defaulted=tuple(key for key in defaults if key not in keys))
+    defaulted = tuple(key for key in defaults if key not in keys)
+    named = model_files.fault_keys(Path(path), dataclasses.asdict(Faults()), PRESETS, faults)
+    survey = ModelSurvey(**keys, defaulted=defaulted, faults=Faults(**named) if named else None)
     return read_earth(path), survey
