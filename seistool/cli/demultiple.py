@@ -3,13 +3,14 @@ from typing import Any
 import click
 
 from seistool.cli.common import Run, stage
-from seistool.cli.parameters import FILE, INPUTS, VZ, choice
+from seistool.cli.parameters import FILE, INPUTS, NUMBERS, POSITIVE, VZ, choice
 
 
 @stage(
     "demultiple",
-    emit=("primaries", "multiples", "reflection", "wavelet"),
+    emit=("primaries", "multiples", "prediction", "reflection", "wavelet"),
     inputs="own",
+    sections={"Adaptive subtraction": ("--match-window", "--match-width", "--match-length")},
     example="seistool model --example marine --offsets 100:2000:12.5 --emit pressure \\\n"
     "  | seistool demultiple --report shots.csv -o primaries.sgy",
 )
@@ -30,6 +31,20 @@ from seistool.cli.parameters import FILE, INPUTS, VZ, choice
 @click.option("--no-clean", is_flag=True, help="Do not pass the shots through `clean` first.")
 @VZ
 @click.option("--report", "report_file", type=FILE, help="Write a CSV file with a row per shot.")
+@click.option(
+    "--shots",
+    "shot_numbers",
+    type=NUMBERS,
+    help="Do and write only these field records, as in 41:50:1.  [default: all]",
+)
+@click.option(
+    "--seabed",
+    metavar="SECONDS|FILE",
+    help="Its two-way time, or a table of shot and time.  [default: from the data and swdep]",
+)
+@click.option("--match-window", type=POSITIVE, help="Seconds over which an adaptive filter holds.")
+@click.option("--match-width", type=POSITIVE, help="Metres of offset over which it holds.")
+@click.option("--match-length", type=POSITIVE, help="Its length, s. Longer takes more primaries.")
 @click.option("--verbose", is_flag=True, help="Also print the settings that the method chose.")
 def command(
     run: Run,

@@ -46,6 +46,14 @@ def fall(
     return float(-10 * np.log10(max(left, _surely_left(recorded, multiples, predicted, cycle))))
 
 
+def harmless_part(recorded: np.ndarray, multiples: np.ndarray) -> float:
+    """The part of `multiples` that can be taken without making a record louder, or 0 if that is
+    under half. True ones may by chance have cancelled a little of the primaries."""
+    taken = np.sum(np.square(multiples, dtype=float))
+    part = 1.999 * np.sum(recorded.astype(float) * multiples) / taken if taken else 1.0
+    return float(min(part, 1.0) * (part >= 0.5))
+
+
 def _by_energy(
     recorded: np.ndarray, multiples: np.ndarray, predicted: np.ndarray, cycle: float
 ) -> float:

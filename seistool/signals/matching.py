@@ -83,15 +83,20 @@ def matching_filter(
     return np.linalg.solve(normal + level * np.eye(len(lags)), right)
 
 
-def _variations(multiples: np.ndarray) -> np.ndarray:
-    """[4, trace, sample]: what small changes of gain, phase, delay and tilt would add."""
-    count = multiples.shape[1]
-    length = fft.fast_length(count + 64)
+def _variations(multiples: np.ndarray, periods: float, cycle: float) -> np.ndarray:
+    """[variation, trace, sample]: what small changes of gain, phase, delay and tilt would add,
+    as a filter one period long can. One of so many `periods`, of `cycle` samples each, has
+    only the first two if it is much shorter, and echoes of them if it is longer."""
+    count, echoes = multiples.shape[1], int(periods / 2 / SETTINGS.block)
+    length = fft.fast_length(count + 64 + echoes * cycle)
     spectra, cycles = fft.rfft(multiples, length), fft.rfftfreq(length, 1)
     power = (spectra.real**2 + spectra.imag**2).sum(axis=0) + 1e-30
     tilt = cycles / np.sqrt(np.average(cycles**2, weights=power)) - 1
-    filters = np.array([-1j + 0 * tilt, 1j * tilt, tilt], np.complex64)[:, None]
-    return np.concatenate([multiples[None], fft.irfft(spectra * filters, length)[..., :count]])
+    filters = [-1j + 0 * tilt, 1j * tilt, tilt][: 3 if periods > 0.5 else 1]
+    for lag in np.outer(np.arange(1, echoes + 1), (1, -1)).ravel() * SETTINGS.block * cycle:
+        filters += [each * np.exp(-2j * np.pi * cycles * lag) for each in (1, -1j)]
+    varied = fft.irfft(spectra * np.array(filters, np.complex64)[:, None], length)[..., :count]
+    return np.concatenate([multiples[None], varied])
 
 
 def _grid(positions: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
@@ -105,7 +110,7 @@ def _grid(positions: np.ndarray, width: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _beyond_chance(solved: np.ndarray, normal: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """The size of the corrections [..., 4] to gain and phase, less what the primaries of thin beds
+    """The size of the corrections to gain and phase, less what the primaries of thin beds
     would give by their chance likeness to the multiples. `rows` are those two of the damped
     `normal` matrix's inverse."""
     chance = (rows @ normal * rows).sum(axis=-1)
@@ -145,27 +150,27 @@ def _refined(
     learns: bool,
     turns: int,
 ) -> np.ndarray:
-    """The gains [4, trace, block] `start`, plus corrections that are smooth on two `_grid`s."""
+    """The gains [variation, trace, block] `start`, plus corrections smooth on two `_grid`s."""
     (fan, across), (bells, along) = over_traces, over_time
     floor = SETTINGS.floor**2 * _local(products[0, 0]) + 1e-6
-    gains, expected, equations = start, np.array(trust), products[:4].copy()
+    gains, expected, equations = start, np.array(trust), products[:-1].copy()
     for turn in range(turns):
-        fitted = np.einsum("ijtb,jtb->itb", products[:4, :4], gains)
-        left = products[4, 4] + (gains * (fitted - 2 * products[:4, 4])).sum(axis=0)
+        fitted = np.einsum("ijtb,jtb->itb", products[:-1, :-1], gains)
+        left = products[-1, -1] + (gains * (fitted - 2 * products[:-1, -1])).sum(axis=0)
         if turn == 0:
-            equations[:, 4] -= fitted
+            equations[:, -1] -= fitted
             energies = [fan @ (each @ bells.T) for each in (products[0, 0], np.maximum(left, 0))]
         weighted = equations / (_local(np.maximum(left, 0)) + floor)
         # The shorter product first.
         sums = fan @ (weighted @ bells.T) if len(fan) == len(left) else fan @ weighted @ bells.T
         sums = sums.transpose(2, 3, 0, 1)
-        damped = sums[..., :4] + np.eye(4) / expected**2
+        damped = sums[..., :-1] + np.eye(len(start)) / expected**2
         inverse = np.linalg.inv(damped) if learns and turn == turns - 2 else None
-        right = sums[..., 4:]
+        right = sums[..., -1:]
         solved = (np.linalg.solve(damped, right) if inverse is None else inverse @ right)[..., 0]
         gains = start + across @ solved.transpose(2, 0, 1).astype(np.float32, "C") @ along.T
         if inverse is not None:
-            sizes = _beyond_chance(solved, sums[..., :4], inverse[..., :2, :])
+            sizes = _beyond_chance(solved, sums[..., :-1], inverse[..., :2, :])
             expected = np.clip(_needed(sizes, *energies), SETTINGS.least_trust, trust)
     return gains
 
@@ -189,6 +194,7 @@ def adapted(
 
     A match holds over `width`, in the unit of the traces' `positions` (degrees, or metres), and
     over `window` seconds: both are a Gaussian's deviation, and `period` is the dominant one.
+    The filter is one period long, unless it has another `length` in seconds.
     Two things keep primaries out of it.
     Samples count for less the more is left in them. And the correction is damped towards none:
     its expected size is `trust`, and the traces of a match count as `looks` independent ones. If
@@ -201,15 +207,17 @@ def adapted(
         return np.zeros(data.shape, np.float32)
     step = max(round(SETTINGS.block * period / interval), 1)
     blocks = -(-count // step)
-    # The four variations, and then what is left.
-    rows = np.zeros((5, traces, blocks * step), np.float32)
-    rows[:4, :, :count] = _variations((multiples / size).astype(np.float32))
-    rows[4, :, :count] = (data - multiples) / size
-    rows = rows.reshape(5, traces, blocks, step)
+    varied = _variations(
+        (multiples / size).astype(np.float32), length / period or 1, period / interval
+    )
+    # The variations, and then what is left.
+    rows = np.zeros((len(varied) + 1, traces, blocks * step), np.float32)
+    rows[:-1, :, :count], rows[-1, :, :count] = varied, (data - multiples) / size
+    rows = rows.reshape(-1, traces, blocks, step)
     products = _block_products(rows)
 
     times = step * interval * np.arange(blocks)
-    gains = np.zeros((4, traces, blocks), np.float32)
+    gains = np.zeros((len(varied), traces, blocks), np.float32)
     fan, across = _grid(positions, width)
     fan *= looks / (fan.sum(axis=1, keepdims=True) + 1e-30)
     gains = _refined(gains, products, (fan, across), _grid(times, window), trust, learns, 3)
@@ -220,7 +228,7 @@ def adapted(
     # From blocks to samples, with no step between them.
     slopes = np.diff(gains, append=gains[..., -1:]) + np.diff(gains, prepend=gains[..., :1])
     within = (np.arange(step, dtype=np.float32) - (step - 1) / 2) / (2 * step)
-    correction = ((gains[..., None] + slopes[..., None] * within) * rows[:4]).sum(axis=0)
+    correction = ((gains[..., None] + slopes[..., None] * within) * rows[:-1]).sum(axis=0)
     return multiples + size * correction.reshape(traces, -1)[:, :count]
 
 

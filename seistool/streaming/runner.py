@@ -17,7 +17,8 @@ from seistool.streaming import batches, division, output
 from seistool.streaming.source import Source
 
 Task = TypeVar("Task")
-Products = Mapping[str, Gather]
+Products = Mapping[str, Gather | list[Gather]]
+"""Traces that start at different times come as a list."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,7 @@ class Runner:
 
             writers = []
             for stream, (product, path) in zip(streams, self.outputs, strict=True):
-                expected: int | None = len(ahead[0][1][product])
+                expected: int | None = sum(map(len, _runs(ahead[0][1][product])))
                 if len(ahead) > 1:
                     known = proportional and total is not None
                     expected = (expected or 0) * (total or 0) // ahead[0][0] if known else None
@@ -135,8 +136,10 @@ class Runner:
             live = written = 0
             unstarted: dict[Writer, Gather] = {}
             for _, products in chain((ahead.pop(0) for _ in range(len(ahead))), results):
-                for writer, (product, _) in zip(writers, self.outputs, strict=True):
-                    gather = products[product]
+                made = zip(
+                    writers, (_runs(products[name]) for name, _ in self.outputs), strict=True
+                )
+                for writer, gather in ((writer, run) for writer, runs in made for run in runs):
                     history = (*gather.description.history, self.command)
                     gather = gather.described(history=tuple(filter(None, history)), shard=shard)
                     # A task that gave no traces need not know their axis.
@@ -175,6 +178,10 @@ class Runner:
             for item in items:
                 bar.update(weigh(item))
                 yield item
+
+
+def _runs(product: Gather | list[Gather]) -> list[Gather]:
+    return [product] if isinstance(product, Gather) else product
 
 
 def _check_outcome(written: int, live: int, shard: str | None) -> None:

@@ -116,9 +116,16 @@ class Survey:
         start, end = starts[sound].min(), (starts + lengths)[sound].max()
         return start + interval * np.arange(round((end - start) / interval) if interval else 0)
 
+    @cached_property
+    def has_many_axes(self) -> bool:
+        return len(set(map(self.store.sampling, range(len(self))))) > 1
+
     def aligned(self, index: int) -> Gather:
         """A shot on the axis of `times`, with zeros where it was not recorded."""
-        shot, start, count = self[index], float(self.times[0]), len(self.times)
+        return self.on_axis(self[index])
+
+    def on_axis(self, shot: Gather) -> Gather:
+        start, count = float(self.times[0]), len(self.times)
         lead = (shot.axis.start - start) / shot.axis.interval
         return shot.with_samples(moved(shot.samples, lead, count), Axis(shot.axis.interval, start))
 
@@ -182,6 +189,12 @@ class Survey:
         return float(np.median(self.heads.source_depth)), float(
             np.median(self.heads.receiver_depth)
         )
+
+    @cached_property
+    def unit(self) -> float:
+        """A power of two near the usual peak of a shot. In it, squares fit single precision."""
+        peaks = [np.abs(shot.samples).max() for shot in self.sample()]
+        return float(2 ** np.ceil(np.log2(np.median(peaks or 1) + 1e-37)))
 
     @cached_property
     def scales(self) -> Scales:

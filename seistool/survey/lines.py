@@ -121,7 +121,7 @@ def sources_of(line: Part) -> list[Part]:
         return [line]
     sides, rows = _sides(line.survey), whole(line.survey).rows
     found = sorted((np.flatnonzero((sides > 0) == side) for side in (False, True)), key=min)
-    return [_within(line, shots, [rows[index] for index in shots]) for shots in found]
+    return [_within(line, shots, [rows[index] for index in shots.tolist()]) for shots in found]
 
 
 def _within(part: Part, shots: np.ndarray, rows: Sequence[np.ndarray]) -> Part:

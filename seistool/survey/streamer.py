@@ -6,11 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from seistool import report
+from seistool.conditioning.line.corrections import Corrections, Equaliser, HeaderErrors
+from seistool.conditioning.line.glimpse import RawShot
 from seistool.errors import SeistoolError
 from seistool.gather import Gather, run_edges
+from seistool.signals.scales import dominant_period
 from seistool.streaming.store import spread_over
 from seistool.surface.ghosts import Ghosts
 from seistool.survey import pairs, records
+from seistool.survey.cables import channel_numbers
 from seistool.survey.description import SAMPLE, Survey
 from seistool.transform.grid import TOLERANCE, Grid
 from seistool.transform.regular_shots import StreamerShots
@@ -80,44 +84,61 @@ def ghosts_of(survey: Survey, *, needs_depths: bool) -> Ghosts:
     return Ghosts(source or usual, receiver or usual)
 
 
+def raw_shot(survey: Survey, shot: Gather, sensor: int) -> RawShot:
+    """The traces of one sensor that lie behind the source."""
+    try:
+        rows = _rows(shot)[sensor]
+    except SeistoolError:  # its own task names the cause
+        rows = np.zeros(0, int)
+    distances = -survey.heading * survey.frame.locate(shot).offset[rows] if len(rows) else rows
+    order = np.argsort(distances, kind="stable")[np.sum(distances < 0) :]
+    rows = rows[order]
+    samples = shot.samples[rows] * ~shot.dead[rows, None]
+    return RawShot(samples / np.float32(survey.unit), distances[order], channel_numbers(shot)[rows])
+
+
+def _rows(shot: Gather) -> np.ndarray:
+    """[sensor, trace]."""
+    return pairs.rows(shot, "pz") if shot.description.kind == "pz" else np.arange(len(shot))[None]
+
+
 @dataclass(frozen=True, eq=False)
 class ShotArrays:
-    """A survey's shots on one axis of `count` samples from `start` s. Each sensor is multiplied by
-    its `gains`, to a size whose squares single precision can hold."""
+    """A survey's shots under their `corrections`, on its one axis of times. Each sensor is
+    multiplied by its `gains`, to a size whose squares single precision can hold."""
 
     survey: Survey
-    start: float
-    count: int
     gains: np.ndarray
+    corrections: Corrections
 
-    def __getitem__(self, index: int) -> Shot:
-        shot = self.survey[index]
-        rows, times = self._layout(shot)
+    def recorded(self, index: int) -> tuple[Shot, Equaliser]:
+        """A shot on its own axis with no correction to its samples, and what applies them."""
+        survey, shot, corrections = self.survey, self.survey[index], self.corrections
+        rows = _rows(shot)
         live = ~np.logical_or.reduce(shot.dead[rows])
-        samples = np.zeros((*rows.shape, self.count), np.float32)
-        samples[..., times] = shot.samples[rows] * self.gains * live[:, None]
-        return Shot(samples, -self.survey.heading * self.survey.frame.locate(shot).offset[rows[0]])
+        distances = -survey.heading * survey.places[survey.rows(index)].offset[rows[0]]
+        distances = distances - np.sign(distances) * corrections.errors.offset
+        factors = corrections.factors(index, channel_numbers(shot)[rows[0]], shot.positions)
+        lead = (shot.axis.start - corrections.delays[index] - survey.times[0]) / shot.axis.interval
+        samples = shot.samples[rows] * self.gains * live[:, None]
+        return Shot(samples, distances), Equaliser(factors, lead, len(survey.times))
 
     def behind(self, index: int) -> Shot | None:
+        """The corrected traces behind the source, if the shot is of use to its neighbours."""
+        if self.corrections.is_odd is not None and self.corrections.is_odd[index]:
+            return None
         try:
-            return self[index].behind()
+            shot, equaliser = self.recorded(index)
         except SeistoolError:  # its own task names the cause
             return None
+        return shot._replace(samples=equaliser.forth(shot.samples)).behind()
 
     def restored(self, index: int, values: np.ndarray) -> np.ndarray:
         """Values [sensor, trace, sample], laid out and scaled as that shot's samples."""
         shot = self.survey[index]
-        (rows, times), result = self._layout(shot), np.zeros_like(shot.samples)
-        result[rows] = values[..., times] / self.gains
+        result = np.zeros_like(shot.samples)
+        result[_rows(shot)] = values / self.gains
         return result
-
-    def _layout(self, shot: Gather) -> tuple[np.ndarray, slice]:
-        """The rows [sensor, trace] of a shot, and its samples on the common axis."""
-        lead = round((shot.axis.start - self.start) / shot.axis.interval)
-        if lead < 0 or lead + shot.samples.shape[1] > self.count:
-            raise SeistoolError("it covers other times than the rest", "use `seistool window`")
-        rows = np.arange(len(shot))[None] if len(self.gains) == 1 else pairs.rows(shot, "pz")
-        return rows, slice(lead, lead + shot.samples.shape[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,25 +168,29 @@ class Streamer:
         """The offsets, in positions, between which these shots have receivers."""
         survey, reach = self.arrays.survey, self.shots.sampling.offsets.stop
         places = survey.places[survey.edges[task.start] : survey.edges[task.stop]]
-        ends = np.clip(-survey.heading * places.offset / self.grid.spacing, -reach, reach)
+        distances = -survey.heading * places.offset - self.arrays.corrections.errors.offset
+        ends = np.clip(distances / self.grid.spacing, -reach, reach)
         ends = ends if ends.size else np.zeros(1)
         return range(int(np.floor(ends.min())), int(np.ceil(ends.max())) + 1)
 
 
-def streamer_of(survey: Survey, impedance: float | None) -> Streamer:
+def streamer_of(survey: Survey, impedance: float | None, corrections: Corrections) -> Streamer:
     """Of shots that make a line. They hold Vz too if the water's `impedance` is given."""
-    if not (chosen := survey.sample()):
+    if not survey.sample():
         raise SeistoolError("the shots along the line are dead", "look at them with `plot`")
-    interval, start = chosen[0].axis.interval, min(shot.axis.start for shot in chosen)
-    count = max(round((s.axis.start - start) / interval) + s.samples.shape[1] for s in chosen)
-    unit = 2 ** np.ceil(np.log2(np.abs(chosen[len(chosen) // 2].samples).max() + 1e-37))
-    gains = np.array([1, impedance] if impedance else [1]) / float(unit)
-    arrays = ShotArrays(survey, start, count, gains.astype(np.float32)[:, None, None])
+    errors, scales = corrections.errors, survey.scales
+    interval, start = survey.typical.axis.interval, float(survey.times[0]) - errors.time_zero
+    gains = np.array([1, impedance] if impedance else [1]) / survey.unit
+    arrays = ShotArrays(survey, gains.astype(np.float32)[:, None, None], corrections)
     indices = spread_over(len(survey), SAMPLE)
     if not (sample := [shot for shot in map(arrays.behind, indices) if shot is not None]):
-        arrays[indices[0]]
+        arrays.recorded(indices[0])
         raise SeistoolError("the shots have too few live traces", "use --method layered")
-    sampling = sampling_of(sample, _length(survey), survey.scales, interval, start)
+    if errors != HeaderErrors():
+        period = np.median([dominant_period(shot.samples[0], interval) for shot in sample])
+        seabed = max(scales.seabed - errors.time_zero, 0)
+        scales = replace(scales, period=float(period), seabed=seabed)
+    sampling = sampling_of(sample, _length(survey) - errors.offset, scales, interval, start)
     sources = survey.heading * survey.sources
     grid = Grid(sources.min(), sampling.spacing, round(np.ptp(sources) / sampling.spacing) + 1)
     places, order = grid.places(sources), np.argsort(sources, kind="stable")

@@ -2,26 +2,31 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from seistool import report, wavelets
-from seistool.gather import Gather, empty, joined
+from seistool.errors import UsageError
+from seistool.gather import Gather, concatenate, empty, joined
 from seistool.runtime import parallel, ranks
+from seistool.signals.matching import Reach
 from seistool.stages import checks
-from seistool.stages.demultiple import choice, summary
-from seistool.stages.demultiple.method import Removal, Request
+from seistool.stages.demultiple import choice, subtraction, summary
+from seistool.stages.demultiple.method import Request
+from seistool.stages.demultiple.pieces import OWN_TRACES, Piece, pieces_of, tasks_of
 from seistool.stages.demultiple.shots import CleanShot, cleaning, settled
 from seistool.streaming import output
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
-from seistool.survey import records
+from seistool.survey import seabed_picks
 from seistool.survey.description import Survey, describe
 
-PRODUCTS = ("primaries", "multiples", "reflection", "wavelet")
+PRODUCTS = ("primaries", "multiples", "prediction", *OWN_TRACES)
+_LONGEST_FILTER = 12  # periods
 
 
 def demultiple(
@@ -34,101 +39,164 @@ def demultiple(
     clean: bool = True,
     wavelet: str | None = None,
     report_file: str | Path | None = None,
+    shot_numbers: Sequence[float] | None = None,
+    seabed: float | str | Path | None = None,
+    match_window: float | None = None,
+    match_width: float | None = None,
+    match_length: float | None = None,
 ) -> dict[str, Gather]:
     """Remove the surface multiples from `pressure` or `pz` shots, and with `internal` the rest.
 
     `primaries` and `multiples` have the input's traces, wavelet and ghosts, and add up to the
-    cleaned input. `reflection` is the true-amplitude response, shaped to `wavelet` or else to one
-    that the data can carry: a regular line from the "line" `method`, and plane waves from the
-    "layered" one. `source` is "point" or "line". `report_file` gets a CSV row per shot.
+    cleaned input; `prediction` is the second before the adaptive subtraction. Shots whose recording
+    delays differ come padded to one axis. `reflection` is the true-amplitude response, shaped to
+    `wavelet` or else to one that the data can carry: a regular line from the "line" `method`, and
+    plane waves from the "layered" one. `source` is "point" or "line". `report_file` gets a CSV row
+    per shot.
+
+    `shot_numbers` does those shots alone. `seabed` is its two-way time in seconds, or a table of
+    picks. The adaptive filter holds over `match_window` s and `match_width` m of offset, and is
+    `match_length` s long.
     """
-    survey = describe(shots)
+    match = match_window, match_width, match_length
+    options = Options(emit, method, internal, source, clean, wavelet, shot_numbers, seabed, *match)
     with _accounting(report_file) as conclude:
-        tasks, work = _job(survey, emit, method, internal, source, clean, wavelet, verbose=True)
-        made = joined(parallel.ordered_map(work, tasks))
-        conclude(is_whole=True)
+        job = _prepared(describe(shots), options)
+        made = joined(
+            {kind: concatenate(job.on_one_axis(runs)) for kind, runs in products.items()}
+            for products in parallel.ordered_map(job.products, job.tasks)
+        )
+        conclude(job, is_whole=True)
     return made
 
 
 def stream(
     shots: Source, runner: Runner, emit: Sequence[str], report_file: str | None, **options: Any
 ) -> None:
-    """`demultiple` from files or a pipe to the runner's outputs. Without the option `verbose`, a
-    method's notes on its settings are dropped."""
-    survey = describe(shots)
+    """`demultiple` from files or a pipe to the runner's outputs."""
     is_whole = not (runner.shard or shots.first.description.shard)
     with _accounting(report_file) as conclude:
+        job = _prepared(describe(shots), Options(emit, **options))
         runner.tasks(
-            *_job(survey, emit, **options),
-            weigh=lambda task: sum(map(survey.store.trace_count, task)),
-            proportional=set(emit) <= {"primaries", "multiples"},
-            verdict=lambda: conclude(is_whole=is_whole),
+            job.tasks,
+            job.products,
+            weigh=lambda task: sum(map(job.survey.store.trace_count, task)),
+            proportional=not set(emit) & set(OWN_TRACES),
+            verdict=lambda: conclude(job, is_whole=is_whole),
         )
 
 
-def _job(
-    raw: Survey,
-    emit: str | Sequence[str],
-    method: str,
-    internal: bool,
-    source: str | None,
-    clean: bool,
-    wavelet: str | None,
-    verbose: bool,
-) -> tuple[Sequence[range], Callable[[range], dict[str, Gather]]]:
-    """Runs of shots, and what gives the products of one."""
-    wanted = checks.products(emit, PRODUCTS)
-    checks.choice("method", method, choice.METHODS)
-    about = settled(raw, source)
-    shot = cleaning(raw, about, clean=clean)
-    survey = replace(raw, about=about, read=lambda index: shot(index).data)
-    request = Request(wanted, internal, wavelet or _if_zero_phase(raw.typical.description.wavelet))
-    with _details(verbose):
-        name, reason, prepared = choice.prepared(survey, method, request)
-    sensors = "hydrophones" if about.kind == "pressure" else "P and Vz"
-    count = f"{len(survey.numbers)} shot{'s' * (len(survey) > 1)}"
-    report.note(f"{count} from a {about.source} source, on {sensors}{reason}")
-    report.note(prepared.summary)
+@dataclass(frozen=True)
+class Options:
+    """Those of `demultiple`. Unless `verbose`, a method's notes on its settings are dropped."""
 
-    def work(task: range) -> dict[str, Gather]:
-        with _details(verbose):
-            outcome = prepared.remove(task)
-        parts = []
-        for index, removal in zip(task, outcome.removals, strict=True):
-            each = shot(index)
-            removal = _checked(each, removal)
-            report.deliver(each.messages)
-            report.record(summary.row(survey, index, name, each, removal))
-            parts.append(_subtracted(each, removal, request))
-        made = joined(parts) | dict(outcome.products)
-        return {kind: made.get(kind, empty(about)) for kind in wanted}
-
-    return prepared.tasks, work
+    emit: str | Sequence[str]
+    method: str
+    internal: bool
+    source: str | None
+    clean: bool
+    wavelet: str | None
+    shot_numbers: Sequence[float] | None
+    seabed: float | str | Path | None
+    match_window: float | None
+    match_width: float | None
+    match_length: float | None
+    verbose: bool = True
 
 
-def _checked(shot: CleanShot, removal: Removal) -> Removal:
-    if shot.fault:
-        return Removal(failure=shot.fault)
-    if removal.multiples is not None and not np.isfinite(removal.multiples).all():
-        return Removal(failure="their prediction did not converge")
-    return removal
+@dataclass(frozen=True, eq=False)
+class Job:
+    survey: Survey
+    shot: Callable[[int], CleanShot]
+    request: Request
+    pieces: Sequence[Piece]
+    tasks: Sequence[np.ndarray]
+    verbose: bool = field(kw_only=True)
+
+    def products(self, task: np.ndarray) -> dict[str, list[Gather]]:
+        """Of some shots, in runs that share an axis."""
+        shares: dict[int, list[subtraction.Share]] = {index: [] for index in task.tolist()}
+        made: dict[str, list[Gather]] = {kind: [] for kind in self.request.emit}
+        for piece in self.pieces:
+            for own in piece.tasks_among(task):
+                with report.collecting() as messages:
+                    outcome = piece.method.remove(own)
+                report.deliver(messages if self.verbose else messages.warnings())
+                for index, removal in zip(own, outcome.removals, strict=True):
+                    share = subtraction.Share(piece.name, piece.part.rows[index], removal)
+                    shares.get(int(piece.part.shots[index]), []).append(share)
+                for kind, gather in outcome.products.items():
+                    made[kind].append(gather)
+        for index, found in shares.items():
+            shot = self.shot(index)
+            result = subtraction.combined(shot, found)
+            report.deliver(shot.messages)
+            report.record(summary.row(self.survey, index, shot, result))
+            for kind, gather in subtraction.products(shot, result.removal, self.request).items():
+                made[kind].append(gather)
+        return {
+            kind: [concatenate([*run]) for _, run in groupby(gathers, lambda each: each.axis)]
+            or [empty(self.survey.typical.description)]
+            for kind, gathers in made.items()
+        }
+
+    def on_one_axis(self, gathers: list[Gather]) -> list[Gather]:
+        if gathers[0].description.kind in OWN_TRACES or not self.survey.has_many_axes:
+            return gathers
+        return [self.survey.on_axis(each) if len(each) else each for each in gathers]
 
 
-def _subtracted(shot: CleanShot, removal: Removal, request: Request) -> dict[str, Gather]:
-    whole, multiples = shot.whole, np.zeros_like(shot.whole.samples)
-    if removal.multiples is not None:
-        multiples[~records.is_auxiliary(whole)] = removal.multiples * ~shot.data.dead[:, None]
-    removed = f"surface{' and internal' * request.internal} multiples"
-    made = {"primaries": whole.samples - multiples, "multiples": multiples}
-    kinds = made.keys() & request.emit
-    return {kind: whole.with_samples(made[kind], kind=kind, removed=removed) for kind in kinds}
+def _prepared(raw: Survey, options: Options) -> Job:
+    emit = checks.products(options.emit, PRODUCTS)
+    checks.choice("method", options.method, choice.METHODS)
+    about, declared = settled(raw, options.source), raw.typical.description.wavelet
+    shot = cleaning(raw, about, clean=options.clean)
+    survey = replace(raw, about=about)
+    assert about.c0 is not None
+    request = Request(
+        emit,
+        options.internal,
+        options.wavelet or _if_zero_phase(declared),
+        seabed_picks.of_headers(survey, about.c0)
+        if options.seabed is None
+        else seabed_picks.given(survey, options.seabed),
+        options.seabed is not None,
+        _reach(survey, options),
+        _wanted(survey, options.shot_numbers),
+    )
+    with report.collecting() as findings:
+        pieces = pieces_of(
+            survey, lambda index: shot(index).data, options.method, request, options.verbose
+        )
+    summary.introduce(survey, pieces, options.verbose)
+    report.deliver(findings)
+    tasks = tasks_of(
+        pieces, np.ones(len(survey), bool) if request.wanted is None else request.wanted
+    )
+    return Job(survey, shot, request, pieces, tasks, verbose=options.verbose)
 
 
-@contextmanager
-def _details(verbose: bool) -> Iterator[None]:
-    with report.collecting() as messages:
-        yield
-    report.deliver(messages if verbose else messages.warnings())
+def _reach(survey: Survey, options: Options) -> Reach:
+    reach = Reach(options.match_window, options.match_width, options.match_length)
+    if not all(each is None or 0 < each < np.inf for each in vars(reach).values()):
+        raise UsageError("the sizes of the adaptive filter must be positive", "correct them")
+    if reach.length and reach.length > (longest := _LONGEST_FILTER * survey.scales.period):
+        raise UsageError(
+            f"a filter of {reach.length:g} s would take the primaries too",
+            f"give --match-length in seconds, up to {longest:.2g}",
+        )
+    return reach
+
+
+def _wanted(survey: Survey, numbers: Sequence[float] | None) -> np.ndarray | None:
+    if numbers is None:
+        return None
+    wanted, absent = np.isin(survey.numbers, numbers), np.setdiff1d(numbers, survey.numbers)
+    if not wanted.any():
+        held = report.listed(survey.numbers)
+        raise UsageError(f"the input has shots {held}, and none of --shots", "correct --shots")
+    report.name("--shots names shot{s} {}, which the input does not have", absent)
+    return wanted
 
 
 @contextmanager
@@ -139,10 +207,10 @@ def _accounting(report_file: str | Path | None) -> Iterator[Callable[..., None]]
         table = is_wanted and stack.enter_context(output.atomic(str(report_file), is_text=True))
         with report.collecting() as messages:
 
-            def conclude(*, is_whole: bool) -> None:
+            def conclude(job: Job, *, is_whole: bool) -> None:
                 if is_whole:
                     summary.require_some(messages.rows)
-                summary.state(messages.rows)
+                summary.state(messages.rows, job.request)
                 if table:
                     table.write(summary.table(messages.rows))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seistool.gather import Gather
+from seistool.report import Report
 from seistool.signals.matching import Reach
 
 
@@ -23,6 +24,8 @@ class Request:
     """The user gave those times. Those of the headers count only where the data agree."""
     reach: Reach = field(default_factory=Reach)
     """What the user set of the adaptive subtraction."""
+    wanted: np.ndarray | None = None
+    """Which shots are to be written, if not all. A method may leave out the others."""
 
 
 @dataclass(frozen=True)
@@ -67,3 +70,5 @@ class Method:
     """Of the adaptive subtraction, with the defaults filled in."""
     wavelet: str | None = None
     """The name of the wavelet of `deghosted`."""
+    findings: Report = field(default_factory=Report)
+    """What it found wrong with the input. These notes are said even without --verbose."""

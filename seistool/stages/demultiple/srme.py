@@ -3,17 +3,22 @@
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from seistool import report
+from seistool.conditioning.line.corrections import Corrections
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather, concatenate
 from seistool.marchenko import streamer_multiples
 from seistool.runtime import limits, machine, parallel
 from seistool.segy import headers as words
+from seistool.signals.attenuation_measure import fall
+from seistool.signals.matching import Reach
 from seistool.stages import checks
 from seistool.stages.common import declared_wavelet
+from seistool.stages.demultiple.equalise import equalised
 from seistool.stages.demultiple.method import Method, Outcome, Removal, Request
 from seistool.surface.srme.direct_wave import fit_direct_wave
 from seistool.surface.srme.prediction import (
@@ -26,29 +31,43 @@ from seistool.surface.srme.prediction import (
 from seistool.surface.srme.response import StreamerResponse
 from seistool.surface.srme.settings import PREDICTION
 from seistool.surface.srme.signature import Signature, estimate_signature, refine_signature
-from seistool.surface.srme.subtraction import match
+from seistool.surface.srme.subtraction import match, reach_of, with_guess
 from seistool.survey import products, released
 from seistool.survey.description import Survey, is_pressure
 from seistool.survey.streamer import Streamer, ghosts_of, streamer_of, through_midpoints
-from seistool.transform.regular_shots import fill_near_offsets, interpolate_shots
+from seistool.transform.regular_shots import RegularShots, fill_near_offsets, interpolate_shots
+from seistool.transform.sampling import Shot
 
 _SURE = 3.0  # dB of attenuation, under which the multiples give no amplitude
 _HIDDEN = 25.0  # degrees of the seabed's reflection that the near-offset gap may hide
 _BEYOND = 0.1  # of a wavelet's peak amplitude, which it may have at the top of the band
 
 
+class _Start(NamedTuple):
+    streamer: Streamer
+    line: RegularShots
+    signature: Signature
+
+
 def prepare(survey: Survey, request: Request) -> Method:
     usual = survey.typical
     impedance = checks.c0(usual) * checks.rho0(usual) if usual.description.kind == "pz" else None
-    streamer = streamer_of(survey, impedance)
     ghosts = ghosts_of(survey, needs_depths=request.internal or "reflection" in request.emit)
 
-    direct = fit_direct_wave(streamer.shots, ghosts)
-    line = fill_near_offsets(interpolate_shots(streamer.shots, direct.at, direct.delay()))
-    signature = estimate_signature(line, direct)
+    def start(corrections: Corrections) -> _Start:
+        streamer = streamer_of(survey, impedance, corrections)
+        direct = fit_direct_wave(streamer.shots, ghosts)
+        line = fill_near_offsets(interpolate_shots(streamer.shots, direct.at, direct.delay()))
+        return _Start(streamer, line, estimate_signature(line, direct))
+
+    sensors = 2 if impedance else 1
+    with report.collecting() as findings:
+        streamer, line, signature = equalised(survey, sensors, start, lambda s: -s.signature.misfit)
     line = fill_near_offsets(line, near_multiples(line, signature))
     signature = refine_signature(line, signature)
     response = StreamerResponse(line, signature)
+    reach = reach_of(request.reach, line.sampling.scales)
+    wanted = np.ones(len(survey), bool) if request.wanted is None else request.wanted
 
     tasks = streamer.tasks(PREDICTION.task)
     internal = _internal(streamer, response, tasks) if request.internal else lambda places: None
@@ -64,7 +83,7 @@ def prepare(survey: Survey, request: Request) -> Method:
         places, offsets = streamer.places[task.start : task.stop], streamer.offsets(task)
         surface = predict_multiples(line, signature, places, offsets)
         guessed = guess_multiples(line, signature, places, offsets)
-        removals = _removals(streamer, task, surface, guessed, internal(places))
+        removals = _removals(streamer, task, wanted, reach, surface, guessed, internal(places))
         del surface, guessed
         machine.release_memory()
         made = reflection(task) if reflection else {}
@@ -73,7 +92,7 @@ def prepare(survey: Survey, request: Request) -> Method:
                 "the multiples give `reflection` its amplitude, and along part of the line they "
                 "hardly fell: do not trust it there"
             )
-        if "wavelet" in request.emit and task.start == 0:
+        if "wavelet" in request.emit and wanted.argmax() in task:
             made["wavelet"] = _wavelet(streamer, signature)
         return Outcome(removals, made)
 
@@ -81,33 +100,70 @@ def prepare(survey: Survey, request: Request) -> Method:
         f"line method: {np.ptp(survey.sources):.0f} m of shots {survey.shot_interval:.4g} m apart, "
         f"on a grid of {line.sampling.spacing:.4g} m, up to {line.sampling.top:.0f} Hz{aside}"
     )
-    return Method(tasks, remove, summary)
+    return Method(tasks, remove, summary, reach, findings=findings)
 
 
 def _removals(
     streamer: Streamer,
     task: range,
+    wanted: np.ndarray,
+    reach: Reach,
     surface: Prediction,
     guessed: dict[int, tuple[Prediction, int]],
     internal: Prediction | None,
 ) -> list[Removal]:
     def removal(row: int) -> Removal:
-        try:
-            shot = streamer.arrays[task[row]]
-        except SeistoolError as error:
-            return Removal(failure=error.cause)
-        guess = guessed[row][0].of(guessed[row][1], shot) if row in guessed else None
-        multiples, fall = match(shot, surface.of(row, shot), streamer.shots.sampling, guess)
-        figures = {"coverage": coverage(streamer.shots, surface.places[row])}
-        if internal is not None:
-            left = shot._replace(samples=shot.samples - multiples)
-            more, figures["internal_fall_db"] = match(
-                left, internal.of(row, shot), streamer.shots.sampling
-            )
-            multiples += more
-        return Removal(streamer.arrays.restored(task[row], multiples), fall=fall, figures=figures)
+        def predicted(shot: Shot) -> list[np.ndarray | None]:
+            guess = guessed[row][0].of(guessed[row][1], shot) if row in guessed else None
+            return [surface.of(row, shot), guess, internal.of(row, shot) if internal else None]
+
+        return _removal(streamer, task[row], reach, predicted) if wanted[task[row]] else Removal()
 
     return list(parallel.ordered_map(removal, range(len(task))))
+
+
+def _removal(
+    streamer: Streamer,
+    index: int,
+    reach: Reach,
+    predicted: Callable[[Shot], list[np.ndarray | None]],
+) -> Removal:
+    """Of one shot, given its surface multiples, a guess at more of them, and its internal ones."""
+    try:
+        shot, equaliser = streamer.arrays.recorded(index)
+    except SeistoolError as error:
+        return Removal(failure=error.cause)
+    corrections, sampling = streamer.arrays.corrections, streamer.shots.sampling
+    if corrections.is_odd is not None and corrections.is_odd[index]:
+        return Removal(failure="they are unlike the shots on either side (look with `plot`)")
+    surface, guess, internal = (
+        None if each is None else equaliser.back(each, shot.samples.shape[2])
+        for each in predicted(shot)
+    )
+    assert surface is not None
+    model = surface if guess is None else with_guess(shot, surface, guess, sampling)
+    multiples = match(shot, model, sampling, reach)
+
+    def measured(shot: Shot, taken: np.ndarray, expected: np.ndarray) -> float:
+        return fall(
+            shot.samples[0], taken[0], expected[0], sampling.interval, sampling.scales.period
+        )
+
+    # It is judged wherever multiples are expected, and not only where they are known.
+    attenuation = measured(shot, multiples, surface if guess is None else guess)
+    figures = {
+        "coverage": coverage(streamer.shots, streamer.places[index]),
+        "gain": abs(corrections.gains[index]),
+        "polarity": np.sign(corrections.gains[index]),
+        "delay_s": corrections.delays[index] + corrections.errors.time_zero,
+    }
+    if internal is not None:
+        left = shot._replace(samples=shot.samples - multiples)
+        more = match(left, internal, sampling, reach)
+        figures["internal_fall_db"] = measured(left, more, internal)
+        multiples, model = multiples + more, model + internal
+    multiples, model = (streamer.arrays.restored(index, each) for each in (multiples, model))
+    return Removal(multiples, fall=attenuation, figures=figures, prediction=model)
 
 
 def _internal(
@@ -154,7 +210,7 @@ def _reflection(
             f"of {name}; give a lower --wavelet"
         )
     # The pick lies on the wavelet's rise, about halfway to its peak.
-    path = sampling.velocity * (survey.scales.seabed - response.line.delay / 2)
+    path = sampling.velocity * (sampling.scales.seabed - response.line.delay / 2)
     nearest = np.median([shot.distances[0] for shot in streamer.shots.sample])
     if np.degrees(np.arctan2(nearest, path)) > _HIDDEN:
         report.warn(

@@ -9,8 +9,10 @@ import numpy as np
 
 from seistool import report
 from seistool.errors import SeistoolError
-from seistool.stages.demultiple.method import Removal
+from seistool.stages.demultiple.method import Request
+from seistool.stages.demultiple.pieces import Piece
 from seistool.stages.demultiple.shots import CleanShot
+from seistool.stages.demultiple.subtraction import Share
 from seistool.survey.description import Survey
 
 _LITTLE = 3.0  # dB
@@ -19,14 +21,30 @@ _CEILING = 9.0  # dB, above which the primaries under the multiples make the mea
 Row = dict[str, Any]
 
 
-def row(survey: Survey, index: int, method: str, shot: CleanShot, removal: Removal) -> Row:
+def introduce(survey: Survey, pieces: Sequence[Piece], verbose: bool) -> None:
+    """Say what the input is, and how each line is done."""
+    about, leading = survey.typical.description, [each for each in pieces if each.leads]
+    sensors = "hydrophones" if about.kind == "pressure" else "P and Vz"
+    count = f"{len(survey.numbers)} shot{'s' * (len(survey) > 1)}"
+    reason = next((each.reason for each in leading if each.reason), "")
+    report.note(f"{count} from a {about.source} source, on {sensors}{reason}")
+    for method in (each.method for each in leading):
+        report.note(method.summary)
+        report.deliver(method.findings)
+        if verbose and (sizes := {k: v for k, v in vars(method.reach).items() if v}):
+            flags = " ".join(f"--match-{name} {size:g}" for name, size in sizes.items())
+            report.note(f"adaptive subtraction: {flags}")
+
+
+def row(survey: Survey, index: int, shot: CleanShot, result: Share) -> Row:
     """One shot's line of the table. `problem` is empty unless the shot was left as it was."""
+    removal = result.removal
     findings, is_done = shot.findings, removal.multiples is not None
     return {
         "shot": int(survey.numbers[index]),
         **dict(zip(("source_x", "source_y"), survey.source_point(index), strict=True)),
         "traces": len(shot.data),
-        "method": method if is_done else "none",
+        "method": result.method,
         "fall_db": round(float(removal.fall), 1) if is_done else np.nan,
         **{name: float(f"{value:.4g}") for name, value in removal.figures.items()},
         **{
@@ -58,7 +76,7 @@ def require_some(rows: Sequence[Row]) -> None:
         )
 
 
-def state(rows: Sequence[Row]) -> None:
+def state(rows: Sequence[Row], request: Request) -> None:
     """Say how far the multiples fell, and name the shots on which little or nothing was done."""
     done = [each for each in rows if not each["problem"]]
     falls = np.array([each["fall_db"] for each in done])

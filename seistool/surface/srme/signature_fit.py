@@ -28,8 +28,8 @@ class SampleStretch:
 class Estimate:
     """The `inverse` wavelet at the grid's frequencies: a `guide` through a filter.
 
-    `misfit` is the mean logarithm of the local power that its multiples leave, which is lower for
-    a likelier wavelet.
+    `misfit` is the mean logarithm of the local power that its multiples leave, as a part of that
+    recorded. It is lower for a likelier wavelet.
     """
 
     guide: np.ndarray
@@ -92,7 +92,7 @@ def improved(samples: Sequence[SampleStretch], start: Estimate, steps: int) -> E
         moved = sampling.traces(slopes * inverse) - so_far
         if np.linalg.norm(moved) <= SETTINGS.settled * np.linalg.norm(recorded - left):
             break
-    misfit = float(np.mean(np.log(local_power(left - moved)) * is_whole))
+    misfit = float(np.mean(np.log(local_power(left - moved) / local_power(recorded)) * is_whole))
     return Estimate(start.guide, inverse, misfit)
 
 

@@ -2,37 +2,42 @@
 
 import numpy as np
 
-from seistool.signals.attenuation_measure import fall
-from seistool.signals.matching import adapted
+from seistool.signals.matching import Reach, adapted
+from seistool.signals.scales import Scales
 from seistool.signals.tapers import ramp
 from seistool.surface.srme.settings import SUBTRACTION as SETTINGS
 from seistool.transform.sampling import Sampling, Shot
 
 
-def match(
-    shot: Shot, predicted: np.ndarray, sampling: Sampling, guessed: np.ndarray | None = None
-) -> tuple[np.ndarray, float]:
-    """The multiples [sensor, trace, sample] to take from a shot, and their attenuation in dB.
+def reach_of(given: Reach, scales: Scales) -> Reach:
+    window, width = SETTINGS.window * scales.period, SETTINGS.width * scales.wavelength
+    return given.or_else(window, width, scales.period)
 
-    Near a line's start more of them are `guessed`. That is right over flat beds, and over others
-    it adds false events, so it counts only as far as the recording bears it out. The attenuation
-    is judged wherever multiples are expected, and not only where they are known.
-    """
-    scales, live = sampling.scales, shot.live
-    expected, result = predicted if guessed is None else guessed, np.zeros_like(predicted)
-    if guessed is not None:
-        left, more = shot.samples[0] - predicted[0], guessed - predicted
-        predicted = predicted + more * _confirmed(left, more[0], shot.distances, sampling)
+
+def with_guess(
+    shot: Shot, predicted: np.ndarray, guessed: np.ndarray, sampling: Sampling
+) -> np.ndarray:
+    """Near a line's start more multiples are `guessed` than `predicted`. That is right over flat
+    beds, and over others it adds false events, so it counts as far as the shot bears it out."""
+    left, more = shot.samples[0] - predicted[0], guessed - predicted
+    return predicted + more * _confirmed(left, more[0], shot.distances, sampling)
+
+
+def match(shot: Shot, predicted: np.ndarray, sampling: Sampling, reach: Reach) -> np.ndarray:
+    """The multiples [sensor, trace, sample] to take from a shot, with all of `reach` given."""
+    assert reach.window and reach.width and reach.length
+    live, result = shot.live, np.zeros_like(predicted)
     for matched, data, multiples in zip(result, shot.samples, predicted, strict=True):
         if np.abs(multiples[live]).max(initial=0) > 1e-9 * np.abs(data).max():
             matched[live] = adapted(
                 *(data[live], multiples[live], shot.distances[live], sampling.interval),
-                SETTINGS.width * scales.wavelength,
-                window=SETTINGS.window * scales.period,
+                reach.width,
+                window=reach.window,
+                length=reach.length,
                 trust=SETTINGS.trust,
-                period=scales.period,
+                period=sampling.scales.period,
             )
-    return result, fall(shot.samples[0], result[0], expected[0], sampling.interval, scales.period)
+    return result
 
 
 def _confirmed(

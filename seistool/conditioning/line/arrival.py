@@ -1,0 +1,153 @@
+"""The direct wave in the near traces: a measure of source and headers with no earth in it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from seistool import fft
+from seistool.conditioning.line.glimpse import Band, RawShot, peak
+from seistool.conditioning.line.settings import ARRIVAL as SETTINGS
+from seistool.conditioning.line.settings import GLIMPSE
+from seistool.signals.onsets import peaks
+from seistool.signals.tapers import ramp, smooth
+
+_LAGS = np.arange(*np.rint(GLIMPSE.per_period * np.add(SETTINGS.window, (-1, 1))).astype(int))
+
+
+class Snippet(NamedTuple):
+    """Traces [channel, lag] about the direct wave, which peaks `time` s after its travel time."""
+
+    traces: np.ndarray
+    time: float
+    distances: np.ndarray
+    channels: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """The direct wave of each shot: its logarithmic `gains`, `delays` in seconds and `signs`, all
+    NaN where there is none. The usual one has its `onset` and its `peak` so many seconds after its
+    travel time at `velocity` m/s, and these logarithmic `levels` at `distances` m."""
+
+    gains: np.ndarray
+    delays: np.ndarray
+    signs: np.ndarray
+    onset: float
+    peak: float
+    velocity: float
+    channels: np.ndarray
+    distances: np.ndarray
+    levels: np.ndarray
+
+
+def snippet(shot: RawShot, band: Band, velocity: float) -> Snippet | None:
+    """About the first strong event that crosses the near channels at that `velocity`."""
+    scales, distances = band.scales, shot.distances
+    wavelength, direct = scales.period * velocity, distances / velocity
+    is_usable = np.hypot(scales.seabed, direct) - direct > SETTINGS.clear * scales.period
+    is_usable &= (distances > SETTINGS.near_field * wavelength) & (direct > band.start)
+    rows = np.flatnonzero(is_usable & shot.samples.any(axis=1))
+    if len(rows) < SETTINGS.fewest:
+        return None
+    rows = rows[
+        distances[rows]
+        <= max(
+            distances[rows[0]] + SETTINGS.longest * wavelength, distances[rows[SETTINGS.fewest - 1]]
+        )
+    ]
+    rows = rows[:: -(-len(rows) // SETTINGS.most)]
+    # A shot may fire before time zero, so the traces start well before the wave is due.
+    lead = direct[rows[0]] - band.start + 4 * scales.period
+    turns = np.outer(direct[rows] - band.start - lead, 2j * np.pi * band.frequencies)
+    spectra = band.spectra(shot.samples[rows]) * np.exp(turns.astype(np.complex64))
+    traces = fft.irfft(spectra, band.length)
+    beyond = (distances[rows] - distances[rows[0]]) / wavelength
+    near = max(int(np.sum(beyond < SETTINGS.aperture)), SETTINGS.fewest)
+    evened = traces[:near, : band.length // 2] * (distances[rows[:near], None] ** 2)
+    beam = smooth(np.median(evened, axis=0) ** 2, GLIMPSE.per_period / 3)
+    whole = np.median(smooth(evened**2, GLIMPSE.per_period / 3), axis=0)
+    coherent = beam * (beam > SETTINGS.coherent * whole)
+    if not coherent.any():
+        return None
+    at = peaks(beam * (smooth(coherent, 1) > 0.5 * beam), SETTINGS.first**0.5)[0]
+    found = traces.take(at + _LAGS, axis=1, mode="wrap")
+    return Snippet(found, at * band.step - lead, distances[rows], shot.channels[rows])
+
+
+def _matched(traces: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each trace's amplitude, delay in samples and likeness, against the `usual` wavelet."""
+    fine, periods = 8 * 2 * len(_LAGS), _LAGS / GLIMPSE.per_period
+    window = ramp(periods - SETTINGS.window[0] + 0.5) * ramp(SETTINGS.window[1] + 0.5 - periods)
+    # One window for both sides would bias the delay towards none.
+    wavelet = fft.rfft(usual * window, fine // 8).conj()
+    crossed = 8 * fft.irfft(fft.rfft(traces, fine // 8) * wavelet, fine)
+    lags = np.array([peak(np.abs(each)) for each in crossed])
+    found = crossed[np.arange(len(traces)), np.rint(lags).astype(int) % fine]
+    energy = np.sum(usual**2 * window)
+    # What follows the window counts against it: that is the seabed's reflection, closing in.
+    likeness = np.abs(found) / energy * np.sqrt(usual @ usual / (np.sum(traces**2, 1) + 1e-300))
+    return found / energy, ((lags + fine / 2) % fine - fine / 2) / 8, likeness
+
+
+def _beam(found: Snippet) -> np.ndarray:
+    """The near traces' wavelet, at unit size."""
+    traces = found.traces[: max(len(found.traces) // 3, SETTINGS.fewest)].astype(float)
+    beam = np.median(traces / (np.linalg.norm(traces, axis=1, keepdims=True) + 1e-300), axis=0)
+    return beam / (np.linalg.norm(beam) + 1e-300)
+
+
+def arrivals(snippets: Sequence[Snippet | None], band: Band, velocity: float) -> Arrivals | None:
+    """None unless most shots show one wavelet along the cable. Every figure is a median."""
+    held = {index: each for index, each in enumerate(snippets) if each is not None}
+    if len(held) < SETTINGS.most_shots * len(snippets):
+        return None
+    beams = np.array([_beam(each) for each in held.values()])
+    some = beams[:: -(-len(beams) // 15)]
+    usual = max(some, key=lambda each: np.median(_matched(some, each)[2]))
+    channels = np.unique(np.concatenate([each.channels for each in held.values()]))
+    table = np.full((3, len(snippets), len(channels)), np.nan)
+    signs = np.full(len(snippets), np.nan)
+    for index, each in held.items():
+        sizes, lags, likeness = _matched(each.traces.astype(float), usual)
+        drift = np.abs(lags - np.median(lags[: SETTINGS.fewest])) / GLIMPSE.per_period
+        is_alike = (likeness > SETTINGS.alike) & (drift < SETTINGS.drift)
+        # Past a few misses in a row, a likeness is that of the reflection.
+        is_alike &= ~np.maximum.accumulate(np.convolve(~is_alike, np.ones(4))[:-3] > 3)
+        if is_alike.sum() >= SETTINGS.fewest - 1:
+            found = np.log(np.abs(sizes) + 1e-300), each.time + lags * band.step, each.distances
+            columns = np.searchsorted(channels, each.channels[is_alike])
+            table[:, index, columns] = np.array(found)[:, is_alike]
+            signs[index] = np.sign(np.median(sizes[is_alike]))
+    shots = np.isfinite(signs)
+    kept = np.isfinite(table[0]).sum(axis=0) > shots.sum() / 2
+    if shots.sum() < SETTINGS.most_shots * len(snippets) or kept.sum() < SETTINGS.fewest:
+        return None
+    shots &= np.isfinite(table[0][:, kept]).any(axis=1)
+    table = table[:, shots][:, :, kept]
+    (gains, levels), (delays, times) = map(_polished, table[:2])
+    distances = np.nanmedian(table[2], axis=0)
+    half = len(distances) // 2
+    slope = np.median(
+        (times[-half:] - times[:half]) / (distances[-half:] - distances[:half] + 1e-9)
+    )
+    time = float(np.median(times - slope * distances))
+    envelope = np.abs(fft.hilbert(usual))
+    onset = _LAGS[np.argmax(envelope > SETTINGS.onset * envelope.max())] * band.step
+    by_shot = np.full((3, len(snippets)), np.nan)
+    by_shot[:, shots] = gains, delays, signs[shots]
+    speed = 1 / (1 / velocity + slope)
+    gains, delays, signs = by_shot
+    return Arrivals(
+        gains, delays, signs, time + onset, time, speed, channels[kept], distances, levels
+    )
+
+
+def _polished(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A term for each row, about 0, and one for each column, that add up to a table with holes."""
+    rows = np.zeros(len(table))
+    for _ in range(3):
+        columns = np.nanmedian(table - rows[:, None], axis=0)
+        rows = np.nanmedian(table - columns, axis=1)
+    return rows - np.median(rows), columns + np.median(rows)

@@ -1,0 +1,176 @@
+"""Surface-consistent equalisation: each shot's gain, delay and polarity, and each channel's gain.
+
+Reflections measure a shot precisely, but only beside its neighbours, and with the earth's slow
+changes in it. The direct wave has no earth in it. So the direct wave gives the trend along the
+line, and the reflections the departures from it. With no direct wave, the trend is taken for
+geology, and only its sudden steps for the source.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistool.conditioning.line import arrival, links
+from seistool.conditioning.line.arrival import Arrivals
+from seistool.conditioning.line.glimpse import Band, RawShot
+from seistool.conditioning.line.settings import EQUALISATION as SETTINGS
+from seistool.conditioning.line.settings import LINK
+from seistool.signals.filters import running_median
+from seistool.signals.roughness import rough_part, scatter
+from seistool.signals.tapers import ramp
+
+
+@dataclass(frozen=True, eq=False)
+class ShotTerms:
+    """Each shot is the usual one times its gain, which is negative for the opposite polarity, and
+    `delays` s later. One that `is_odd` is like neither of its neighbours, though they are alike."""
+
+    gains: np.ndarray
+    delays: np.ndarray
+    is_odd: np.ndarray
+    arrivals: Arrivals | None
+
+
+def shot_terms(
+    shots: Iterable[RawShot], places: np.ndarray, sample: Sequence[RawShot], band: Band
+) -> ShotTerms:
+    """Of shots at rising `places`, in shot intervals. `sample` has a few, from all along."""
+    usual = sample[len(sample) // 2]
+    rows = np.unique(np.linspace(0, 0.75 * len(usual.channels), LINK.channels).astype(int))
+    whitening = band.whitening([each.samples[::4] for each in sample])
+    chain, snippets = _Chain(places, band), []
+    for shot in shots:
+        chain.add(links.reflections(shot, usual.channels[rows], band, whitening))
+        snippets.append(arrival.snippet(shot, band, band.scales.velocity))
+    direct = arrival.arrivals(snippets, band, band.scales.velocity)
+    period = band.scales.period
+    if direct and not _agrees(direct, chain, period):
+        direct = None
+
+    terms = np.zeros((3, len(places)))  # gains, delays in periods, and half turns of polarity
+    if direct:
+        terms[:] = direct.gains, direct.delays / period, (1 - direct.signs) / 2
+    is_known = np.isfinite(terms[0]) & bool(direct)
+    for run, linked in chain.runs():
+        linked[1] /= period
+        if is_known[run].any():
+            terms[:, run] = _tied(places[run], linked, terms[:, run])
+        else:
+            terms[:, run] = _unaided(places[run], linked)
+    is_odd = chain.is_odd & ~is_known
+    terms = np.nan_to_num(terms)
+    gains, delays = (
+        _unless_slight(each - np.median(each), least)
+        for each, least in zip(terms, SETTINGS.slight, strict=False)
+    )
+    signs = 1 - 2 * (np.rint(terms[2]) % 2)
+    return ShotTerms(
+        np.exp(gains) * signs * (np.sign(signs.sum()) or 1), period * delays, is_odd, direct
+    )
+
+
+class _Chain:
+    """Each shot linked to the last one that is like it, which passes over misfires."""
+
+    def __init__(self, places: np.ndarray, band: Band) -> None:
+        self._places, self._band = places, band
+        self._recent: dict[int, links.Reflections] = {}
+        self._starts = np.arange(len(places))
+        self._sums = np.zeros((3, len(places)))
+        self.is_odd = np.zeros(len(places), bool)
+        self._count = 0
+
+    def add(self, shot: links.Reflections) -> None:
+        index, recent = self._count, self._recent
+        self._count += 1
+        for known in list(recent)[::-1]:
+            if self._places[index] - self._places[known] > LINK.farthest:
+                del recent[known]
+            elif (link := links.link(recent[known], shot, self._band)).likeness > LINK.alike:
+                self._starts[index] = self._starts[known]
+                self._sums[:, index] = self._sums[:, known] + (*link[:2], link.sign < 0)
+                self.is_odd[known + 1 : index] = link.likeness > (1 + LINK.alike) / 2
+                break
+        recent[index] = shot
+
+    def runs(self) -> Iterable[tuple[np.ndarray, np.ndarray]]:
+        """Shots that are linked, and their [gain, delay, turns] against the first of them."""
+        for start in np.unique(self._starts):
+            if len(run := np.flatnonzero(self._starts == start)) > 1:
+                self.is_odd[run] = False
+                yield run, self._sums[:, run]
+
+
+def _agrees(direct: Arrivals, chain: _Chain, period: float) -> bool:
+    """Whether it changes from shot to shot as the reflections do. The edge of a mute does not."""
+    misses = [np.zeros(0)]
+    for run, linked in chain.runs():
+        known = np.isfinite(direct.gains[run])
+        own = np.array([direct.gains, direct.delays, direct.signs < 0])[:, run[known]]
+        steps = np.diff(linked[:, known] - own)
+        steps[1] = (steps[1] - np.median(steps[1] if steps.size else 0)) / period
+        misses.append((np.abs(steps[:2].T) > SETTINGS.sudden).any(axis=1) | (steps[2] % 2 > 0))
+    return not np.concatenate(misses).sum() > SETTINGS.disagree * sum(map(len, misses))
+
+
+def _tied(places: np.ndarray, linked: np.ndarray, direct: np.ndarray) -> np.ndarray:
+    """The terms of linked shots, less the earth's part, which those with a `direct` wave show."""
+    known = np.flatnonzero(np.isfinite(direct[0]))
+    earth = (linked - direct)[:, known]
+    for each, sudden in zip(earth, SETTINGS.sudden, strict=False):
+        # A link that skipped a cycle leaves a step, and then the direct wave is believed.
+        each -= rough_part(places[known], each - _steps(places[known], each, sudden))
+    nearest = np.rint(np.interp(places, places[known], np.arange(len(known)))).astype(int)
+    trends = [np.interp(places, places[known], each) for each in earth[:2]]
+    return linked - np.array([*trends, earth[2, nearest]])
+
+
+def _unaided(places: np.ndarray, linked: np.ndarray) -> np.ndarray:
+    terms = linked.copy()
+    for each, sudden in zip(terms, SETTINGS.sudden, strict=False):
+        levels = _steps(places, each, sudden)
+        levels -= np.median(levels)
+        levels *= np.abs(levels) > sudden
+        each[:] = levels + rough_part(places, each - levels)
+    return terms
+
+
+def _steps(places: np.ndarray, values: np.ndarray, least: float) -> np.ndarray:
+    """The sum so far of the steps that stand out from the slope and its scatter."""
+    if len(values) < 3:
+        return np.zeros(len(values))
+    apart = np.maximum(np.diff(places), 0.1)
+    steps = np.diff(values) - apart * running_median(np.diff(values) / apart, 4)
+    is_sudden = np.abs(steps) > max(least, SETTINGS.outlier * scatter(steps))
+    return np.r_[0, np.cumsum(steps * is_sudden)]
+
+
+def _unless_slight(values: np.ndarray, least: float) -> np.ndarray:
+    return values * ((np.abs(values) > 2 * least) | (scatter(values) > least / 2))
+
+
+def channel_gains(shots: Sequence[RawShot], band: Band) -> dict[int, float]:
+    """By channel number, from some cleaned shots. The level of the reflections changes smoothly
+    along the cable, whatever the earth, so what is rough in it is the channels'."""
+    channels = np.unique(np.concatenate([shot.channels for shot in shots]))
+    levels, distances = np.full((2, len(shots), len(channels)), np.nan)
+    times, scales = band.start + band.interval * np.arange(band.count), band.scales
+    for row, shot in enumerate(shots):
+        late = (times - shot.distances[:, None] / scales.velocity) / scales.period
+        weights = ramp((late - LINK.direct_wave).astype(np.float32) / 2) * times**2
+        energies = np.sum(weights * shot.samples.astype(float) ** 2, axis=1)
+        columns = np.searchsorted(channels, shot.channels[energies > 0])
+        levels[row, columns] = np.log(energies[energies > 0]) / 2
+        distances[row, columns] = shot.distances[energies > 0]
+    kept = np.isfinite(levels).sum(axis=0) > len(shots) / 2
+    if kept.sum() < LINK.channels / 3:
+        return {}
+    order = np.flatnonzero(kept)[np.argsort(np.nanmedian(distances[:, kept], axis=0))]
+    places, levels = np.nanmedian(distances[:, order], axis=0), levels[:, order]
+    levels = levels[np.isfinite(levels).any(axis=1)]
+    levels -= np.nanmean(levels - np.nanmedian(levels, axis=0), axis=1, keepdims=True)
+    low, high = np.nanquantile(levels, [0.1, 0.9], axis=0)
+    rough = rough_part(places, np.nanmean(levels.clip(low, high), axis=0))
+    gains = np.exp(_unless_slight(rough, SETTINGS.slight[0]))
+    return dict(zip(channels[order].tolist(), gains.tolist(), strict=True))
