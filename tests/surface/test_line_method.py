@@ -169,7 +169,7 @@ def moved(shot, metres):
         (lambda shots: shots[:5], "only 5 shots"),
         (lambda shots: [moved(s, -20 * i) for i, s in enumerate(shots)], "less than half"),
         (lambda shots: [moved(s, 100 * i) for i, s in enumerate(shots)], "125 m apart"),
-        (lambda shots: [moved(s, 300 * (i // 8)) for i, s in enumerate(shots)], "check sx"),
+        (lambda shots: [moved(s, 300 * (i // 4)) for i, s in enumerate(shots)], "check sx"),
         (lambda shots: [shots[7 * i % 40] for i in range(40)], "not in order"),
         (lambda shots: on_the_map(shots, 0, feather=40), "off a straight line"),
     ],
