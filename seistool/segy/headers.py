@@ -81,6 +81,12 @@ def _factor(scalars: np.ndarray) -> np.ndarray:
     return np.where(scalars < 0, 1 / size, size)
 
 
+def sharing_scalar(name: str) -> tuple[str, tuple[str, ...]]:
+    """A word's scalar, and all the words under that."""
+    scalar = _SCALAR_OF[name]
+    return scalar, tuple(each for each in _SCALAR_OF if _SCALAR_OF[each] == scalar)
+
+
 def values(headers: np.ndarray, name: str | tuple[str, ...]) -> np.ndarray:
     """A word as floats, or words [word, trace] that share a scalar, with each trace's applied."""
     if isinstance(name, str):
@@ -110,7 +116,7 @@ def assign(headers: np.ndarray, name: str, numbers: np.ndarray | float) -> None:
     if is_held.all() and (name != "sp" or np.isin(np.abs(headers[scalar]), _POWERS_OF_TEN).all()):
         _store(headers, name, counts)
         return
-    family = {each: values(headers, each) for each in _SCALAR_OF if _SCALAR_OF[each] == scalar}
+    family = {each: values(headers, each) for each in sharing_scalar(name)[1]}
     family[name] = wanted
     largest = max(np.abs(each).max() for each in family.values())
     divisor = next((each for each in (1000, 100, 10) if largest * each < bound), 1)

@@ -64,7 +64,7 @@ class Table:
         cells = self.texts(column)
         values = np.array([self._number(cell) for cell in cells])
         for row in np.flatnonzero(~np.isfinite(values)).tolist():
-            if not (has_blanks and _BLANK.fullmatch(cells[row])):
+            if not (has_blanks and is_blank(cells[row])):
                 raise self.unreadable(row, column)
         return values * _TO_SI.get(self.units[column], 1.0)
 
@@ -117,6 +117,11 @@ class Table:
 def _plain(cell: str) -> str:
     """Without the blanks or apostrophes that part thousands."""
     return re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", cell)
+
+
+def is_blank(cell: str) -> bool:
+    """Whether it is empty, or holds a word for no value."""
+    return bool(_BLANK.fullmatch(cell))
 
 
 def _is_number(cell: str) -> bool:
@@ -203,7 +208,12 @@ def read_table(path: Path | str) -> Table:
     Titles, empty rows and comments are passed over. Numbers may have decimal commas and marks
     between thousands; one that can be read two ways is refused.
     """
-    text = unicodedata.normalize("NFKC", read_text(Path(path))).replace("\u2212", "-")
+    return parsed(read_text(Path(path)), Path(path))
+
+
+def parsed(text: str, path: Path) -> Table:
+    """The table in the text of a file."""
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
     remarks, lines = {}, {}
     for number, line in enumerate(text.split("\n"), 1):
         if re.match(r"\s*(#(?![A-Z/0]+[!?,;\t])|%|```)", line):
@@ -234,7 +244,7 @@ def read_table(path: Path | str) -> Table:
                 "give as many numbers on each line, with decimal points",
             )
     data = [(row + [""] * width)[:width] for row in data]
-    return Table(Path(path), *_headings(above, width), data, numbers, separator)
+    return Table(path, *_headings(above, width), data, numbers, separator)
 
 
 def read(path: Path) -> np.ndarray:

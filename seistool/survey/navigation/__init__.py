@@ -1,0 +1,1 @@
+"""Navigation merged with shots: which fix, which group, and the headers that follow."""
