@@ -31,5 +31,5 @@ def command(run: Run, method: str | None, trend: str | None, window: float | Non
     from seistool.stages.common import velocity_model
     from seistool.stages.envelope_sign import stream
 
-    earth = velocity_model.layered(trend) if trend else None
+    earth = velocity_model.layered(trend, run.source.first) if trend else None
     stream(run.source, run.runner, run.emit, method, trend=earth, window=window)

@@ -38,7 +38,7 @@ def command(run: Run, order: str, reference: str | None, **options: Any) -> None
     from seistool.stages.common import depth_axis, velocity_model
     from seistool.stages.lois import lois
 
-    earth = velocity_model.layered(reference) if reference else None
+    earth = velocity_model.layered(reference, run.source.first) if reference else None
     work = partial(lois, emit=run.emit, order=order.lower(), reference=earth, **options)
     needs = {
         "one_trace_each": options["stack"],

@@ -32,7 +32,7 @@ from seistool.cli.parameters import FILE, INPUTS, NUMBER, SPAN, choice, clip_opt
 @click.option(
     "--at",
     type=NUMBER,
-    help="Of a section, draw only the profile nearest this x, or this distance from the first shot "
+    help="Draw only the profile or the CMP nearest this x, or this distance from the first shot "
     "on a line at an azimuth, m.",
 )
 @click.option("--log", type=FILE, help="A LAS well log to draw under the profiles.")
@@ -53,15 +53,19 @@ def command(
     """Read any files, and write a figure: PNG, or PDF or SVG by the output's name.
 
     A velocity-error or density-error profile is drawn as a band of one standard deviation about
-    its property. Traces with positions in cdpx and cdpy make a section. Files in the same unit
-    share one amplitude scale. Of a long file, up to 4000 evenly spaced traces are drawn.
+    its property. Traces at a position each make a section, with a panel for each inline. Files in
+    the same unit share one amplitude scale. Of a long file, up to 4000 evenly spaced traces are
+    drawn. A semblance shows three CMPs, with their picks and their gathers after NMO; name a CSV
+    of picks after it to try those. Common-image gathers lie at their positions, up to twelve.
     """
     from seistool.figures.style import save
     from seistool.runtime import ranks
-    from seistool.stages.plot import panel_of, plot
+    from seistool.stages.plot import panel_of, plot, source_of
     from seistool.streaming.output import atomic
+    from seistool.streaming.source import STANDARD_STREAM, check_one_pipe
 
-    sources = run.open_all(paths)
+    check_one_pipe(paths)
+    sources = [source_of(path, run.open) for path in paths or (STANDARD_STREAM,)]
     if labels and len(labels) != len(sources):
         raise click.UsageError("give one --label for each file")
     panels = [panel_of(source, run.gather_key, span, at) for source in sources]

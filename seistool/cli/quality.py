@@ -22,9 +22,9 @@ def command(
     """Read a stage's input and output, and draw before, after and their difference. Writes PNG,
     or PDF or SVG by the output's name. AFTER may come on standard input.
 
-    A line shows a shot, the nearest offset, the stack and the fall of the multiples. A few shots,
-    or --gather or --lag, show one gather with its autocorrelations, which have multiples at the
-    water's period, and its spectra. Primaries must not show in the difference.
+    A line shows a shot, the nearest offset, the stack and the multiples' attenuation. A few
+    shots, or --gather or --lag, show one gather with its autocorrelations, which have multiples at
+    the water's period, and its spectra. Primaries must not show in the difference.
     """
     from seistool.figures.style import save
     from seistool.runtime import ranks

@@ -7,7 +7,7 @@ from seistool.cli.parameters import FILE, INPUTS, POSITIVE
 @stage(
     "stack",
     inputs="own",
-    emit=("stack", "velocity"),
+    emit=("stack", "velocity", "picks", "semblance"),
     example="seistool model --example marine --emit pressure --sources 0:200:25 \\\n"
     "  --offsets 100:900:25 | seistool stack -o stack.sgy",
 )
@@ -15,8 +15,8 @@ from seistool.cli.parameters import FILE, INPUTS, POSITIVE
 @click.option(
     "--velocity-model",
     type=FILE,
-    help="A model TOML, a `velocity` SEG-Y in depth, or what --emit velocity wrote.  [default: "
-    "picked from the data]",
+    help="A model TOML, a `velocity` file in depth or of rms velocities in time, or a CSV of "
+    "picks.  [default: picked from the data]",
 )
 @click.option(
     "--bin", "width", type=POSITIVE, help="The bins' width, m.  [default: half the group interval]"
@@ -26,8 +26,10 @@ def command(
 ) -> None:
     """Read the shots of a line, and write their stack: a trace per CMP bin, at cdpx and cdpy.
 
-    Each sample is the mean along the moveout, under a stretch mute, with no gain. `velocity` holds
-    the rms velocities along time: give it to a second run to stack two files alike.
+    Each sample is the mean after NMO and a stretch mute, with no gain. Traces may come in any
+    order, and each line or cable is an inline. `picks` is a CSV of CMP, time and rms velocity, to
+    edit and give to --velocity-model; `semblance` is for `plot` to judge them by. `velocity` holds
+    them in every bin.
     """
     from seistool.stages.stack import stream
 

@@ -7,6 +7,9 @@ import numpy as np
 
 from seistool.gather import Gather
 from seistool.segy import coordinates
+from seistool.segy.headers import DEAD
+from seistool.signals.filters import running_median
+from seistool.streaming.store import spread_over
 from seistool.survey import section_places
 from seistool.text.well_logs import Log
 
@@ -14,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_WIGGLES = 60
+MOST_GATHERS = 12
 ALONG = "position (m)"
 PROPERTIES = {
     "velocity": "velocity (m/s)",
@@ -23,6 +27,7 @@ PROPERTIES = {
 ERRORS = {"velocity-error": "velocity error (m/s)", "density-error": "density error (kg/m³)"}
 _LABELS = {**PROPERTIES, **ERRORS, "velocity-change": "velocity change (m/s)", "vz": "Vz (m/s)"}
 _COLOURS = ("black", "tab:red", "tab:blue", "tab:green", "tab:orange", "tab:purple")
+_GAP = 1.5  # times the steps around it
 _LOG_MEAN = 10.0  # metres of rock: about what a seismic wavelet resolves
 
 Panel = tuple[str, Gather]
@@ -41,8 +46,15 @@ def is_section(gather: Gather) -> bool:
     return is_one_each and (gather.axis.is_depth or not np.ptp(gather.headers["offset"]))
 
 
+def is_along_line(gather: Gather) -> bool:
+    """Whether it is a section, or common-image gathers at several places."""
+    return is_section(gather) or bool(gather.description.kind == "gathers" and np.ptp(x_of(gather)))
+
+
 def default_style(gather: Gather, overlay: bool) -> str:
     kind = gather.description.kind
+    if kind == "gathers" and not overlay:
+        return "image"
     is_profile = kind in _LABELS and not np.ptp(x_of(gather))
     if len(gather) == 1 or (is_profile and gather.axis.is_depth and len(gather) <= MOST_WIGGLES):
         return "line"
@@ -53,14 +65,17 @@ def default_style(gather: Gather, overlay: bool) -> str:
 def _across(gather: Gather) -> tuple[np.ndarray, str]:
     """The first coordinate that rises or falls from trace to trace."""
     c0 = gather.description.c0
+    if gather.description.kind == "gathers":
+        return _across_gathers(gather)
     if gather.domain == "offset":
         candidates = [(gather.offsets, "offset (m)")]
     elif c0 and np.abs(gather.slowness).max() * c0 < 1:
         candidates = [(np.degrees(np.arcsin(gather.slowness * c0)), "angle (degrees)")]
     else:
         candidates = [(gather.slowness * 1e3, "slowness (s/km)")]
-    place = 0 if gather.axis.is_depth or is_section(gather) else 1
-    candidates.insert(place, (x_of(gather), ALONG))
+    if is_section(gather):
+        return x_of(gather), ALONG
+    candidates.insert(0 if gather.axis.is_depth else 1, (x_of(gather), ALONG))
     candidates += [
         (coordinates.stored(gather.headers)[:, 1, 0], "x (m)"),
         (gather.receiver_depth, "focal depth (m)"),
@@ -72,18 +87,46 @@ def _across(gather: Gather) -> tuple[np.ndarray, str]:
     return np.arange(1.0, len(gather) + 1), "trace"
 
 
+def _across_gathers(gathers: Gather) -> tuple[np.ndarray, str]:
+    """Each common-image gather lies about its position, and reaches nearly to the next."""
+    values, x = gathers.header("offset"), x_of(gathers)
+    is_offset = gathers.description.domain == "offset" or np.abs(values).max() > 90
+    name, unit = ("offset", "m") if is_offset else ("angle", "degrees")
+    if not np.ptp(gathers.headers["cdp"]):
+        return values, f"{name} ({unit})"
+    x, label = (x, ALONG) if np.ptp(x) else (gathers.header("cdp"), "CMP")
+    count = len(np.unique(values))
+    width = 0.92 * np.diff(np.unique(x)).min() * (count - 1) / (count + 1)
+    parts = (values - values.min()) / (np.ptp(values) or 1) - 0.5
+    return (
+        x + width * parts,
+        f"{label}; in each gather, {name} {values.min():g} to {values.max():g} {unit}",
+    )
+
+
+def some_gathers(gathers: Gather) -> Gather:
+    """As many common-image gathers as can be told apart."""
+    numbers = np.unique(gathers.headers["cdp"])
+    chosen = np.isin(gathers.headers["cdp"], numbers[spread_over(len(numbers), MOST_GATHERS)])
+    return gathers.select(chosen)
+
+
 def _along(gather: Gather) -> str:
     if gather.axis.is_depth:
         return "depth (m)"
     if gather.description.kind == "image":
         return "one-way time (s)"
+    if gather.description.kind == "time-image":
+        return "two-way time (s)"
     return "intercept time (s)" if gather.description.domain == "taup" else "time (s)"
 
 
 def _values(gather: Gather) -> np.ndarray:
-    """A property's zeros are unknown depths, and are left blank."""
+    """A property's zeros are unknown depths, and are left blank, as are a section's empty bins."""
     if gather.description.kind in PROPERTIES:
         return np.where(gather.samples > 0, gather.samples, np.nan)
+    if is_section(gather):
+        return np.where(gather.codes[:, None] == DEAD, np.nan, gather.samples)
     return gather.samples
 
 
@@ -113,26 +156,43 @@ def _colours(gather: Gather) -> Any:
     kind = gather.description.kind
     if kind in PROPERTIES or kind in ERRORS:
         return "viridis" if kind in PROPERTIES else "magma_r"
-    if kind in _LABELS or not is_section(gather):
+    if kind in _LABELS or not (is_section(gather) or kind == "gathers"):
         return "RdBu_r"
     # The seabed sets a stack's scale, so most of the greys go to the weak events beneath it.
     greys = 0.5 - 0.5 * np.arcsinh(8 * np.linspace(-1, 1, 1025)) / np.arcsinh(8)
     return ListedColormap(np.repeat(greys[:, None], 3, axis=1))
 
 
-def _image(axes: "Axes", gather: Gather, across: np.ndarray, limits: tuple[float, float]) -> None:
-    kind, along, values = gather.description.kind, gather.positions, _values(gather).T
-    colours = _colours(gather)
-    steps = np.diff(across) if len(across) > 1 else np.ones(1)
-    drawn: Any
-    if np.ptp(steps) > 0.01 * np.abs(steps).max():
-        drawn = axes.pcolormesh(across, along, values, cmap=colours, clim=limits, rasterized=True)
-    else:
-        half = gather.axis.interval / 2
+def image(
+    axes: "Axes",
+    across: np.ndarray,
+    along: np.ndarray,
+    values: np.ndarray,
+    colours: Any,
+    limits: tuple[float, float],
+) -> Any:
+    """Values [trace, sample] at their places. Where traces are missing, the panel is blank."""
+    across, rows = np.unique(across, return_index=True)
+    steps, values = np.diff(across) if len(across) > 1 else np.ones(1), values[rows]
+    half = (along[1] - along[0]) / 2 if len(along) > 1 else 0.5
+    if np.ptp(steps) <= 0.01 * steps.max():
         sides = across[0] - steps[0] / 2, across[-1] + steps[0] / 2
         extent = (*sides, along[-1] + half, along[0] - half)
-        drawn = axes.imshow(values, colours, aspect="auto", extent=extent, clim=limits)
-    is_clipped = kind in ERRORS and values.max() > limits[1]
+        return axes.imshow(values.T, colours, aspect="auto", extent=extent, clim=limits)
+    usual = running_median(steps, 3, "reflect" if len(steps) > 3 else "minimum")
+    reach = np.where(steps > _GAP * usual, usual, steps) / 2
+    edges = np.column_stack([across - np.r_[reach[0], reach], across + np.r_[reach, reach[-1]]])
+    # Each trace is followed by a blank cell, which has no width unless there is a gap.
+    cells = np.stack([values, np.full_like(values, np.nan)], axis=1).reshape(-1, len(along))[:-1]
+    grid = np.maximum.accumulate(edges.ravel()), np.r_[along - half, along[-1] + half]
+    return axes.pcolormesh(*grid, cells.T, cmap=colours, clim=limits, rasterized=True)
+
+
+def _image(axes: "Axes", gather: Gather, across: np.ndarray, limits: tuple[float, float]) -> None:
+    drawn = image(axes, across, gather.positions, _values(gather), _colours(gather), limits)
+    if across[0] > across[-1] and not is_along_line(gather):
+        axes.invert_xaxis()
+    is_clipped = gather.description.kind in ERRORS and gather.samples.max() > limits[1]
     axes.figure.colorbar(
         drawn,
         ax=axes,
@@ -159,7 +219,7 @@ def draw(axes: "Axes", panel: Panel, style: str, limits: tuple[float, float], la
         axes.grid(alpha=0.3)
     else:
         rows = slice(None, None, -(-len(gather) // (4 * MOST_WIGGLES)))
-        spacing = np.abs(np.diff(across[rows])).mean() if len(gather) > 1 else 1.0
+        spacing = np.median(np.abs(np.diff(across[rows]))) if len(gather) > 1 else 1.0
         swings = (values[rows] - np.mean(limits)) / (np.ptp(limits) or 1) * 2
         swings = np.clip(swings, -2, 2) * spacing
         line = axes.plot((across[rows, None] + swings).T, along, linewidth=0.5, **look)[0]

@@ -12,6 +12,7 @@ from seistool.figures import drawing
 from seistool.figures.drawing import ERRORS, PROPERTIES, Panel, draw
 from seistool.figures.style import new_figure, styled
 from seistool.gather import Gather, concatenate
+from seistool.streaming.store import spread_over
 from seistool.survey import pairs, section_places
 from seistool.text.well_logs import Log
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _MOST_PANELS = 12
 _PAIR_TITLES = {"pz": ("P", "Vz"), "updown": ("up", "down")}
 _MOST_TRACES = 4000
+_OWN_UNITS = (None, "prediction", "deghosted", "time-image", "gathers")
 
 
 @dataclass
@@ -75,10 +77,13 @@ def _columns(panels: Sequence[Panel], style: str | None, overlay: bool) -> list[
     return list(columns.values())
 
 
-def _scale_group(gather: Gather) -> tuple[str, str, bool, bool]:
-    """What gathers that share a scale have in common. Unmarked ones are in units of their own."""
-    domain = "section" if drawing.is_section(gather) else gather.domain
-    return drawing.unit(gather), domain, gather.axis.is_depth, gather.description.kind is None
+def _scale_group(gather: Gather) -> tuple[str, str, bool, str]:
+    """What gathers that share a scale have in common. Some kinds are in units of their own."""
+    domain, kind = (
+        "section" if drawing.is_section(gather) else gather.domain,
+        gather.description.kind,
+    )
+    return drawing.unit(gather), domain, gather.axis.is_depth, str(kind) * (kind in _OWN_UNITS)
 
 
 def _fill(
@@ -115,17 +120,41 @@ def _frame(
     gathers: list[Gather], count: int, style: str | None, share_axis: bool
 ) -> tuple["Figure", list["Axes"]]:
     """A figure with `count` pairs of axes: wide ones on one range of x for sections."""
-    if style == "line" or not all(map(drawing.is_section, gathers)):
+    if style == "line" or not all(map(drawing.is_along_line, gathers)):
         figure = new_figure(2 + 4.2 * count, 7)
         return figure, list(figure.subplots(1, count, sharey=share_axis, squeeze=False)[0])
     across = -(-count // 3)
     down = -(-count // across)
     figure = new_figure(3 + 8 * across, 3 + 2.8 * down)
-    x = np.concatenate([drawing.x_of(gather) for gather in gathers])
-    traces = max(map(len, gathers))
-    margin = np.ptp(x) / (traces - 1) * (0.5 if traces > drawing.MOST_WIGGLES else 1.5)
-    sides = x.min() - margin, x.max() + margin
+    ends = []
+    for gather in gathers:
+        x = np.unique(drawing.x_of(gather))
+        is_image = (style or drawing.default_style(gather, False)) == "image"
+        margin = np.median(np.diff(x)) * (0.5 if is_image else 1.5)
+        ends += [x[0] - margin, x[-1] + margin]
+    sides = min(ends), max(ends)
     return figure, [figure.add_subplot(down, across, each + 1, xlim=sides) for each in range(count)]
+
+
+def _by_inline(panel: Panel) -> list[Panel]:
+    """A section of several lines or cables is a panel for each."""
+    title, gather = panel
+    is_stacked = gather.axis.is_depth or not np.ptp(gather.headers["offset"])
+    lines = section_places.inlines(gather) if is_stacked else []
+    if len(lines) < 2:
+        return [panel]
+    if len(lines) > _MOST_PANELS:
+        report.note(f"{_MOST_PANELS // 2} of the {len(lines)} inlines are drawn")
+        lines = [lines[index] for index in spread_over(len(lines), _MOST_PANELS // 2)]
+    return [
+        (f"{title}{', ' * bool(title)}inline {each.headers['iline'][0]}", each) for each in lines
+    ]
+
+
+def _drawable(gather: Gather) -> Gather:
+    if gather.description.kind == "gathers":
+        return drawing.some_gathers(gather)
+    return steepest(section_places.located(gather))
 
 
 @styled()
@@ -138,7 +167,8 @@ def side_by_side(
     log: Log | None,
 ) -> tuple["Figure", bool]:
     """The figure of `plot`, and whether the log is in it."""
-    placed, name = section_places.on_one_axis([steepest(gather) for _, gather in panels])
+    panels = [part for panel in panels for part in _by_inline(panel)]
+    placed, name = section_places.on_one_axis([_drawable(gather) for _, gather in panels])
     columns = _columns(
         list(zip((label for label, _ in panels), placed, strict=True)), style, overlay
     )
@@ -173,7 +203,7 @@ def thinned(batches: Iterable[Gather]) -> Gather:
         if kind in ("pz", "updown"):
             first, second = pairs.split(batch, kind)
             batch, width = pairs.join(first, second.samples), 2
-        batch = steepest(batch)
+        batch = batch if np.ptp(batch.headers["iline"]) else steepest(batch)
         kept.append(batch.select((seen + np.arange(len(batch)) // width) % stride == 0))
         seen += len(batch) // width
         while sum(map(len, kept)) > _MOST_TRACES * width:

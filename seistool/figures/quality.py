@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from seistool.figures.drawing import draw
+from seistool.figures.drawing import draw, image
 from seistool.figures.style import new_figure, styled
 from seistool.gather import Axis, Gather
 from seistool.signals import filters
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 COLUMNS = 800
 """The most traces in a panel."""
 _POOR_FALL = 3.0  # dB
+_GAP = 3.5  # usual steps between shots, over which no curve is drawn
 
 
 class Comparison(NamedTuple):
@@ -32,41 +33,41 @@ class Comparison(NamedTuple):
 def of_line(
     rows: Mapping[str, Comparison],
     times: np.ndarray,
-    shots: Comparison,
-    falls: np.ndarray,
+    label: str,
+    falls: Mapping[str, np.ndarray],
     clip: float,
 ) -> "Figure":
-    """A row has one scale and a gain of t. Under them lie the `falls` of the `shots`."""
+    """A row has one scale and a gain of t. Under them lies each named cable's attenuation: [2,
+    shot], in metres on the axis of this `label` and in dB."""
     figure = new_figure(16, 4 * len(rows) + 2)
     grid = figure.add_gridspec(len(rows) + 1, 3, height_ratios=[3] * len(rows) + [1.2])
     gain = np.maximum(times, 0).astype(np.float32)
     for index, (name, row) in enumerate(rows.items()):
-        size = _size(row.before * gain, clip)
+        size = _size(np.nan_to_num(row.before) * gain, clip)
         panels = {"before": row.before, "after": row.after, "difference": row.before - row.after}
         for column, (title, values) in enumerate(panels.items()):
             axes = figure.add_subplot(grid[index, column])
-            _section(axes, row.across, times, values * gain / size)
+            image(axes, row.across, times, values * gain / size, "gray", (-1, 1))
             axes.set(title=f"{name}: {title}", xlabel=row.label, ylabel="time (s)" * (column == 0))
+            axes.set_ylim(times[-1], times[0])
     axes = figure.add_subplot(grid[-1, :])
-    axes.plot(shots.across, falls, ".-", linewidth=1)
+    for name, (across, decibels) in falls.items():
+        steps = np.diff(across)
+        gaps = np.flatnonzero(steps > _GAP * (np.median(steps) if steps.size else 0)) + 1
+        axes.plot(
+            *np.insert([across, decibels], gaps, np.nan, axis=1), ".-", linewidth=1, label=name
+        )
+    if len(falls) > 1:
+        axes.legend(ncols=6, fontsize="small")
+    decibels = np.hstack(list(falls.values()))[1]
     axes.axhline(_POOR_FALL, color="0.4", linestyle="--", linewidth=1)
-    axes.set_ylim(bottom=min(0, falls.min()))
-    title = f"fall of the multiples, where most was removed: median {np.median(falls):.1f} dB"
-    axes.set(title=title, xlabel=f"each shot's nearest {shots.label}", ylabel="dB")
+    axes.set_ylim(bottom=min(0, decibels.min()))
+    title = (
+        f"attenuation of the multiples, where most was removed: median {np.median(decibels):.1f} dB"
+    )
+    axes.set(title=title, xlabel=f"each shot's nearest {label}", ylabel="dB")
     axes.grid(alpha=0.3)
     return figure
-
-
-def _section(axes: "Axes", across: np.ndarray, times: np.ndarray, values: np.ndarray) -> None:
-    """Traces at their positions. Where some are missing, the panel is blank."""
-    order = np.argsort(across)
-    across, steps = across[order], np.diff(np.unique(across))
-    step = max(float(np.median(steps)), np.ptp(across) / (2 * COLUMNS)) if steps.size else 1.0
-    grid = np.linspace(across[0], across[-1], round(np.ptp(across) / step) + 1)
-    nearest = np.searchsorted((across[1:] + across[:-1]) / 2, grid)
-    shown = values[order[nearest]] * (np.abs(across[nearest] - grid) < 0.9 * step)[:, None]
-    extent = (grid[0] - step / 2, grid[-1] + step / 2, times[-1], times[0])
-    axes.imshow(shown.T, "gray", aspect="auto", extent=extent, vmin=-1, vmax=1)
 
 
 def autocorrelations(gather: Gather, longest: float) -> Gather:

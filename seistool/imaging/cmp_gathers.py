@@ -25,11 +25,13 @@ SETTINGS = GatherSettings()
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """Live traces [trace, sample], with their midpoints and distances in metres."""
+    """Live traces [trace, sample], with their midpoints and distances in metres. Outside the
+    `recorded` samples they are padding."""
 
     samples: np.ndarray
     midpoints: np.ndarray
     distances: np.ndarray
+    recorded: slice | None = None
 
 
 def section_grid(ends: np.ndarray, interval: float, wavelength: float) -> Grid:

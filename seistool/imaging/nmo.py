@@ -1,4 +1,7 @@
-"""Normal moveout, t^2 = t0^2 + x^2 / v^2, and the stack along it."""
+"""Normal moveout, t^2 = t0^2 + x^2 / v^2, and the stack along it.
+
+Times are true ones: those of the record, less the source's delay.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,15 +18,19 @@ STRETCH = 1.4
 """The ratio t / t0 from which a sample is muted: 44 degrees under water alone."""
 _OPEN = 1.3  # the ratio up to which it has its full weight
 _TAPS, _PHASES = 8, 256
+_CELLS = 500  # of a model from rms velocities: far finer than they resolve
+_ROCK = 7000.0  # m/s, at most
 
 
 @dataclass(frozen=True, eq=False)
 class Velocities:
-    """Stacking velocities [position, time], m/s, at rising metres and seconds."""
+    """Stacking velocities [position, time], m/s, at rising metres and seconds of the record. Its
+    events come by the source's `delay` after their true times."""
 
     positions: np.ndarray
     times: np.ndarray
     values: np.ndarray
+    delay: float = 0.0
 
     def at(self, positions: np.ndarray, times: np.ndarray) -> np.ndarray:
         """[position, time], linear between the given ones and constant beyond."""
@@ -34,6 +41,10 @@ class Velocities:
         values = np.array([np.interp(times, self.times, self.values[row]) for row in used])
         one, other = values[rows.reshape(2, -1)]
         return one + (places - before)[:, None] * (other - one)
+
+    def delayed(self, delay: float) -> "Velocities":
+        """For a record of the same earth whose source has this delay."""
+        return Velocities(self.positions, self.times + (delay - self.delay), self.values, delay)
 
 
 def of_profiles(
@@ -49,7 +60,7 @@ def of_profiles(
     values = [np.interp(axis, axis[row > 0], row[row > 0]) for row in profiles[rows]]
     if datum is None:
         return Velocities(positions, axis, np.array(values))
-    dz, times = axis[1] - axis[0] if len(axis) > 1 else 1.0, times[::2]
+    dz = axis[1] - axis[0] if len(axis) > 1 else 1.0
     return Velocities(
         positions, times, np.array([rms_velocity(v, dz, datum, times) for v in values])
     )
@@ -65,6 +76,24 @@ def rms_velocity(velocity: np.ndarray, dz: float, datum: float, times: np.ndarra
     seconds, moment = (np.r_[0, np.cumsum(2 * heights * velocity**power)] for power in (-1.0, 1))
     times = np.maximum(times, 1e-6)
     return np.sqrt(np.interp(times, seconds, moment) / times)
+
+
+def interval_velocity(rms: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Between rising `times`, from the rms velocities [..., time] at them (Dix, 1955). It is 0
+    where they fall faster than any earth allows."""
+    return np.sqrt(np.maximum(np.diff(times * rms.astype(float) ** 2) / np.diff(times), 0))
+
+
+def in_depth(profiles: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, float]:
+    """Interval velocities [position, cell], and the cells' height in metres, of rms ones at rising
+    `times`, whose zeros are unknown. They are kept to those that water and rock have."""
+    even = np.linspace(0, max(times[-1], times[-1] - times[0], 1e-3), _CELLS + 1)
+    rms = np.array([np.interp(even, times[row > 0], row[row > 0]) for row in profiles])
+    intervals = interval_velocity(rms, even).clip(0.9 * rms.min(), np.maximum(_ROCK, rms.max()))
+    depths = np.pad(np.cumsum(intervals * even[1] / 2, axis=1), ((0, 0), (1, 0)))
+    dz = float(f"{depths.max() / _CELLS:.2g}")
+    edges = dz * np.arange(int(depths[:, -1].min() / dz) + 1)
+    return 2 * dz / np.diff([np.interp(edges, each, even) for each in depths]), dz
 
 
 @formula
@@ -88,6 +117,8 @@ def _add(
     bins: np.ndarray,
     slowness: np.ndarray,
     times: np.ndarray,
+    start: int,
+    stop: int,
     sincs: np.ndarray,
     sums: np.ndarray,
     weights: np.ndarray,
@@ -99,7 +130,7 @@ def _add(
             early = times[sample]
             late = np.sqrt(early**2 + (distances[trace] * slowness[row, sample]) ** 2)
             place = (late - times[0]) * rate
-            if early <= 0 or late >= STRETCH * early or place > count - 0.999:
+            if early <= 0 or late >= STRETCH * early or not start <= place < stop - 0.999:
                 continue
             first = int(place)
             phase, value = int((place - first) * _PHASES + 0.5), np.float32(0)
@@ -120,10 +151,24 @@ def stacked(
     for shot in shots:
         rows, skipped = np.divmod(grid.nearest(shot.midpoints) - bins.start, bins.step)
         used = (rows >= 0) & (rows < len(bins)) & (skipped == 0)
-        padded = np.pad(shot.samples[used], ((0, 0), (_TAPS // 2 - 1, _TAPS // 2)))
-        _add(padded, shot.distances[used], rows[used], slowness, times, _sincs(), sums, weights)
+        traces = _padded(shot.samples[used]), shot.distances[used], rows[used]
+        start, stop, _ = (shot.recorded or slice(None)).indices(len(times))
+        _add(*traces, slowness, times, start, stop, _sincs(), sums, weights)
         fold += np.bincount(rows[used], minlength=len(bins))
     return sums / np.maximum(weights, 1), fold
+
+
+def corrected(gather: Traces, velocity: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """A CMP gather after NMO and the stretch mute."""
+    sums, weights = np.zeros((2, *gather.samples.shape))
+    traces = _padded(gather.samples), gather.distances, np.arange(len(sums))
+    slowness = np.tile(1 / velocity.astype(float), (len(sums), 1))
+    _add(*traces, slowness, times, 0, len(times), _sincs(), sums, weights)
+    return sums
+
+
+def _padded(samples: np.ndarray) -> np.ndarray:
+    return np.pad(samples, ((0, 0), (_TAPS // 2 - 1, _TAPS // 2)))
 
 
 def faded(

@@ -13,7 +13,7 @@ import numpy as np
 
 from seistool.errors import SeistoolError
 from seistool.imaging.cmp_gathers import Traces
-from seistool.imaging.nmo import STRETCH, Velocities, mute
+from seistool.imaging.nmo import STRETCH, Velocities, corrected, mute
 from seistool.runtime.compiled import kernel
 from seistool.signals.scales import Scales
 from seistool.signals.tapers import ramp, smooth
@@ -25,7 +25,7 @@ from seistool.transform.spread import FEWEST
 class PickSettings:
     step: float = 0.85  # periods between picks
     window: float = 0.17  # periods: the deviation of the semblance's window, which holds one lobe
-    late: float = 0.85  # periods by which an air gun's event peaks after it arrives
+    late: float = 0.85  # periods by which an air gun's event peaks, if no delay was measured
     fade: float = 6.3  # periods at the end of the record, where only the nearest traces are left
     horizon: float = 17.0  # periods over which the worth of a peak falls by e
     apart: float = 3.3  # wavelengths between gathers, or more
@@ -42,6 +42,7 @@ class PickSettings:
     clear: float = 0.72  # the semblance of a peak that counts in full
     least: float = 0.12  # the semblance of the best peak of a gather that can be picked
     fewest: int = 10  # samples over which that is taken, or white noise would reach it by chance
+    straight: float = 0.002  # of a velocity: a pick this near the line between two others goes
     passes: int = 3  # each leaves out the multiples of the last one's primaries
 
 
@@ -74,7 +75,7 @@ def _scan(
     return sums
 
 
-def _balanced(traces: np.ndarray, times: np.ndarray) -> np.ndarray:
+def balanced(traces: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Without spreading, and with no trace much louder than the others."""
     gained = traces * np.maximum(times, 0)
     sizes = np.linalg.norm(gained, axis=1)
@@ -85,14 +86,23 @@ def semblance(
     gather: Traces, times: np.ndarray, slowness: np.ndarray, period: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Semblance above that of chance, and the power of the stack, both [slowness, time]."""
-    sums, squares, fold = _scan(_balanced(gather.samples, times), gather.distances, times, slowness)
+    sums, squares, fold = _scan(balanced(gather.samples, times), gather.distances, times, slowness)
     width, counted = max(SETTINGS.window * period / (times[1] - times[0]), 2), np.maximum(fold, 1)
     stacked, total, chance = smooth(
         np.array([sums**2, squares * fold, squares]) / counted**2, width
     )
     # What is faint beside the events around it is not worth following, however coherent.
     floor = 0.2 * smooth(total.mean(axis=0), 12 * width) + 1e-3 * total.mean() + 1e-300
-    return np.maximum(stacked - chance, 0) / (total + floor), stacked
+    fade = ramp((times[-1] - times) / min(SETTINGS.fade * period, 0.2 * times[-1]))
+    return fade * np.maximum(stacked - chance, 0) / (total + floor), stacked
+
+
+def coherence(gather: Traces, velocity: np.ndarray, times: np.ndarray) -> float:
+    """The semblance of a whole gather along one velocity function."""
+    even = Traces(balanced(gather.samples, times), gather.midpoints, gather.distances)
+    flat = corrected(even, velocity, times)
+    fold = np.maximum(np.count_nonzero(flat, axis=0), 1)
+    return float(np.sum(flat.sum(axis=0) ** 2 / fold) / (np.sum(flat**2) + 1e-300))
 
 
 def _on_main_lobes(panel: np.ndarray, power: np.ndarray, samples: float) -> np.ndarray:
@@ -158,10 +168,11 @@ def _best_path(
 
 
 def places(grid: Grid, fold: np.ndarray, spread_length: float, scales: Scales) -> np.ndarray:
-    """Where to pick, along bins of this `fold`: those with nearly the full range of offsets."""
+    """The bins in which to pick, of some with this `fold`. They have nearly all the offsets."""
     step = max(SETTINGS.apart * scales.wavelength, spread_length / SETTINGS.per_spread)
-    found = np.linspace(grid.start, grid.stop, int((grid.stop - grid.start) / step) + 3)[1:-1]
-    fold = smooth(fold.astype(float), 2)[grid.nearest(found)]
+    first, last = grid.at(np.flatnonzero(fold)[[0, -1]])
+    found = np.unique(grid.nearest(np.linspace(first, last, int((last - first) / step) + 3)[1:-1]))
+    fold = smooth(fold.astype(float), 2)[found]
     if not fold.any():
         return found[:0]
     return found[fold >= SETTINGS.covered * np.quantile(fold[fold > 0], 0.8)]
@@ -174,8 +185,9 @@ def _steps(times: np.ndarray, period: float) -> np.ndarray:
     return step * np.arange(max(int(times[-1] / step), 0) + 2)
 
 
-def pick(gather: Traces, times: np.ndarray, scales: Scales) -> np.ndarray | None:
-    """A gather's velocities at even steps of time, or None if nothing lines up in it."""
+def pick(gather: Traces, times: np.ndarray, scales: Scales, delay: float) -> np.ndarray | None:
+    """A gather's velocities at even steps of true time, or None if nothing lines up in it."""
+    times = times - delay
     water, period, interval = scales.velocity, scales.period, times[1] - times[0]
     if len(gather.samples) < FEWEST:
         return None
@@ -187,10 +199,9 @@ def pick(gather: Traces, times: np.ndarray, scales: Scales) -> np.ndarray | None
     panel, power = semblance(gather, times, slowness, period)
     seabed = times[_first_event(panel, power, velocities, water)]
     peaks = _on_main_lobes(panel, power, step / interval)
-    peaks *= ramp((times[-1] - times) / min(SETTINGS.fade * period, 0.2 * times[-1]))
 
     first = int(np.clip(np.rint(seabed / step), 1, len(steps) - 1))
-    below, late = steps[first:], SETTINGS.late * period + step / 2
+    below, late = steps[first:], max(SETTINGS.late * period - delay, 0) + step / 2
     grid = np.exp(np.arange(np.log(velocities[0]), np.log(velocities[-1]), SETTINGS.grid))
     nearest = np.searchsorted(times, below - step / 2).clip(0, len(times) - 1)
     pooled = np.maximum.reduceat(peaks, nearest, axis=1)
@@ -219,9 +230,14 @@ def _first_event(panel: np.ndarray, power: np.ndarray, velocities: np.ndarray, w
 
 
 def smoothed(
-    positions: np.ndarray, picks: Sequence[np.ndarray | None], times: np.ndarray, period: float
+    positions: np.ndarray,
+    picks: Sequence[np.ndarray | None],
+    times: np.ndarray,
+    period: float,
+    delay: float,
 ) -> Velocities:
-    """What `pick` gave at rising positions, without those that stray from their neighbours'."""
+    """What `pick` gave at rising positions, without those that stray from their neighbours', as
+    straight lines between whole m/s at few enough samples for a person to edit."""
     from scipy.ndimage import gaussian_filter, median_filter
 
     found = np.log([each for each in picks if each is not None])
@@ -232,6 +248,24 @@ def smoothed(
         )
     steady = median_filter(found, (min(5, len(found) | 1), 1), mode="reflect")
     values = np.exp(gaussian_filter(steady, (0.7, 0.6), mode="nearest"))
-    return Velocities(
-        positions[[each is not None for each in picks]], _steps(times, period), values
-    )
+    steps, rows = _steps(times - delay, period) + delay, []
+    for row in (np.interp(times, steps, each) for each in values):
+        kept = corners(times, np.log(row), SETTINGS.straight)
+        rows.append(np.interp(times, times[kept], row[kept].round()))
+    return Velocities(positions[[each is not None for each in picks]], times, np.array(rows), delay)
+
+
+def corners(places: np.ndarray, values: np.ndarray, tolerance: float) -> np.ndarray:
+    """The indices of some rising `places`, between which straight lines stay within a tolerance
+    of values [place, ...] (Douglas and Peucker, 1973)."""
+    values = values.reshape(len(places), -1)
+    kept, spans = {0, len(places) - 1}, [(0, len(places) - 1)] * (len(places) > 2)
+    while spans:
+        first, last = spans.pop()
+        parts = (places[first:last, None] - places[first]) / (places[last] - places[first])
+        line = values[first] + parts * (values[last] - values[first])
+        misses = np.abs(values[first:last] - line).max(axis=1)
+        if misses.max() > tolerance:
+            kept.add(corner := first + int(misses.argmax()))
+            spans += [(first, corner), (corner, last)]
+    return np.array(sorted(kept))

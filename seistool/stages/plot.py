@@ -1,26 +1,31 @@
 """`plot`: gathers, sections and profiles in one figure."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from seistool.errors import SeistoolError
-from seistool.figures.drawing import Panel
+from seistool.errors import SeistoolError, UsageError
+from seistool.figures import semblance
+from seistool.figures.drawing import MOST_GATHERS, MOST_WIGGLES, Panel
 from seistool.figures.panels import side_by_side, thinned
+from seistool.gather import Gather, concatenate
 from seistool.modelling.blocking import despiked
 from seistool.stages import checks
 from seistool.stages.window import cut
 from seistool.streaming.batches import batches
-from seistool.streaming.source import Source
-from seistool.survey import section_places
+from seistool.streaming.source import Source, whole_gathers
+from seistool.streaming.store import Store, spread_over
+from seistool.survey import picks, property_files, section_places
 from seistool.text import well_logs
 
 if TYPE_CHECKING:
     from seistool.figures.style import Figure
 
+_MOST_CMPS = {"semblance": semblance.MOST_CMPS, "gathers": MOST_GATHERS}
+
 
 def plot(
-    panels: Sequence[Panel],
+    panels: Gather | Mapping[str, Gather] | Iterable[Panel | Gather],
     *,
     style: str | None = None,
     overlay: bool = False,
@@ -29,15 +34,22 @@ def plot(
     log: str | Path | None = None,
     log_shift: float = 0.0,
 ) -> "Figure":
-    """Titled gathers side by side, sections above one another, or all overlaid.
+    """Gathers side by side, sections above one another, or all overlaid.
 
+    Give one gather, the products of a stage, or a list of gathers or of (title, gather).
     Gathers in one unit share a scale, which the percentile `clip` of their amplitudes fills. An
     error profile is drawn as a band about its property. Profiles lie over the LAS file `log`, to
-    whose depths `log_shift` metres are added.
+    whose depths `log_shift` metres are added. A semblance is drawn with its picks and gathers;
+    rms velocities that come with it take the place of those picks.
     """
     well = measured_log(Path(log), log_shift) if log else None
+    panels = _titled(panels)
     for _, gather in panels:
         checks.interval(gather)
+    if not log and any(gather.description.kind == "semblance" for _, gather in panels):
+        return _of_semblance(panels, title)
+    if not style and all(picks.is_table(each) and len(each) <= MOST_WIGGLES for _, each in panels):
+        style = "line"
     figure, has_log = side_by_side(panels, style, overlay, title, clip, well)
     if log and not has_log:
         raise SeistoolError(
@@ -46,6 +58,28 @@ def plot(
             "--at",
         )
     return figure
+
+
+def _titled(panels: Gather | Mapping[str, Gather] | Iterable[Panel | Gather]) -> list[Panel]:
+    given = panels.items() if isinstance(panels, Mapping) else panels
+    found = [
+        (each.description.kind or "", each) if isinstance(each, Gather) else each
+        for each in ([given] if isinstance(given, Gather) else given)
+    ]
+    if not found or not all(len(gather) for _, gather in found):
+        raise SeistoolError("there are no traces to draw", "check the stage before this one")
+    return found
+
+
+def _of_semblance(panels: list[Panel], title: str | None) -> "Figure":
+    own = [panel for panel in panels if panel[1].description.kind == "semblance"]
+    others = [panel for panel in panels if panel[1].description.kind != "semblance"]
+    is_rms = [each.description.kind == "velocity" and not each.axis.is_depth for _, each in others]
+    if is_rms not in ([], [True]):
+        raise UsageError(
+            "a semblance can be drawn only with one file of picks", "plot the others by themselves"
+        )
+    return semblance.figure_of(own, others[0] if others else None, title)
 
 
 def measured_log(path: Path, shift: float = 0.0) -> well_logs.Log:
@@ -67,4 +101,15 @@ def panel_of(
     name = Path(source.name).name if Path(source.name).is_file() else None
     blocks = source.blocks() if at is None else section_places.nearest(source.blocks(), at)
     title = f"{name} ({kind})" if name and kind else name or kind or ""
-    return title, thinned(batches(blocks, key))
+    if kind not in _MOST_CMPS:
+        return title, thinned(batches(blocks, key))
+    cmps = Store(whole_gathers(blocks, "cdp"))
+    return title, concatenate([cmps[index] for index in spread_over(len(cmps), _MOST_CMPS[kind])])
+
+
+def source_of(path: str, open_traces: Callable[[str], Source]) -> Source:
+    """A table of velocities as traces, or else what `open_traces` gives."""
+    if not property_files.is_table(path):
+        return open_traces(path)
+    traces = property_files.read(path, "velocity")
+    return Source(path, [traces], len(traces))

@@ -14,15 +14,19 @@ from seistool.gather import Gather
 from seistool.runtime import parallel
 from seistool.signals.attenuation_measure import fall
 from seistool.stages import checks, stack
+from seistool.stages.velocity_analysis import VelocityAnalysis
 from seistool.streaming.source import Source
 from seistool.streaming.store import Store, spread_over
 from seistool.survey import comparison
+from seistool.survey.bins import Bins, lines_on_one_axis
 from seistool.survey.description import Survey, of_store, stored
+from seistool.survey.shot_order import stored_as_fired
 
 if TYPE_CHECKING:
     from seistool.figures.style import Figure
 
 _FEWEST_SHOTS = 8  # in a line
+_MOST_LINES = 3  # that have rows of their own
 
 
 def quality(
@@ -34,12 +38,13 @@ def quality(
 ) -> "Figure":
     """Before, after and their difference, which is drawn only between traces in one wavelet.
 
-    A line shows a shot, the nearest offset, the stack and the fall of the multiples. A gather, or
+    A line shows a shot, the nearest offset, the stack and the attenuation. A gather, or
     the first of a stream if `lag` is given, shows its autocorrelations and spectra. `lag` is the
     longest in seconds, by default half the record. The percentile `clip` of the amplitudes fills
     the scale.
     """
-    stores = stored(before), stored(after)
+    keep = stored_as_fired if lag is None else stored
+    stores = keep(before), keep(after)
     if lag is None and (line := _line(*stores)):
         return _of_line(*line, clip)
     if not (isinstance(before, Gather) and isinstance(after, Gather)):
@@ -51,8 +56,9 @@ def of_sources(
     before: Source, after: Source, number: int | None, lag: float | None, clip: float
 ) -> "Figure":
     """`quality` of two inputs, or of the gather in each whose key is `number`."""
-    one, other = stored(before), stored(after)
-    if number is None and lag is None and (line := _line(one, other)):
+    is_whole = number is None and lag is None
+    one, other = map(stored_as_fired if is_whole else stored, (before, after))
+    if is_whole and (line := _line(one, other)):
         return _of_line(*line, clip)
     gathers = (
         comparison.chosen(one, number, before.name),
@@ -79,43 +85,80 @@ def _line(before: Store, after: Store) -> tuple[Survey, Survey] | None:
 
 
 def _of_line(before: Survey, after: Survey, clip: float) -> "Figure":
-    """Both stacks take the velocities picked after, and the same mute."""
-    bins, frame, found = stack.binned(before), before.frame, []
-    label = f"midpoint {'along the line' if frame.is_along_x else 'from the first shot'} (m)"
-    for index in spread_over(len(before), COLUMNS):
-        places, one, other = comparison.hydrophones(before, after, index)
-        if one.any():
-            row, removed = np.abs(places.offset).argmin(), one - other
-            decibels = fall(
-                one, removed, removed, before.typical.axis.interval, before.scales.period
+    """A line's rows show its inner cable, and the attenuation is that of every cable."""
+    found, parts = stack.binned(before), lines_on_one_axis(after)
+    if not np.array_equal(before.edges, after.edges) or not np.array_equal(
+        before.times, after.times
+    ):
+        raise SeistoolError(
+            "the two files differ in their traces or their times", "give a stage's input and output"
+        )
+    afters = {int(part.shots[0]): part.survey for part in parts}
+    rows: dict[str, Comparison] = {}
+    falls = {}
+    for number, line in enumerate(found, 1):
+        other, frame = afters.get(int(line.part.shots[0])), line.part.survey.frame
+        if other is None or not np.array_equal(other.edges, line.part.survey.edges):
+            raise SeistoolError(
+                "the two files' traces lie at different positions",
+                "give a stage's input and output",
             )
-            position = frame.position_of(places.midpoint[row])
-            found.append((position, one[row].copy(), other[row].copy(), decibels, index))
-    if not found:
+        label = f"midpoint {'along the line' if frame.is_along_x else 'from the first shot'} (m)"
+        name = f"line {number}, " * (len(found) > 1)
+        for cable, bins in enumerate(line.cables, 1):
+            if not (shots := _shots(bins, other)):
+                continue
+            *near, decibels, indices = map(np.array, zip(*shots, strict=True))
+            own = name + f"cable {cable}, " * (len(line.cables) > 1)
+            falls[own.rstrip(", ")] = np.array([near[0], decibels])
+            if bins is not line.inner or number > _MOST_LINES:
+                continue
+            if not rows:
+                middle = indices[len(indices) // 2]
+                places, *shot = comparison.hydrophones(bins, other, middle)
+                rows[f"{own}shot {bins.survey.numbers[middle]}"] = Comparison(
+                    "offset (m)", places.offset, *shot
+                )
+            rows[f"{own}nearest offset"] = Comparison(label, *near)
+            try:
+                rows[f"{own}stack"] = Comparison(label, *_stacks(bins, other))
+            except SeistoolError as error:
+                report.warn(f"the figure has no stack: {error.cause}")
+    if not rows:
         raise SeistoolError(
             "no trace is live in both files", "check the stage that made the second"
         )
-    found.sort(key=lambda each: each[0])
-    *near, falls, indices = map(np.array, zip(*found, strict=True))
-    places, *shot = comparison.hydrophones(before, after, middle := indices[len(indices) // 2])
-    rows = {
-        f"shot {before.heads.headers['fldr'][middle]}": Comparison(
-            "offset (m)", places.offset, *shot
-        ),
-        "nearest offset": Comparison(label, *near),
-    }
-    try:
-        job = stack.stacking(bins, stack.picked(replace(bins, survey=after)))
-        tasks = job.tasks(step=-(-bins.grid.count // COLUMNS))
-        stacks = (
-            np.concatenate(
-                [part["stack"].samples for part in parallel.ordered_map(each.section, tasks)]
+    if len(found) > _MOST_LINES:
+        report.note(f"of the lines after the first {_MOST_LINES}, only the attenuation is drawn")
+    return figures.of_line(rows, before.times, label, falls, clip)
+
+
+def _shots(bins: Bins, after: Survey) -> list[tuple[float, np.ndarray, np.ndarray, float, int]]:
+    """Along the line: each shot's nearest midpoint, that trace before and after, the attenuation
+    in dB, and the shot's index."""
+    survey, found = bins.survey, []
+    for index in spread_over(len(survey), COLUMNS):
+        places, one, other = comparison.hydrophones(bins, after, index)
+        if one.any():
+            row, removed = np.abs(places.offset).argmin(), one - other
+            decibels = fall(
+                one, removed, removed, survey.typical.axis.interval, survey.scales.period
             )
-            for each in (job, replace(job, bins=replace(bins, survey=after)))
-        )
-        rows["stack"] = Comparison(
-            label, frame.position_of(bins.grid.at(np.concatenate(tasks))), *stacks
-        )
-    except SeistoolError as error:
-        report.warn(f"the figure has no stack: {error.cause}")
-    return figures.of_line(rows, before.times, rows["nearest offset"], falls, clip)
+            position = float(survey.frame.position_of(places.midpoint[row]))
+            found.append((position, one[row].copy(), other[row].copy(), decibels, index))
+    return sorted(found, key=lambda each: each[0])
+
+
+def _stacks(bins: Bins, after: Survey) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Positions, and the stacks before and after, which are NaN in empty bins. Both take the
+    velocities picked after, and the same mute."""
+    analysis = VelocityAnalysis(replace(bins, survey=after))
+    job = stack.stacking(analysis, analysis.picked())
+    tasks = job.tasks(step=-(-bins.grid.count // COLUMNS))
+    numbers = np.concatenate(tasks)
+    one, other = (
+        np.concatenate([part.samples for part in parallel.ordered_map(each.stack, tasks)])
+        for each in (replace(job, bins=bins), job)
+    )
+    held = np.where(bins.fold[numbers, None] > 0, 1, np.nan)
+    return bins.survey.frame.position_of(bins.grid.at(numbers)), one * held, other * held

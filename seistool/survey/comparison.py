@@ -7,6 +7,7 @@ from seistool.gather import Gather
 from seistool.segy import headers as words
 from seistool.streaming.store import Store
 from seistool.survey import pairs, records
+from seistool.survey.bins import Bins
 from seistool.survey.description import Survey, is_pressure
 from seistool.survey.frame import Places
 
@@ -29,14 +30,17 @@ def check_positions(before: Gather, after: Gather) -> None:
         )
 
 
-def hydrophones(before: Survey, after: Survey, index: int) -> tuple[Places, np.ndarray, np.ndarray]:
-    """A shot's, and their samples in each. One that is dead in either is blank in both."""
-    one, other = before[index], after[index]
+def hydrophones(bins: Bins, after: Survey, index: int) -> tuple[Places, np.ndarray, np.ndarray]:
+    """Those of a shot on the cable of some bins, and their samples in the bins' survey and in the
+    one `after`, at its times. One that is dead in either is blank in both."""
+    before, rows = bins.survey, bins.survey.rows(index)
+    one, other = before.aligned(index), after.aligned(index)
     check_positions(one, other)
-    used = is_pressure(one) | is_pressure(other)
+    used = (is_pressure(one) | is_pressure(other)) & np.broadcast_to(bins.cable, before.edges[-1])[
+        rows
+    ]
     is_live = ~(one.dead | other.dead)[used, None]
-    places = before.places[before.rows(index)][used]
-    return places, one.samples[used] * is_live, other.samples[used] * is_live
+    return before.places[rows][used], one.samples[used] * is_live, other.samples[used] * is_live
 
 
 def pressure(gather: Gather) -> Gather:

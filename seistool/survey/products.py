@@ -39,7 +39,7 @@ def section(
 
     Part of a section gives its CMP `numbers`. `former` is the shift of `survey.released`.
     """
-    frame = _precise(survey.frame)
+    frame = precise(survey.frame)
     track = frame.track(frame.first + former, float(f"{width:.5g}"))
     point, depth = _shot_points(survey, along), _water_depths(survey, along)
     return numbered(values, axis, dataclasses.replace(about, track=track), numbers).with_headers(
@@ -60,7 +60,7 @@ def shot(
 ) -> Gather:
     """Samples [receiver, sample] of a source and then its receivers at metres along the line, in a
     product whose longest gather has so many `channels`."""
-    frame, source, receivers = _precise(survey.frame), places[0], places[1:]
+    frame, source, receivers = precise(survey.frame), places[0], places[1:]
     about = dataclasses.replace(about, gather_key=None, track=frame.track(frame.first + former))
     gather = Gather(
         samples, words.blank(len(samples)), axis, binary.with_ensembles(about, channels)
@@ -75,7 +75,8 @@ def shot(
     )
 
 
-def _precise(frame: Frame) -> Frame:
+def precise(frame: Frame) -> Frame:
+    """In a unit that headers hold finely enough."""
     if frame.unit != coordinates.DEGREES:
         return frame
     report.note("a header holds degrees only to 11 m, so new positions are in arc-seconds")

@@ -9,10 +9,10 @@ from seistool.errors import SeistoolError
 from seistool.gather import Gather, concatenate
 from seistool.segy import coordinates
 from seistool.segy import headers as words
-from seistool.streaming.store import Store
+from seistool.streaming.store import Store, spread_over
 from seistool.survey import frame as frames
-from seistool.survey import released
-from seistool.survey.description import Survey
+from seistool.survey import products, released
+from seistool.survey.description import SAMPLE, Survey
 from seistool.survey.frame import Frame
 from seistool.transform.line_axis import LineAxis
 
@@ -20,6 +20,45 @@ from seistool.transform.line_axis import LineAxis
 def points(section: Gather) -> np.ndarray:
     """[trace, xy], as the headers hold them."""
     return words.values(section.headers, ("cdpx", "cdpy")).T
+
+
+def located(traces: Gather) -> Gather:
+    """With cdpx and cdpy set, if it is a section that has its places only in sx and sy, gx and gy,
+    or both."""
+    ends = coordinates.stored(traces.headers)
+    ends = ends[:, ends.any(axis=(0, 2))]
+    is_gather = np.ptp(traces.headers["offset"]) and not traces.axis.is_depth
+    if points(traces).any() or not ends.size or is_gather:
+        return traces
+    x, y = ends.mean(axis=1).T
+    is_one_each = len(np.unique(x + 1j * y)) == len(x) > 1
+    return traces.with_headers(cdpx=x, cdpy=y) if is_one_each else traces
+
+
+def inlines(section: Gather) -> list[Gather]:
+    """The lines of a section that has several, in the order of their numbers."""
+    numbers = np.unique(section.headers["iline"])
+    is_crossline = len(numbers) == len(section) > 1 and not np.ptp(section.headers["xline"])
+    if len(numbers) < 2 or is_crossline or len(numbers) > max(len(section) / 2, 12):
+        return [section]
+    return [section.select(section.headers["iline"] == number) for number in numbers]
+
+
+def nearest_inline(survey: Survey, section: Gather, aside: float = 0.0, number: int = 1) -> Gather:
+    """That which lies nearest to the survey's line, `aside` m to its left. Of two over the same
+    ground, the one with this `number` wins."""
+    lines = inlines(section)
+    if len(lines) == 1:
+        return section
+
+    def distance(line: Gather) -> float:
+        found = survey.frame.metres(points(line), _unit(line))
+        along, across = survey.frame.axis.along(found), survey.frame.axis.across(found)
+        beyond = max(along.min() - survey.ends[1], survey.ends[0] - along.max(), 0)
+        favour = 0.05 * survey.spread_length * (line.headers["iline"][0] == number)
+        return float(np.median(np.abs(across - aside)) + beyond - favour)
+
+    return min(lines, key=distance)
 
 
 def _unit(section: Gather) -> int:
@@ -51,9 +90,14 @@ def own_frame(section: Gather) -> Frame:
 def positions(section: Gather, frame: Frame | None = None) -> np.ndarray:
     """What a user calls each trace's place: x on a line along x, or else the metres from the first
     shot. The line is the section's own, unless a `frame` is given."""
-    if is_on_map(section) and not (frame := frame or own_frame(section)).is_along_x:
-        return frame.position_of(frame.axis.along(frame.metres(points(section), _unit(section))))
-    return section.header("cdpx")
+    if not is_on_map(section):
+        return section.header("cdpx")
+    frame = frame or own_frame(section)
+    found = frame.metres(points(section), _unit(section))
+    if np.ptp(frame.axis.across(found)) > np.ptp(frame.axis.along(found)) + 1e-3:
+        frame = own_frame(section.described(track=None))  # it crosses that line
+        found = frame.metres(points(section), _unit(section))
+    return found[:, 0] if frame.is_along_x else frame.position_of(frame.axis.along(found))
 
 
 def on_one_axis(gathers: Sequence[Gather]) -> tuple[list[Gather], str]:
@@ -65,15 +109,17 @@ def on_one_axis(gathers: Sequence[Gather]) -> tuple[list[Gather], str]:
     ]
     mapped = [each for each, chosen in zip(gathers, is_mapped, strict=True) if chosen]
     leader = max(mapped, key=lambda each: (bool(each.description.track), len(each)), default=None)
-    if leader is None or (frame := own_frame(leader)).is_along_x:
+    if leader is None:
         return list(gathers), "x (m)"
+    frame = own_frame(leader)
     moved = [
-        each.with_headers(cdpx=positions(each, frame).round(2), cdpy=0).described(track=None)
+        each.with_headers(cdpx=positions(each, frame).round(3), cdpy=0).described(track=None)
         if chosen and (_unit(each) == coordinates.LENGTH) == (frame.centre is None)
         else each
         for each, chosen in zip(gathers, is_mapped, strict=True)
     ]
-    return moved, f"distance from the first {'shot' if leader.description.track else 'trace'} (m)"
+    start = "shot" if leader.description.track else "trace"
+    return moved, "x (m)" if frame.is_along_x else f"distance from the first {start} (m)"
 
 
 def nearest(blocks: Iterable[Gather], position: float) -> list[Gather]:
@@ -83,7 +129,8 @@ def nearest(blocks: Iterable[Gather], position: float) -> list[Gather]:
     own. A value in the range of either keeps that meaning.
     """
     store = Store(blocks)
-    outline = concatenate([store.outline(index) for index in range(len(store))])
+    given = concatenate([store.outline(index) for index in range(len(store))])
+    outline = located(given)
     own, x, track = positions(outline), outline.header("cdpx"), outline.description.track
     readings = [x, own] if _unit(outline) == coordinates.LENGTH else [own]
     if track and np.isfinite(track.former) and len(readings) > 1:
@@ -94,15 +141,45 @@ def nearest(blocks: Iterable[Gather], position: float) -> list[Gather]:
     start = "shot" if track else "trace"
     place = "at x = {} m" if np.array_equal(own, x) else f"{{}} m from the first {start}"
     report.note(f"the traces {place.format(f'{own[row]:.7g}')} are drawn")
-    parts = (block.select((points(block) == points(outline)[row]).all(axis=1)) for block in store)
-    return list(filter(len, parts))
+    chosen = (points(outline) == points(outline)[row]).all(axis=1)
+    masks = np.split(chosen, np.cumsum([store.trace_count(index) for index in range(len(store))]))
+    return [store[index].select(mask) for index, mask in enumerate(masks) if mask.any()]
+
+
+def is_only_numbered(section: Gather) -> bool:
+    """Whether its traces differ, and have CMP numbers but no coordinates."""
+    is_numbered = np.ptp(section.headers["cdp"]) and not points(section).any()
+    return bool(is_numbered and np.ptp(section.samples, axis=0).any())
+
+
+def along_of_cmps(survey: Survey, numbers: np.ndarray) -> np.ndarray | None:
+    """Metres along the line of CMPs as the shots' word cdp numbers them; None if it does not."""
+    shots = spread_over(len(survey), SAMPLE)
+    cmps = np.concatenate([survey.outline(index).headers["cdp"] for index in shots]).astype(float)
+    midpoints = np.concatenate([survey.places.midpoint[survey.rows(index)] for index in shots])
+    if not np.ptp(cmps) or numbers.min() > cmps.max() or numbers.max() < cmps.min():
+        return None
+    line = np.polyfit(cmps, midpoints, 1)
+    is_even = np.std(np.polyval(line, cmps) - midpoints) < 2 * abs(line[0])
+    return np.polyval(line, numbers) if is_even else None
 
 
 def along(survey: Survey, section: Gather, command: str) -> np.ndarray:
     """Metres along a survey's line at which a `command` finds each trace of a section."""
+    if is_only_numbered(section):
+        if (found := along_of_cmps(survey, section.header("cdp"))) is None:
+            raise SeistoolError(
+                "the velocities have CMP numbers but no positions, and the shots' word cdp does "
+                "not give those numbers",
+                "put their x and y in cdpx and cdpy (bytes 181-188), or in columns of those names",
+            )
+        report.note("the velocities have no positions, and are placed by the shots' word cdp")
+        return found
     if not is_on_map(section):
         return released.along_of_section(survey, section, command)
     frame, unit = survey.frame, _unit(section)
+    if frame.centre is not None and not section.headers["counit"].any():  # from a table
+        unit = _unit(section.with_headers(counit=products.precise(frame).unit))
     if unit == coordinates.LENGTH:
         found = points(section)
         if frame.centre is not None:

@@ -11,9 +11,11 @@ from seistool.gather import Axis, Description, Gather
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.gridded import GriddedEarth
 from seistool.runtime import limits
-from seistool.streaming.source import open_source
-from seistool.survey import products, section_places
+from seistool.survey import products, property_files, section_places
 from seistool.transform.grid import Grid
+
+_WIDEST = 4  # times its height: the width of a cell that is interpolated
+_MOST_COLUMNS = 10_000
 
 
 def section(values: np.ndarray, positions: np.ndarray, dz: float, about: Description) -> Gather:
@@ -22,27 +24,11 @@ def section(values: np.ndarray, positions: np.ndarray, dz: float, about: Descrip
 
 
 def read(path: str | Path, kind: str) -> Gather:
-    """A file of `kind` along depth. In one from elsewhere, the interval is in millimetres."""
-    source = open_source(path)
-    cells = (source.trace_count or 0) * source.first.samples.shape[1]
-    limits.check(f"grid cells in {path}", cells, limits.GRID_CELLS, "use a coarser grid")
-    gather = source.read_all()
-    if gather.description.kind is None and not gather.axis.is_depth:
-        axis = Axis(round(gather.axis.interval * 1000, 6), is_depth=True)
-        report.note(f"{path} is read as {kind} every {axis.interval:g} m from depth 0")
-        gather = gather.with_samples(gather.samples, axis, kind=kind)
-    if gather.description.kind not in (kind, None) or not gather.axis.is_depth:
-        raise SeistoolError(
-            f"{path} holds {gather.description.kind} along "
-            + ("depth" if gather.axis.is_depth else "time"),
-            f"give {kind} along depth",
-        )
-    if not gather.axis.interval > 0 or gather.axis.start != 0:
-        raise SeistoolError(
-            f"{path} has no depth interval, or does not start at the surface",
-            "put the interval in millimetres in its sample interval field, and start at depth 0",
-        )
-    return gather.described(kind=kind)
+    """A file of `kind` along depth."""
+    gather = property_files.read(path, kind)
+    if not gather.axis.is_depth:
+        raise SeistoolError(f"{path} holds {kind} along time", f"give {kind} along depth")
+    return gather
 
 
 def _own_positions(section: Gather) -> np.ndarray:
@@ -55,7 +41,9 @@ def _own_positions(section: Gather) -> np.ndarray:
     return positions + (x[0] - positions[0])
 
 
-def _on_grid(gather: Gather, along: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+def _on_grid(
+    gather: Gather, along: np.ndarray | None, is_sparse: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Positions in rising order, and the samples down to where the first unknown ones begin."""
     kind = gather.description.kind
     if gather.dead.all():
@@ -70,7 +58,8 @@ def _on_grid(gather: Gather, along: np.ndarray | None) -> tuple[np.ndarray, np.n
             )
         even = Grid(positions.min(), np.ptp(positions) / (len(live) - 1), len(live))
         grid = even.positions
-        if not np.array_equal(np.sort(even.indices(positions)), np.arange(len(live))):
+        is_even = np.array_equal(np.sort(even.indices(positions)), np.arange(len(live)))
+        if not (is_even or is_sparse):
             raise SeistoolError(
                 f"the traces of the {kind} model are not evenly spaced, or some are dead",
                 "interpolate it to a regular grid in x (bytes 181-184)",
@@ -78,7 +67,13 @@ def _on_grid(gather: Gather, along: np.ndarray | None) -> tuple[np.ndarray, np.n
     known = live.samples.shape[1] - int((live.samples[:, ::-1] != 0).argmax(axis=1).max())
     if known < live.samples.shape[1]:
         report.warn(f"the {kind} model is unknown below {live.positions[known - 1]:g} m")
-    return grid, live.samples[np.argsort(positions), :known]
+    values, positions = live.samples[np.argsort(positions), :known], np.sort(positions)
+    if len(live) == 1 or not is_sparse:
+        return grid, values
+    finest = _WIDEST * live.axis.interval
+    step = max(min(np.diff(positions).min(), finest), np.ptp(positions) / _MOST_COLUMNS)
+    grid = Grid.between(positions[0], positions[-1], step).positions
+    return grid, np.array([np.interp(grid, positions, row) for row in values.T]).T
 
 
 def is_one_profile(section: Gather) -> bool:
@@ -92,12 +87,14 @@ def earth_of(
     density: Gather | float,
     free_surface: bool = False,
     along: np.ndarray | None = None,
+    is_sparse: bool = False,
 ) -> GriddedEarth:
     """The earth of a velocity section, and of a density section on its grid or one density. Its
-    traces lie at these metres `along` a line, or else at their own positions."""
-    positions, speeds = _on_grid(velocity, along)
+    traces lie at these metres `along` a line, or else at their own positions. It is interpolated
+    between traces that are `sparse` picks."""
+    positions, speeds = _on_grid(velocity, along, is_sparse)
     if isinstance(density, Gather):
-        places, densities = _on_grid(density, along)
+        places, densities = _on_grid(density, along, is_sparse)
         if (
             densities.shape != speeds.shape
             or density.axis != velocity.axis

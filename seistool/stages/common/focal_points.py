@@ -77,8 +77,6 @@ def checked(
         "{} focal points lie deeper than the record can hear an echo from, and are incomplete",
         np.count_nonzero(z > two_way),
     )
-    if first > ends[0] or last < ends[1]:
-        report.warn("the velocity model is narrower than the line: its edges are taken to go on")
     return points[below]
 
 

@@ -1,5 +1,7 @@
-"""What --velocity-model, --trend and --reference name: a model file, or `velocity` traces."""
+"""What --velocity-model, --trend and --reference name: a model file, `velocity` traces along depth
+or time, or a table. Each stage gets it as the earth that it needs, or as stacking velocities."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,12 +16,10 @@ from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.gridded import GriddedEarth, from_layers
 from seistool.stages import checks
 from seistool.stages.common.model_file import read_earth
-from seistool.streaming.source import open_source
-from seistool.survey import released, section_places, sections
+from seistool.survey import coverage, picks, property_files, released, section_places, sections
 from seistool.survey.bins import Bins
 from seistool.survey.description import Survey
 
-_SPEEDS = (100.0, 20_000.0)  # m/s: beyond them a model is in another unit
 Model = GriddedEarth | Gather | str | Path
 
 
@@ -34,7 +34,7 @@ def from_profile(gather: Gather) -> LayeredEarth:
     if np.ptp(gather.samples, axis=0).any():
         raise SeistoolError(
             f"the velocity model has {len(gather)} different traces, and one profile is needed",
-            "pick one with `seistool window`",
+            "pick one with `seistool window`, or keep one CMP of a table",
         )
     velocity = np.trim_zeros(gather.samples[0], "b")
     tops = np.flatnonzero(np.diff(velocity, prepend=np.nan) != 0)
@@ -44,89 +44,122 @@ def from_profile(gather: Gather) -> LayeredEarth:
 
 
 def is_model_file(path: str | Path) -> bool:
-    return str(path).lower().endswith(".toml")
+    has_earth = re.search(rb"(?im)^\s*\[earth\]", property_files.head_of(path))
+    return str(path).lower().endswith(".toml") or bool(has_earth)
 
 
-def layered(path: str | Path) -> LayeredEarth:
-    """The layered earth of a model TOML or a `velocity` SEG-Y."""
+def opened(model: Model, data: Gather | None = None) -> GriddedEarth | Gather:
+    """A model as it is given, for records such as `data`: an earth, or traces in depth or time."""
+    if isinstance(model, Gather):
+        checks.kind(model, ["velocity"])
+        property_files.check_velocities(model, "the velocity model")
+        return section_places.located(model)
+    if isinstance(model, GriddedEarth):
+        return model
+    if not is_model_file(model):
+        return property_files.read(model, "velocity", data)
+    earth = read_earth(model)
+    return from_layers(earth) if isinstance(earth, LayeredEarth) else earth
+
+
+def layered(path: str | Path, data: Gather | None = None) -> LayeredEarth:
+    """The layered earth of a file that holds one profile, for records such as `data`."""
+    found = profiles(path, data)
+    return from_profile(found) if isinstance(found, Gather) else found
+
+
+def profiles(path: str | Path, data: Gather | None = None) -> LayeredEarth | Gather:
+    """The layered earth of a model TOML, or all the traces of another file, along depth."""
     if not is_model_file(path):
-        return from_profile(sections.read(path, "velocity"))
+        traces = _in_depth(property_files.read(path, "velocity", data))
+        if data is not None and len(data) and not data.axis.is_depth:
+            coverage.check_depth(traces.samples, traces.axis.interval, data.positions[-1])
+        return traces
     earth = read_earth(path)
     if not isinstance(earth, LayeredEarth):
         raise SeistoolError(f"{path} is a 2D model", "give a layer table or one velocity trace")
     return earth
 
 
-def profiles(path: str | Path) -> LayeredEarth | Gather:
-    """The layered earth of a model TOML, or all the traces of a `velocity` SEG-Y."""
-    return layered(path) if is_model_file(path) else sections.read(path, "velocity")
-
-
 def gridded(path: str | Path) -> GriddedEarth:
-    """The earth of a model TOML or a `velocity` SEG-Y, layered or 2D, at its own positions."""
-    if is_model_file(path):
-        earth = read_earth(path)
-        return from_layers(earth) if isinstance(earth, LayeredEarth) else earth
-    return _of_section(sections.read(path, "velocity"), None)
+    """The earth of any file, layered or 2D, at its own positions."""
+    model = opened(path)
+    return _of_section(model, None) if isinstance(model, Gather) else model
 
 
-def under(survey: Survey, model: Model, command: str = "marchenko") -> GriddedEarth:
-    """An earth, a `velocity` section or the file of either, along the survey's line."""
-    if isinstance(model, str | Path):
-        model = gridded(model) if is_model_file(model) else sections.read(model, "velocity")
-    if isinstance(model, Gather):
-        checks.kind(model, ["velocity"])
-        return _of_section(model, section_places.along(survey, model, command))
-    if len(model.velocity) == 1:
-        return model
-    sign, shift = released.meaning(survey, model.positions, command)
-    start = float(np.min(sign * model.positions)) + shift
-    return replace(model, velocity=model.velocity[::sign], density=model.density[::sign], x0=start)
+def under(
+    survey: Survey, model: Model, command: str = "marchenko", depth: float | None = None
+) -> GriddedEarth:
+    """An earth, a `velocity` section or the file of either, along the survey's line.
+
+    Its edges go on where it is narrower than the line, or ends above `depth` m, with a warning.
+    """
+    earth = opened(model, survey.typical)
+    is_sparse = isinstance(earth, Gather) and picks.are_sparse(earth)
+    if isinstance(earth, Gather):
+        section = section_places.nearest_inline(survey, earth)
+        earth = _of_section(section, section_places.along(survey, section, command))
+    elif len(earth.velocity) > 1:
+        sign, shift = released.meaning(survey, earth.positions, command)
+        start = float(np.min(sign * earth.positions)) + shift
+        flipped = {name: getattr(earth, name)[::sign] for name in ("velocity", "density")}
+        earth = replace(earth, **flipped, x0=start)
+    if earth.bounded:
+        coverage.check_width(survey, earth.positions, is_sparse)
+        coverage.check_earth(survey, earth.positions, earth.velocity, earth.dz, depth)
+    return replace(earth, bounded=False) if is_sparse else earth
+
+
+def _in_depth(traces: Gather) -> Gather:
+    if traces.axis.is_depth:
+        return traces
+    report.warn(
+        "the velocities are rms ones along time, and were converted to depth by Dix's formula, "
+        "which is rough where beds dip or picks are uneven"
+    )
+    return picks.in_depth(traces)
 
 
 def _of_section(section: Gather, along: np.ndarray | None) -> GriddedEarth:
-    if sections.is_one_profile(section):
-        return from_layers(from_profile(section))
-    return sections.earth_of(section, section.description.rho0 or WATER_DENSITY, along=along)
+    section, is_sparse = _in_depth(section), picks.are_sparse(section)
+    if section_places.is_only_numbered(section) or not sections.is_one_profile(section):
+        density = section.description.rho0 or WATER_DENSITY
+        return sections.earth_of(section, density, along=along, is_sparse=is_sparse)
+    return from_layers(from_profile(section))
 
 
-def stacking_velocities(bins: Bins, model: Gather | str | Path) -> nmo.Velocities:
-    """The rms velocities of a model in depth, or those along time that `stack` wrote."""
+def stacking_velocities(bins: Bins, model: GriddedEarth | Gather) -> nmo.Velocities:
+    """Under one inline: the rms velocities of a model in depth, or those that it has along time."""
     survey, times = bins.survey, bins.survey.times
-    datum = sum(survey.depths) / 2
-    if not isinstance(model, Gather):
-        if is_model_file(model):
-            earth = under(survey, model, "stack")
-            _check_covers(bins, earth.positions)
-            return nmo.of_profiles(earth.positions, earth.velocity, earth.depths, datum, times)
-        source = open_source(model)
-        is_rms = source.first.description.kind == "velocity" and not source.first.axis.is_depth
-        model = source.read_all() if is_rms else sections.read(model, "velocity")
-    checks.kind(model, ["velocity"])
+    datum, end = sum(survey.depths) / 2, float(times[-1])
+    true_times = np.linspace(0, end, round(end / (times[1] - times[0]) / 2) + 2)
+    if isinstance(model, GriddedEarth):
+        earth = under(survey, model, "stack")
+        if earth.bounded:
+            coverage.check_depth(earth.velocity, earth.dz, end)
+        return nmo.of_profiles(earth.positions, earth.velocity, earth.depths, datum, true_times)
     model = model.select(~model.dead)
-    known = model.samples[model.samples != 0]
-    if not known.size or known.min() < _SPEEDS[0] or known.max() > _SPEEDS[1]:
-        cause = "the model holds no velocities between {:g} and {:g}".format(*_SPEEDS)
-        raise SeistoolError(cause, "give them in m/s")
-    along = section_places.along(survey, model, "stack")
+    model = section_places.nearest_inline(survey, model, float(np.median(bins.across)), bins.inline)
+    along = _along(bins, model)
     if len(np.unique(along)) < len(along) and np.ptp(model.samples, axis=0).any():
         report.warn("the velocity model has several traces at one x (cdpx), and the first is used")
-    _check_covers(bins, along)
-    in_depth = datum if model.axis.is_depth else None
-    return nmo.of_profiles(along, model.samples, model.positions, in_depth, times)
+    coverage.check_width(survey, np.unique(along), picks.are_sparse(model))
+    if not model.axis.is_depth:
+        coverage.check_times(model.samples, model.positions, end)
+        found = nmo.of_profiles(along, model.samples, model.positions, None, true_times)
+        return replace(found, delay=picks.delay_of(model))
+    coverage.check_earth(survey, along, model.samples, model.axis.interval, None)
+    coverage.check_depth(model.samples, model.axis.interval, end)
+    return nmo.of_profiles(along, model.samples, model.positions, datum, true_times)
 
 
-def _check_covers(bins: Bins, along: np.ndarray) -> None:
-    grid, survey = bins.grid, bins.survey
-    # The profiles of single shots lie at their sources, beyond their midpoints.
-    if (
-        np.ptp(along)
-        and max(along.min() - grid.stop, grid.start - along.max()) > survey.spread_length
-    ):
-        ends = np.array([[along.min(), along.max()], [grid.start, grid.stop]])
-        model, line = np.sort(survey.frame.position_of(ends)).round(3)
-        raise SeistoolError(
-            f"the model covers {model[0]:.10g} to {model[1]:.10g} m, and the line's midpoints "
-            f"{line[0]:.10g} to {line[1]:.10g}",
-            "put the model's x in bytes 181-184 (cdpx), in the shots' coordinates",
-        )
+def _along(bins: Bins, model: Gather) -> np.ndarray:
+    """Bare CMP numbers are those of the shots or, failing that, of this stack."""
+    numbers = model.header("cdp")
+    if not section_places.is_only_numbered(model):
+        return section_places.along(bins.survey, model, "stack")
+    is_binned = bins.cmps[0] <= np.median(numbers) <= bins.cmps[-1] and not model.axis.is_depth
+    if not is_binned or section_places.along_of_cmps(bins.survey, numbers) is not None:
+        return section_places.along(bins.survey, model, "stack")
+    report.note("the velocities have no positions, and are placed by this stack's CMP numbers")
+    return bins.grid.at(numbers - bins.cmps[0])
