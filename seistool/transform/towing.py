@@ -16,6 +16,7 @@ class TowSettings:
     gap: float = 2.5  # usual steps, beyond which shots are missing
     run_in: float = 0.5  # of the cable's length: the start of the track that gives its approach
     astray: float = 8.0  # times the usual distance from the track
+    rounds: int = 4  # that take a zigzag between two sources, and fixes astray, out of the track
     bunched: float = 0.1  # of the usual group interval: no section of a cable is so dense
     wild: float = 3.0  # group intervals from the middle of two neighbours that lie as they should
     mendable: float = 1 / 3  # of a cable's groups
@@ -64,6 +65,17 @@ def _smoothed(places: np.ndarray, ticks: np.ndarray, width: float) -> np.ndarray
     return straight + solveh_banded(bands, known, lower=True)
 
 
+def _scatter(fixes: np.ndarray) -> float:
+    """Metres across the track. Third differences show no even turn, and those of every second or
+    eighth fix no zigzag between two sources."""
+    found = [0.0]
+    for some in (fixes[::2], fixes[::8]):
+        if len(some) > 6:
+            across = (np.diff(some, 3) / _unit(some[3:] - some[:-3])).imag
+            found.append(np.median(np.abs(across)) / 3)
+    return max(found)
+
+
 @dataclass(frozen=True, eq=False)
 class Wake:
     """A ship's smoothed `track` at `lengths` along it, and where its `fixes` lie: `along` it,
@@ -75,7 +87,10 @@ class Wake:
     along: np.ndarray
     scatter: np.ndarray
     sides: np.ndarray
+    astray: np.ndarray
+    """Which lie farther from the track than scatter explains, and than half a step."""
     reach: float
+    """Metres of the track whose direction it keeps before its start."""
 
     def behind(self, fix: int, metres: np.ndarray, starboard: np.ndarray | float = 0) -> np.ndarray:
         """The places so far behind a fix on the track, and to its side. They share the fix's
@@ -87,10 +102,9 @@ class Wake:
         return here - 1j * starboard * _unit(ahead - astern) + self.scatter[fix]
 
     @property
-    def astray(self) -> np.ndarray:
-        """Which fixes lie farther from the track than scatter explains, and than half a step."""
-        sizes, step = np.abs(self.scatter), np.median(np.abs(np.diff(self.along)))
-        return sizes > max(SETTINGS.astray * np.median(sizes), step / 2)
+    def heading(self) -> float:
+        """Degrees clockwise from y, from the first fix to the last."""
+        return float((90 - np.angle(self.track[-1] - self.track[0], deg=True)) % 360)
 
 
 def wake(fixes: np.ndarray, guns: np.ndarray, cable: float) -> Wake:
@@ -100,21 +114,22 @@ def wake(fixes: np.ndarray, guns: np.ndarray, cable: float) -> Wake:
     step = max(np.median(np.abs(fixes[stride:] - fixes[:-stride])) / stride, 1e-3)
     is_gap = steps > SETTINGS.gap * max(np.median(steps), step)
     ticks = np.r_[0, np.cumsum(np.where(is_gap, np.round(steps / step), 1))].astype(int)
-    bends = np.abs(np.diff(fixes[::2], 2))
-    scatter = np.median(bends) / 3 if bends.size else 0
-    smooth_over = max(SETTINGS.smoothing * cable, SETTINGS.over_scatter * scatter)
+    smooth_over = max(SETTINGS.smoothing * cable, SETTINGS.over_scatter * _scatter(fixes))
     width, sides = np.clip(smooth_over / step, *SETTINGS.widths), np.zeros(len(fixes))
-    ways = np.zeros(len(fixes), complex)
-    for _ in range(3):  # a zigzag between two sources would turn the track's ends
-        track = _smoothed(fixes - 1j * sides * ways, ticks, width)
+    aside = np.zeros(len(fixes), complex)
+    for _ in range(SETTINGS.rounds):
+        track = _smoothed(fixes - aside, ticks, width)
         ways = _unit(np.gradient(track)[ticks])
         away = (fixes - track[ticks]) / ways
         for gun in np.unique(guns):
             sides[guns == gun] = np.median(away.imag[guns == gun])
-        sides -= np.unique(sides).mean()
-    lengths, left = _lengths(track), 1j * (away.imag - sides) * ways
-    reach = max(SETTINGS.run_in * cable, smooth_over)
-    return Wake(fixes, track, lengths, lengths[ticks] + away.real, left, 1j * sides * ways, reach)
+        sides -= (sides.max() + sides.min()) / 2
+        left = away.imag - sides
+        astray = np.abs(left) > max(SETTINGS.astray * np.median(np.abs(left)), step / 2)
+        aside = 1j * ways * (sides + left * astray)
+    lengths, reach = _lengths(track), max(SETTINGS.run_in * cable, smooth_over)
+    found = lengths[ticks] + away.real, 1j * left * ways, 1j * sides * ways, astray
+    return Wake(fixes, track, lengths, *found, reach)
 
 
 def along_groups(source: complex, groups: np.ndarray, metres: np.ndarray) -> np.ndarray:
@@ -125,9 +140,10 @@ def along_groups(source: complex, groups: np.ndarray, metres: np.ndarray) -> np.
     return on_curve(metres, head + _lengths(groups), groups, np.abs(groups[-1] - groups[0]) / 10)
 
 
-def mended(groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def mended(groups: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
     """One cable's groups in their order, with those that are missing (NaN), bunched or wild put
-    between their neighbours, unless they are too many; and which those are."""
+    between their neighbours, unless they are too many or the rest are out of order; which were
+    moved; and whether the cable is then sound."""
     numbers = np.flatnonzero(np.isfinite(groups))
     is_bad, known = ~np.isfinite(groups), groups[numbers]
     if len(known) > 4:
@@ -141,9 +157,11 @@ def mended(groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         is_bad[numbers] |= is_far[1:] & is_far[:-1] & is_lone
     # Some files give a few groups of each section, and mean the others to lie between.
     good, is_spanned = np.flatnonzero(~is_bad), not (is_bad[0] or is_bad[-1])
-    if not is_bad.any() or len(good) < 2 or (is_bad.mean() > SETTINGS.mendable and not is_spanned):
-        return groups, is_bad
-    return on_curve(np.arange(len(groups)), good, groups[good], len(groups) / 10), is_bad
+    is_mendable = len(good) > 1 and (is_spanned or is_bad.mean() <= SETTINGS.mendable)
+    if out_of_order(groups[good]) or not is_mendable:
+        return groups, good[:0], len(groups) == len(good) == 1
+    between = on_curve(np.arange(len(groups)), good, groups[good], len(groups) / 10)
+    return between, np.flatnonzero(is_bad), True
 
 
 def out_of_order(groups: np.ndarray) -> bool:

@@ -18,7 +18,7 @@ from seistool.survey.cables import channel_numbers
 from seistool.survey.description import SAMPLE, Shots, stored
 from seistool.survey.navigation import sailing, spreads
 from seistool.survey.navigation.channels import Channels, channels_of, slots_of
-from seistool.survey.navigation.matching import Matching, chosen, matched, numbers_of
+from seistool.survey.navigation.matching import Matching, chosen, matched
 from seistool.survey.navigation.spreads import Laid, Spreads
 from seistool.text.navigation.fixes import Fixes
 
@@ -83,19 +83,13 @@ class Merge:
     centre: np.ndarray | None
     """In degrees, where the metres are a projection about it."""
     divisor: int
+    unrecorded: np.ndarray
+    """The places of the lines' sound fixes that have no shot, as the file has them."""
 
     def outlines(self) -> Iterator[Gather]:
         """The headers of the shots that get a position."""
         placed = (self._placed(self.store.outline(at), at) for at in self.held.tolist())
         return (shot for shot, has_position in placed if has_position)
-
-    @property
-    def unrecorded(self) -> np.ndarray:
-        """The places of the fixes of the same lines that have no shot, as the file has them."""
-        rows = self.matching.rows[self.matching.rows >= 0]
-        is_spare = np.isin(self.fixes.lines, self.fixes.lines[rows])
-        is_spare[rows] = False
-        return self.fixes.places[is_spare & np.isfinite(self.fixes.places + numbers_of(self.fixes))]
 
     def __getitem__(self, index: int) -> Gather:
         return self._placed(self.store[index], index)[0]
@@ -121,8 +115,9 @@ class Merge:
             _set(data.headers, self.divisor, sx=0, sy=0, gx=0, gy=0)
             data.headers["offset"] = 0
         data.headers["counit"] = coordinates.LENGTH if self.centre is None else coordinates.SECONDS
-        headers = words.copy(shot.headers)
-        headers[rows] = data.headers
+        order = np.arange(len(shot))
+        order[rows] = len(shot) + np.arange(len(rows))
+        headers = words.copy(words.join([shot.headers, data.headers]), order)
         return replace(shot, headers=headers), bool(laid) and channels is not None
 
     def _place(self, data: Gather, laid: Laid, slots: np.ndarray, at: int) -> None:
@@ -134,6 +129,12 @@ class Merge:
             self.matching.name("{shots} had missing, bunched or wild groups", at)
             report.name(
                 "channel{s} {} had such groups, and went between the others", numbers[is_mended]
+            )
+        if not laid.is_sound:
+            self.matching.name(
+                "the groups of {shots} are bunched or out of order, and may be wrong; --offsets "
+                "spaces the channels anew along the measured cable",
+                at,
             )
         lost = "the navigation has no group for channel{s} {}, now marked auxiliary (trid -1)"
         report.name(lost, numbers[is_lost])
@@ -228,7 +229,8 @@ def merge(store: Store, fixes: Fixes, layout: Layout) -> Merge:
     matching = matched(heads, fixes, layout.match)
     centre, places, buoys = _in_metres(fixes, matching.rows[matching.rows >= 0])
     passes = list(sailing.passes(fixes, places, heads, matching))
-    sound = np.flatnonzero(np.isin(matching.rows, [row for rows, _ in passes for row in rows]))
+    sailed = np.array([row for rows, _ in passes for row in rows], int)
+    sound = np.flatnonzero(np.isin(matching.rows, sailed))
     if not len(sound):
         raise SeistoolError(f"{fixes.name} has no sound fix for any shot", "check its positions")
     sample = sound[spread_over(len(sound), SAMPLE)]
@@ -252,4 +254,4 @@ def merge(store: Store, fixes: Fixes, layout: Layout) -> Merge:
     if divisor is None:
         raise SeistoolError(f"{fixes.name} has coordinates too large for SEG-Y", "give metres")
     found = store, np.array(held), fixes, matching, laid, channels, slots
-    return Merge(*found, layout, centre, divisor)
+    return Merge(*found, layout, centre, divisor, fixes.places[np.setdiff1d(sailed, matching.rows)])

@@ -7,28 +7,25 @@ import numpy as np
 from seistool import report
 from seistool.gather import Gather
 from seistool.survey.navigation.matching import Matching, numbers_of
-from seistool.text.navigation.fixes import Fixes
+from seistool.text.navigation.fixes import POINT, Fixes
 from seistool.transform import sail_lines
 
-_ISOLATED = 100.0  # short steps from both neighbours, on a line too short for a better test
-
-
-def _refreshed(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """With fixes that repeat the one before spread towards the next, or else unknown; and which."""
-    is_stale = np.r_[False, np.diff(places) == 0]
-    fresh = np.flatnonzero(~is_stale)
-    return np.interp(np.arange(len(places)), fresh, places[fresh], right=np.nan), is_stale
+_FAR = 100.0  # short steps: a jump on a line too short, or too scattered, for a better test
 
 
 def _line_numbers(places: np.ndarray) -> np.ndarray:
     # Whether a fix at the origin is one was settled as it was read.
     numbers = sail_lines.line_numbers(places + 1e-3j, np.zeros(len(places), complex))
     if len(places) > 3 and not numbers.any():
-        steps = np.abs(np.diff(places))
-        is_far = np.r_[True, steps > _ISOLATED * np.quantile(steps, 0.3, method="lower"), True]
-        is_lone = is_far[1:] & is_far[:-1]
-        is_lone[[0, -1]] &= ~is_lone[[1, -2]]
-        numbers[is_lone] = -1
+        far = _FAR * np.quantile(np.abs(np.diff(places)), 0.3, method="lower")
+
+        def pieces(some: np.ndarray) -> np.ndarray:
+            return np.r_[0, np.cumsum(np.abs(np.diff(some)) > far)]
+
+        sizes = np.bincount(pieces(places))[pieces(places)]
+        is_home = np.abs(places - places[sizes.argmax()]) < far
+        is_kept = is_home | (sizes > sail_lines.SETTINGS.short)
+        numbers[is_kept], numbers[~is_kept] = pieces(places[is_kept]), -1
     return numbers
 
 
@@ -39,8 +36,10 @@ def _is_backwards(rows: np.ndarray, fixes: Fixes, heads: Gather, matching: Match
     ranks = np.zeros(len(fixes.places), int)
     ranks[rows] = np.arange(len(rows))
     shots = shots[np.argsort(ranks[matching.rows[shots]], kind="stable")]
-    records = heads.header("fldr")[shots] * (matching.word != "fldr")
-    if np.array_equal(records, matching.numbers[shots]):
+    records = heads.header("fldr")[shots]
+    if POINT in fixes.numbers and np.array_equal(
+        records, fixes.numbers[POINT][matching.rows[shots]]
+    ):
         records = records[:0]
     for clock in (fixes.times[rows], records, shots, rows):
         if vote := np.nansum(np.sign(np.diff(clock))):
@@ -61,17 +60,17 @@ def passes(
         if len(np.unique(numbers[rows])) == len(rows):
             rows = rows[np.argsort(numbers[rows])]
             rows = rows[::-1] if _is_backwards(rows, fixes, heads, matching) else rows
-        spread, is_stale = _refreshed(places[rows])
-        is_kept = ~is_stale if fixes.groups else np.isfinite(spread)
-        matching.name(
-            "the fix of {shots} repeats the one before, and was put between its neighbours",
-            np.isin(matching.rows, rows[is_stale & is_kept]),
-        )
-        rows, spread = rows[is_kept], spread[is_kept]
-        lines = _line_numbers(spread)
+        is_fresh = np.r_[True, np.diff(places[rows]) != 0]
+        lines = _line_numbers(places[rows[is_fresh]])[np.cumsum(is_fresh) - 1]
         if lines.max() > 0:
             report.note(f"the fixes{f' of {line}' * bool(line)} make {lines.max() + 1} lines")
         for number in range(lines.max() + 1):
-            own = np.flatnonzero(lines == number)
+            fresh = np.flatnonzero((lines == number) & is_fresh)
+            # Measured groups cannot be moved with their source, nor a last fix with no next one.
+            own = fresh if fixes.groups else np.flatnonzero(lines[: fresh[-1] + 1] == number)
+            matching.name(
+                "the fix of {shots} repeats the one before, and was put between its neighbours",
+                np.isin(matching.rows, rows[own[~is_fresh[own]]]),
+            )
             own = own[::-1] if _is_backwards(rows[own], fixes, heads, matching) else own
-            yield rows[own], spread[own]
+            yield rows[own], np.interp(own, fresh, places[rows[fresh]])

@@ -16,6 +16,9 @@ from seistool.transform import towing
 
 Passes = Iterable[tuple[np.ndarray, np.ndarray]]
 _MOST_FEATHER = np.radians(45)  # a tail buoy farther off the track is misplaced
+_MOST_CHANGE = (
+    0.5  # of the usual offset: with more, the source and its cables do not belong together
+)
 
 
 class Laid(NamedTuple):
@@ -26,6 +29,13 @@ class Laid(NamedTuple):
     depths: np.ndarray
     mended: np.ndarray = np.zeros(0, int)
     """The slots that the navigation did not place itself."""
+    is_sound: bool = True
+    """Whether its groups lie apart, in the order of their numbers."""
+
+    @property
+    def reach(self) -> float:
+        """Metres from the source to the middle of the spread."""
+        return float(np.nanmedian(np.abs(self.receivers - self.source)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +89,10 @@ def trailed(
             "give those of the shots before and after too",
         )
     swung = ", and swings to the tail buoy" * bool(np.isfinite(buoys[list(wakes)]).any())
-    report.note(f"the cable trails along the ship's track{swung}")
+    headings = [round(wake.heading) % 360 for wake, at in wakes.values() if not at]
+    report.measure(
+        f"the ship heads {{}} degrees; the cable trails along its track{swung}", headings
+    )
 
     def of_fix(row: int) -> Laid | None:
         if row not in wakes:
@@ -156,10 +169,10 @@ def measured(
         known = np.flatnonzero((depths > 0) & np.isfinite(theirs))
         known = known[np.argsort(theirs[known])]
         depths = np.interp(ours, theirs[known], depths[known]) if len(known) else ours * np.nan
-        if metres is not None or towing.out_of_order(towing.mended(receivers)[0]):
+        if metres is not None:
             return Laid(source, receivers, depths)
-        receivers, is_mended = towing.mended(receivers)
-        return Laid(source, receivers, depths, np.flatnonzero(is_mended))
+        receivers, moved, is_sound = towing.mended(receivers)
+        return Laid(source, receivers, depths, moved, is_sound)
 
     def of_fix(row: int) -> Laid | None:
         if row not in sources:
@@ -170,9 +183,9 @@ def measured(
             for cable, numbers in cables.items()
         ]
         starts = np.cumsum([0, *(len(part.receivers) for part in parts)])
-        _, receivers, depths, mended = zip(*parts, strict=True)
+        _, receivers, depths, mended, is_sound = zip(*parts, strict=True)
         mended = tuple(each + start for each, start in zip(mended, starts, strict=False))
-        laid = Laid(source, *map(np.concatenate, (receivers, depths, mended)))
+        laid = Laid(source, *map(np.concatenate, (receivers, depths, mended)), all(is_sound))
         return laid if np.isfinite(laid.receivers).mean() > 0.5 else None
 
     laid = [each for each in map(of_fix, some) if each]
@@ -185,16 +198,13 @@ def measured(
         numbers = list(cables.values())
         names = np.repeat(np.arange(len(numbers)), list(map(len, numbers)))
         slots = Slots(names, np.concatenate(numbers), typical.receivers - typical.source, True)
-    if any(towing.out_of_order(slots.places[rows]) for rows in slots.by_cable):
-        report.warn(
-            "the groups do not lie along the cable in the order of their numbers, so their "
-            "positions may be wrong; --offsets spaces the channels anew along the measured cable"
-        )
     depths = np.array([each.depths for each in laid])
     usual = np.ma.median(np.ma.masked_invalid(depths), axis=0).filled(np.nan)
+    reach = np.median([each.reach for each in laid])
 
-    def with_depths(row: int) -> Laid | None:
-        found = of_fix(row)
-        return found and found._replace(depths=np.where(found.depths > 0, found.depths, usual))
+    def checked(row: int) -> Laid | None:
+        if not (found := of_fix(row)) or abs(found.reach - reach) > _MOST_CHANGE * reach:
+            return None
+        return found._replace(depths=np.where(found.depths > 0, found.depths, usual))
 
-    return Spreads(slots, with_depths)
+    return Spreads(slots, checked)

@@ -46,6 +46,6 @@ class Fixes:
 def seconds(
     day: np.ndarray, hour: np.ndarray, minute: np.ndarray, second: np.ndarray
 ) -> np.ndarray:
-    """Into the year, from the day of the year and the clock. All zeros is no time."""
+    """Into the year, from the day of the year and the clock. NaN if that does not tell seconds."""
     times = ((day * 24.0 + hour) * 60 + minute) * 60 + second
-    return np.where(times > 0, times, np.nan)
+    return np.where((times > 0) & (np.any(second > 0) and np.any(times != times[0])), times, np.nan)

@@ -41,6 +41,11 @@ class _Shot:
     def of_kind(self, kind: str) -> list[str]:
         return [record for key, record in self.records.items() if key[0] == kind]
 
+    def is_ended_by(self, key: str) -> bool:
+        """Whether a record with the same line and number starts another shot."""
+        has_all = key[0] == "S" and self.spans and self.of_kind("S")
+        return bool(has_all) or (key in self.records and key[0] in "SV")
+
 
 def is_p190(text: str) -> bool:
     """Whether it starts with a header record, or has a position in the right columns."""
@@ -57,6 +62,13 @@ def _number(text: str | bytes) -> float:
 
 def _numbers(records: list[str], columns: slice) -> np.ndarray:
     return np.array([_number(record[columns]) for record in records])
+
+
+def _column(cells: np.ndarray) -> np.ndarray:
+    try:
+        return np.where(np.char.isspace(cells), b"nan", cells).astype(float)
+    except ValueError:
+        return np.array([_number(cell) for cell in cells.tolist()])
 
 
 def _degrees(text: str) -> float:
@@ -118,7 +130,7 @@ def _shots(text: str) -> list[_Shot]:
         record = text[start:end].ljust(_WIDTH)
         if record[0] in (*_STAND_INS, "T"):
             shot, key = record[_LINE] + record[_NUMBER].strip(), record[0] + record[_IDS]
-            if shot != last or (key in shots[-1].records and record[0] in "SV"):
+            if shot != last or shots[-1].is_ended_by(key):
                 shots.append(_Shot())
             shots[-1].records[key], last = record, shot
         if shots and text.find("\nR", end, stop) >= 0:
@@ -129,10 +141,7 @@ def _shots(text: str) -> list[_Shot]:
 def _groups(text: str, grid_unit: float, depth_unit: float) -> Groups:
     lines = [line.ljust(_WIDTH)[:_WIDTH] for line in text.split("\n") if line[:1] == "R"]
     records = np.frombuffer("".join(lines).encode("ascii", "replace"), _RECEIVERS)
-    numbers, east, north, depths = (
-        np.array([_number(each) for each in records["groups"][name].ravel().tolist()])
-        for name, _ in _GROUP
-    )
+    numbers, east, north, depths = (_column(records["groups"][name].ravel()) for name, _ in _GROUP)
     places = np.where((east == 0) & (north == 0), np.nan, grid_unit * (east + 1j * north))
     listed = (np.abs(numbers) > 0) | np.isfinite(numbers + places)
     return Groups(

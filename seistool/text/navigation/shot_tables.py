@@ -16,7 +16,7 @@ _NUMBERS = {
 }
 _GRID = ("easting", "east", "x", "e"), ("northing", "north", "y", "n")
 _ANGLES = ("longitude", "lon", "long", "lng"), ("latitude", "lat")
-_OF_SOURCE = ("source", "src", "s", "shot", "gun", "", "utm", "grid", "gps")
+_OF_SOURCE = ("source", "src", "sou", "s", "shot", "sp", "gun", "", "utm", "wgs84", "grid", "gps")
 _OF_SHIP = ("ship", "vessel", "antenna")
 _OF_BUOY = ("tail buoy", "buoy", "tb")
 _WATER = ("water depth", "wd", "swdep", "bathymetry", "seabed depth", "seafloor depth", "depth")
@@ -29,8 +29,9 @@ _LEAST_STEP = 0.02  # between shots: no step in metres is so short, and none in 
 
 
 def _pair(table: tables.Table, names: tuple[tuple[str, ...], ...], owner: str) -> list[int]:
-    """The columns of both coordinates, under headings such as "source x", or none."""
-    found = [table.find(*(f"{owner} {name}" for name in each)) for each in names]
+    """The columns of both coordinates, under headings such as "source x" or "x_utm"."""
+    forms = [f"{owner} {{}}", f"{{}} {owner}"] if len(owner) > 1 else [f"{owner} {{}}"]
+    found = [table.find(*(form.format(name) for form in forms for name in each)) for each in names]
     return [each for each in found if each is not None] if None not in found else []
 
 
@@ -53,7 +54,7 @@ def _degrees(table: tables.Table, column: int) -> np.ndarray:
         if not 0 < len(parts) <= 3 or marks.upper() not in ("", *"NSEW"):
             raise table.unreadable(row, column)
         size = sum(float(part.replace(",", ".")) / 60**at for at, part in enumerate(parts))
-        degrees[row] = -size if cell[0] == "-" or marks.upper() in ("S", "W") else size
+        degrees[row] = -size if "-" in (cell[0], cell[-1]) or marks.upper() in ("S", "W") else size
     return degrees
 
 
