@@ -16,8 +16,9 @@ from seistool.streaming.output import atomic
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
 from seistool.streaming.store import Store
-from seistool.survey import lines
+from seistool.survey.bins import binned_lines
 from seistool.survey.description import Shots, of_store, stored
+from seistool.survey.lines import lines_of
 from seistool.survey.navigation.merge import Layout, Merge, merge, raw_shots
 from seistool.survey.positions import sound_outline
 from seistool.text.navigation import p190, shot_tables
@@ -106,4 +107,4 @@ def _map(store: Store, unrecorded: np.ndarray) -> "Figure":
     if not any(map(np.any, vars(survey.places).values())):
         raise SeistoolError("the shots have no positions", "give them with --navigation")
     sound_outline(survey)
-    return survey_map.draw(lines.lines_of(survey), unrecorded)
+    return survey_map.draw(binned_lines(lines_of(survey), None), unrecorded)

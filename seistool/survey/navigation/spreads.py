@@ -185,7 +185,8 @@ def measured(
         starts = np.cumsum([0, *(len(part.receivers) for part in parts)])
         _, receivers, depths, mended, is_sound = zip(*parts, strict=True)
         mended = tuple(each + start for each, start in zip(mended, starts, strict=False))
-        laid = Laid(source, *map(np.concatenate, (receivers, depths, mended)), all(is_sound))
+        whole = [np.concatenate(each) for each in (receivers, depths, mended)]
+        laid = Laid(source, whole[0], whole[1], whole[2], all(is_sound))
         return laid if np.isfinite(laid.receivers).mean() > 0.5 else None
 
     laid = [each for each in map(of_fix, some) if each]
