@@ -83,9 +83,10 @@ def stream(source: Source, runner: Runner, model: str | None, width: float | Non
 def _prepared(shots: Shots, model: models.Model | None, width: float | None) -> list["Stacking"]:
     survey = of_store(stored_as_fired(shots))
     found, jobs = binned(survey, width), []
-    given = None if model is None else models.opened(model, survey.typical)
-    for number, line in enumerate(found, 1):
-        own, grid, analysis = line.part.survey, line.inner.grid, VelocityAnalysis(line.inner)
+    analyses = [VelocityAnalysis(line.inner) for line in found]
+    given = None if model is None else models.opened(model, analyses[0].prefers)
+    for number, (line, analysis) in enumerate(zip(found, analyses, strict=True), 1):
+        own, grid = line.part.survey, line.inner.grid
         for shot in own.sample(3):
             point_to_clean(shot)
         report.note(

@@ -1,11 +1,13 @@
 """The velocities that `stack` uses, picked or given, and the semblance by which to judge them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from seistool import report, wavelets
+from seistool.errors import SeistoolError
 from seistool.gather import Gather
 from seistool.imaging import cmp_gathers, source_delay, velocity_picks
 from seistool.imaging.cmp_gathers import Traces
@@ -56,6 +58,7 @@ class VelocityAnalysis:
             return wavelets.parse(about.wavelet).is_zero_phase
         return about.kind in _ZERO_PHASE
 
+    @cached_property
     def _delay(self) -> float:
         survey = self.bins.survey
         if self._is_zero_phase:
@@ -64,7 +67,7 @@ class VelocityAnalysis:
 
     def picked(self) -> Velocities:
         """Velocities that follow the primaries."""
-        survey, delay = self.bins.survey, self._delay()
+        survey, delay = self.bins.survey, self._delay
         scales = replace(survey.scales, velocity=checks.c0(survey.typical))
 
         def pick(place: int) -> np.ndarray | None:
@@ -82,7 +85,7 @@ class VelocityAnalysis:
 
     def given(self, model: GriddedEarth | Gather) -> Velocities:
         """A model's velocities, at the times of these records."""
-        survey, delay = self.bins.survey, self._delay()
+        survey, delay = self.bins.survey, self._delay
         found = stacking_velocities(self.bins, model)
         if found.delay and not self._is_zero_phase:  # two files of one source are stacked alike
             is_same = abs(delay - found.delay) < _SAME_SOURCE * survey.scales.period
@@ -97,6 +100,16 @@ class VelocityAnalysis:
         if delay and not best.delay:
             report.note("the velocities stack best with no allowance for the source's delay")
         return _announced(best)
+
+    def prefers(self, one: Gather, other: Gather) -> bool:
+        """Whether one reading of a model flattens the gathers better than another."""
+
+        def coherence(model: Gather) -> float:
+            with report.collecting(), suppress(SeistoolError):
+                return self._coherence(self.given(model))
+            return 0.0
+
+        return coherence(one) > coherence(other)
 
     def _coherence(self, velocities: Velocities) -> float:
         times = self.bins.survey.times

@@ -1,6 +1,7 @@
 """The one reader of velocity and density files: which axis they lie along, and in what unit."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,8 +19,10 @@ from seistool.survey import picks, section_places
 from seistool.text import velocity_tables
 from seistool.text.textfiles import is_text
 
-FASTEST = 9000.0
-"""The m/s that no rock reaches."""
+Judge = Callable[[Gather, Gather], bool]
+"""Whether velocities that could be either suit some records better along time than along depth."""
+
+_FASTEST = 9000.0  # m/s, which no rock reaches
 _IN_FEET = 4400.0  # water is faster than this in ft/s, and the slowest of any earth slower in m/s
 _JUMP = 0.03  # of an rms velocity, from one sample to the next: only a blocky model has more
 _WHOLE_METRES = 100  # an interval word under this is seldom millimetres
@@ -45,11 +48,8 @@ def is_table(path: str | Path) -> bool:
     return bool(head) and is_text(head) and not is_other
 
 
-def read(path: str | Path, kind: str, data: Gather | None = None) -> Gather:
-    """Traces of a `kind` in SI units: along depth or, for rms velocities, along two-way time.
-
-    `data` is a gather of the records that the file is for.
-    """
+def read(path: str | Path, kind: str, judge: Judge | None = None) -> Gather:
+    """Traces of a `kind` in SI units: along depth or, for rms velocities, along two-way time."""
     if kind == "velocity" and is_table(path):
         traces = picks.of_table(velocity_tables.read(path))
         check_velocities(traces, str(path), "head their column velocity_{}_s")
@@ -68,9 +68,15 @@ def read(path: str | Path, kind: str, data: Gather | None = None) -> Gather:
             report.note(f"{path} declares feet, so its velocities were converted from ft/s")
             traces = traces.with_samples(traces.samples * FOOT)
         check_velocities(traces, str(path))
+    if not (traces.axis.is_depth or picks.is_from_stack(traces)):
+        traces = picks.with_delay(traces, 0)
     if traces.description.kind is None and not traces.axis.is_depth:
-        if kind != "velocity" or not _is_along_time(traces, str(path), data):
-            traces = replace(traces, axis=_depth_axis(traces, str(path), kind, in_feet))
+        traces = traces.described(kind=kind)
+        with report.collecting() as said:
+            in_depth = replace(traces, axis=_depth_axis(traces, str(path), kind, in_feet))
+        if kind != "velocity" or not _is_along_time(traces, in_depth, str(path), judge):
+            report.deliver(said)
+            traces = in_depth
     elif not (traces.axis.is_depth or picks.is_from_stack(traces) or _could_be_rms(traces)):
         report.warn(
             f"{path} declares a time axis, but jumps as no rms velocity can; if it lies along "
@@ -78,8 +84,7 @@ def read(path: str | Path, kind: str, data: Gather | None = None) -> Gather:
         )
     if traces.axis.is_depth and traces.axis.start:
         raise SeistoolError(f"{path} does not start at the surface", "start it at depth 0")
-    is_foreign = not (traces.axis.is_depth or picks.is_from_stack(traces))
-    return (picks.with_delay(traces, 0) if is_foreign else traces).described(kind=kind)
+    return traces.described(kind=kind)
 
 
 def _traces(path: str | Path) -> tuple[Gather, bool]:
@@ -147,10 +152,10 @@ def _could_be_rms(traces: Gather) -> bool:
         np.maximum(traces.positions[0], 0)
         + traces.axis.interval * np.arange(0, live.shape[1], step),
     )
-    return bool(np.mean((intervals == 0) | (intervals > FASTEST)) < 0.01)
+    return bool(np.mean((intervals == 0) | (intervals > _FASTEST)) < 0.01)
 
 
-def _is_along_time(traces: Gather, name: str, data: Gather | None) -> bool:
+def _is_along_time(traces: Gather, in_depth: Gather, name: str, judge: Judge | None) -> bool:
     """Of velocities that do not declare their axis, which is depth unless something shows time."""
     notes = " ".join(traces.description.notes).lower()
     if re.search(_SAYS_DEPTH, notes) or not np.ptp(traces.samples, axis=1).any():
@@ -166,10 +171,8 @@ def _is_along_time(traces: Gather, name: str, data: Gather | None) -> bool:
         return True
     if not is_rms:
         return False
-    is_time = bool(re.search(f"{_SAYS_RMS}|{_SAYS_TIME}", notes)) or (
-        data is not None
-        and (traces.axis, traces.samples.shape[1]) == (data.axis, data.samples.shape[1])
-    )
+    is_time = bool(re.search(f"{_SAYS_RMS}|{_SAYS_TIME}", notes))
+    is_time = is_time or bool(judge and judge(traces, in_depth))
     reading = "rms velocities along time" if is_time else "lying along depth"
     report.warn(
         f"{name} does not declare its axis, and is read as {reading}; `seistool convert --kind "

@@ -10,6 +10,7 @@ import numpy as np
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.text.tables import FOOT, Table, read_table
+from seistool.text.textfiles import read_text
 
 _LONGEST = 30.0  # seconds: no record is longer, and no list of milliseconds or depths so short
 _HEADINGS = {  # each column goes to the first of these that its name fits
@@ -63,7 +64,7 @@ def text(functions: Iterable[VelocityFunction], delay: float, has_lines: bool) -
 
 def read(path: str | Path) -> VelocityTable:
     """The table in SI units. Its headings say whether it runs along time or depth, and in what."""
-    table = read_table(path)
+    table = _of_sunmo(Path(path)) or read_table(path)
     columns = _columns(table)
     plain = replace(table, units=[""] * len(table.units))
     is_depth = "time" not in columns
@@ -103,6 +104,27 @@ def read(path: str | Path) -> VelocityTable:
         functions.append(VelocityFunction(*place, *found))
     delays = given("delay")[np.isfinite(given("delay"))]
     return VelocityTable(functions, is_depth, float(np.median(delays)) if delays.size else 0.0)
+
+
+def _of_sunmo(path: Path) -> Table | None:
+    """The rows of Seismic Unix's lists cdp=, tnmo= and vnmo=, if the file has them."""
+    lists: dict[str, list[tuple[list[str], int]]] = {"cdp": [], "tnmo": [], "vnmo": []}
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        for name, values in re.findall(r"\b(cdp|tnmo|vnmo)=(\S+)", line.partition("#")[0]):
+            lists[name].append((values.strip(",\\").split(","), number))
+    if not lists["vnmo"]:
+        return None
+    cmps = [each for values, _ in lists["cdp"] for each in values] or ["1"]
+    sizes = [[len(values) for values, _ in lists[name]] for name in ("tnmo", "vnmo")]
+    if sizes[0] != sizes[1] or len(sizes[0]) != len(cmps):
+        raise SeistoolError(
+            f"the lists of {path} differ in length", "give a tnmo= and a vnmo= for each cdp"
+        )
+    rows, lines = [], []
+    for cmp, (times, _), (speeds, number) in zip(cmps, lists["tnmo"], lists["vnmo"], strict=True):
+        rows += [[cmp, *pair] for pair in zip(times, speeds, strict=True)]
+        lines += [number] * len(times)
+    return Table(path, list(lists), [""] * 3, rows, lines, ",")
 
 
 def _columns(table: Table) -> dict[str, int]:

@@ -33,7 +33,7 @@ def stream_marchenko(source: Source, runner: Runner, emit: Sequence[str], **opti
     if model := options.pop("velocity_model"):
         from seistool.stages.common.velocity_model import profiles
 
-        options["earth"] = profiles(model)
+        options["earth"] = profiles(model, source.first)
     options["focal_depths"] = [depth for _, depths in options.pop("focus") for depth in depths]
     options["focal_times"] = options.pop("focal_time")
     given = {name: value for name, value in options.items() if _is_given(value)}

@@ -19,6 +19,7 @@ from seistool.stages.common.model_file import read_earth
 from seistool.survey import coverage, picks, property_files, released, section_places, sections
 from seistool.survey.bins import Bins
 from seistool.survey.description import Survey
+from seistool.survey.property_files import Judge
 
 Model = GriddedEarth | Gather | str | Path
 
@@ -48,8 +49,8 @@ def is_model_file(path: str | Path) -> bool:
     return str(path).lower().endswith(".toml") or bool(has_earth)
 
 
-def opened(model: Model, data: Gather | None = None) -> GriddedEarth | Gather:
-    """A model as it is given, for records such as `data`: an earth, or traces in depth or time."""
+def opened(model: Model, judge: Judge | None = None) -> GriddedEarth | Gather:
+    """A model as it is given: an earth, or traces along depth or time."""
     if isinstance(model, Gather):
         checks.kind(model, ["velocity"])
         property_files.check_velocities(model, "the velocity model")
@@ -57,9 +58,14 @@ def opened(model: Model, data: Gather | None = None) -> GriddedEarth | Gather:
     if isinstance(model, GriddedEarth):
         return model
     if not is_model_file(model):
-        return property_files.read(model, "velocity", data)
+        return property_files.read(model, "velocity", judge)
     earth = read_earth(model)
     return from_layers(earth) if isinstance(earth, LayeredEarth) else earth
+
+
+def _by_axis(times: np.ndarray) -> Judge:
+    """Velocities that are sampled at the very `times` of the records lie along time."""
+    return lambda in_time, _: np.array_equal(in_time.positions, times)
 
 
 def layered(path: str | Path, data: Gather | None = None) -> LayeredEarth:
@@ -71,8 +77,10 @@ def layered(path: str | Path, data: Gather | None = None) -> LayeredEarth:
 def profiles(path: str | Path, data: Gather | None = None) -> LayeredEarth | Gather:
     """The layered earth of a model TOML, or all the traces of another file, along depth."""
     if not is_model_file(path):
-        traces = _in_depth(property_files.read(path, "velocity", data))
-        if data is not None and len(data) and not data.axis.is_depth:
+        traces = _in_depth(
+            property_files.read(path, "velocity", _by_axis(data.positions) if data else None)
+        )
+        if data and not data.axis.is_depth:
             coverage.check_depth(traces.samples, traces.axis.interval, data.positions[-1])
         return traces
     earth = read_earth(path)
@@ -94,7 +102,7 @@ def under(
 
     Its edges go on where it is narrower than the line, or ends above `depth` m, with a warning.
     """
-    earth = opened(model, survey.typical)
+    earth = opened(model, _by_axis(survey.times))
     is_sparse = isinstance(earth, Gather) and picks.are_sparse(earth)
     if isinstance(earth, Gather):
         section = section_places.nearest_inline(survey, earth)
@@ -131,7 +139,7 @@ def _of_section(section: Gather, along: np.ndarray | None) -> GriddedEarth:
 def stacking_velocities(bins: Bins, model: GriddedEarth | Gather) -> nmo.Velocities:
     """Under one inline: the rms velocities of a model in depth, or those that it has along time."""
     survey, times = bins.survey, bins.survey.times
-    datum, end = sum(survey.depths) / 2, float(times[-1])
+    datum, end = 0.0 if _has_ghosts(survey.typical) else sum(survey.depths) / 2, float(times[-1])
     true_times = np.linspace(0, end, round(end / (times[1] - times[0]) / 2) + 2)
     if isinstance(model, GriddedEarth):
         earth = under(survey, model, "stack")
@@ -151,6 +159,13 @@ def stacking_velocities(bins: Bins, model: GriddedEarth | Gather) -> nmo.Velocit
     coverage.check_earth(survey, along, model.samples, model.axis.interval, None)
     coverage.check_depth(model.samples, model.axis.interval, end)
     return nmo.of_profiles(along, model.samples, model.positions, datum, true_times)
+
+
+def _has_ghosts(shot: Gather) -> bool:
+    """An event and its ghosts together have the moveout of a wave from the sea surface."""
+    about = shot.description
+    is_recorded = about.kind in (None, "pressure", "pz") or about.removed is not None
+    return is_recorded and about.surface in (None, "free") and about.kind != "deghosted"
 
 
 def _along(bins: Bins, model: Gather) -> np.ndarray:
