@@ -163,6 +163,13 @@ def _colours(gather: Gather) -> Any:
     return ListedColormap(np.repeat(greys[:, None], 3, axis=1))
 
 
+def usual_steps(steps: np.ndarray) -> np.ndarray:
+    """About each step between rising places, which may come in pairs, as from two sources."""
+    if len(steps) < 6:
+        return np.full(len(steps), np.quantile(steps, 0.5, method="lower") if len(steps) else 0)
+    return running_median(np.maximum(steps, np.r_[steps[1:], 0]), 4, "reflect")
+
+
 def image(
     axes: "Axes",
     across: np.ndarray,
@@ -179,7 +186,7 @@ def image(
         sides = across[0] - steps[0] / 2, across[-1] + steps[0] / 2
         extent = (*sides, along[-1] + half, along[0] - half)
         return axes.imshow(values.T, colours, aspect="auto", extent=extent, clim=limits)
-    usual = running_median(steps, 3, "reflect" if len(steps) > 3 else "minimum")
+    usual = usual_steps(steps)
     reach = np.where(steps > _GAP * usual, usual, steps) / 2
     edges = np.column_stack([across - np.r_[reach[0], reach], across + np.r_[reach, reach[-1]]])
     # Each trace is followed by a blank cell, which has no width unless there is a gap.

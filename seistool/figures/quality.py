@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from seistool.figures.drawing import draw, image
+from seistool.figures.drawing import draw, image, usual_steps
 from seistool.figures.style import new_figure, styled
 from seistool.gather import Axis, Gather
 from seistool.signals import filters
@@ -53,7 +53,7 @@ def of_line(
     axes = figure.add_subplot(grid[-1, :])
     for name, (across, decibels) in falls.items():
         steps = np.diff(across)
-        gaps = np.flatnonzero(steps > _GAP * (np.median(steps) if steps.size else 0)) + 1
+        gaps = np.flatnonzero(steps > _GAP * usual_steps(steps)) + 1
         axes.plot(
             *np.insert([across, decibels], gaps, np.nan, axis=1), ".-", linewidth=1, label=name
         )
