@@ -54,7 +54,7 @@ def draw(lines: Sequence[BinnedLine], unrecorded: np.ndarray) -> "Figure":
         mapped = [frame.coordinates(frame.axis.points(*each)) for each in points]
         mapped = [coordinates.to_degrees(each, frame.unit).T for each in mapped]
         dots = _draw_points(axes["map"], mapped, fold, most)
-        axes["map"].annotate(f"shot {survey.numbers[0]}", mapped[0][:, 0], (25, -25), **_POINTER)
+        axes["map"].annotate("first shot", mapped[0][:, 0], (25, -25), **_POINTER)
         for bins in line.cables:
             axes["fold"].plot(frame.position_of(bins.grid.positions), bins.fold, linewidth=1)
         if line is longest:

@@ -23,7 +23,6 @@ from seistool.survey.navigation.spreads import Laid, Spreads
 from seistool.text.navigation.fixes import Fixes
 
 _OTHER = -1  # SEG-Y's code for a trace that is not data
-_MARGIN = 1e5  # metres or seconds of arc by which a receiver may lie beyond the fixes
 _LARGEST = np.iinfo(np.int32).max
 _DEPTH_DIVISOR = 100
 
@@ -249,7 +248,7 @@ def merge(store: Store, fixes: Fixes, layout: Layout) -> Merge:
     ]
     slots = slots_of(channels, laid.slots, with_distances, layout.channels)
     used = fixes.places[matching.rows[sound]] * (3600 if fixes.is_geographic else 1)
-    largest = np.abs([used.real, used.imag]).max() + _MARGIN
+    largest = np.abs([used.real, used.imag]).max() + spreads.LONGEST
     divisor = next((each for each in (1000, 100, 10, 1) if largest * each < _LARGEST), None)
     if divisor is None:
         raise SeistoolError(f"{fixes.name} has coordinates too large for SEG-Y", "give metres")

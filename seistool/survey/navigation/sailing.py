@@ -10,6 +10,7 @@ from seistool.survey.navigation.matching import Matching, numbers_of
 from seistool.text.navigation.fixes import POINT, Fixes
 from seistool.transform import sail_lines
 
+_LONGEST_STEP = 1000.0  # metres from one shot to the next: no ship goes so far
 _FAR = 100.0  # short steps: a jump on a line too short, or too scattered, for a better test
 
 
@@ -72,5 +73,9 @@ def passes(
                 "the fix of {shots} repeats the one before, and was put between its neighbours",
                 np.isin(matching.rows, rows[own[~is_fresh[own]]]),
             )
+            steps = np.abs(np.diff(places[rows[fresh]]))
+            steps /= np.maximum(np.abs(np.diff(numbers[rows[fresh]])), 1)
+            if steps.size and (usual := np.median(steps)) > _LONGEST_STEP:
+                report.warn(f"shots lie {usual:.0f} m apart; check the fixes and their unit")
             own = own[::-1] if _is_backwards(rows[own], fixes, heads, matching) else own
             yield rows[own], np.interp(own, fresh, places[rows[fresh]])

@@ -15,6 +15,7 @@ from seistool.text.navigation.fixes import Fixes, Groups
 from seistool.transform import towing
 
 Passes = Iterable[tuple[np.ndarray, np.ndarray]]
+LONGEST = 25e3  # metres: no streamer is longer
 _MOST_FEATHER = np.radians(45)  # a tail buoy farther off the track is misplaced
 _MOST_CHANGE = (
     0.5  # of the usual offset: with more, the source and its cables do not belong together
@@ -48,8 +49,8 @@ class Spreads:
 def _behind(offsets: Sequence[float]) -> np.ndarray:
     """Metres behind the source, whichever sign the user gives that side."""
     metres = np.array(offsets, float)
-    if not np.all(np.abs(metres) < 1e5):
-        raise UsageError("--offsets reach beyond 100 km", "give them in metres")
+    if not np.all(np.abs(metres) < LONGEST):
+        raise UsageError("--offsets are longer than any streamer", "give them in metres")
     return metres * np.sign(metres[np.abs(metres).argmax()] or 1)
 
 
@@ -155,6 +156,7 @@ def measured(
 
     def of_cable(source: complex, groups: Groups, rows: np.ndarray, numbers: np.ndarray) -> Laid:
         places, depths = groups.places[rows], groups.depths[rows]
+        places = np.where(np.abs(places - source) < LONGEST, places, np.nan)
         if metres is not None:
             known, unknown = np.isfinite(places), np.full(len(metres), np.nan)
             if len(np.unique(places[known])) < 2:
