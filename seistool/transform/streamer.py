@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from seistool import fft
+from seistool.signals.filters import running_median
 from seistool.signals.tapers import ramp
 from seistool.transform.regularisation import SETTINGS
 from seistool.transform.sampling import Sampling
@@ -21,7 +22,34 @@ def on_offsets(traces: np.ndarray, distances: np.ndarray, sampling: Sampling) ->
     nearest = np.abs(targets[:, None] - distances).argmin(axis=1)
     if np.abs(distances[nearest] - targets).max() < 0.01 * sampling.spacing:
         return traces[:, nearest]
-    weights, into, out_of = _operator(sampling.rounded(distances), sampling)
+    fine, coarse, is_coarse = _sections(distances, targets)
+    result = _interpolated(traces, distances, fine, sampling)
+    if is_coarse.any():
+        # The coarse groups hold a narrower band, which the fine ones beside them would spoil.
+        kept = np.r_[True, np.diff(np.floor((distances - distances[-1]) / coarse + 0.25)) > 0]
+        other = _interpolated(traces[:, kept], distances[kept], coarse, sampling)
+        result[:, is_coarse] = other[:, is_coarse]
+    return result
+
+
+def _local_intervals(distances: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """The group interval at each target, which a few dead channels do not change."""
+    steps = running_median(np.diff(distances), SETTINGS.section)
+    return steps[np.searchsorted(distances[1:-1], targets)]
+
+
+def _sections(distances: np.ndarray, targets: np.ndarray) -> tuple[float, float, np.ndarray]:
+    """A cable's fine and coarse group intervals, and which targets lie among the coarse."""
+    local = _local_intervals(distances, targets)
+    is_coarse = local > SETTINGS.coarser * local.min()
+    coarse = np.median(local[is_coarse]) if is_coarse.any() else 0
+    return float(np.median(local[~is_coarse])), float(coarse), is_coarse
+
+
+def _interpolated(
+    traces: np.ndarray, distances: np.ndarray, group: float, sampling: Sampling
+) -> np.ndarray:
+    weights, into, out_of = _operator(sampling.rounded(distances), sampling.rounded(np.array([group]))[0], sampling)
     if into is None:
         return weights @ traces
     spectra = fft.rfft(traces, sampling.length)[..., : len(sampling.frequencies)] * into
@@ -38,7 +66,7 @@ def borrow(
     is_known = np.zeros((len(shots), len(targets)), bool)
     for known, recorded in zip(is_known, distances, strict=True):
         apart = np.abs(targets[:, None] - recorded).min(axis=1)
-        known[:] = apart < 0.75 * np.median(np.diff(recorded))
+        known[:] = apart < 0.75 * _local_intervals(recorded, targets)
     for shot, offset in np.argwhere(~is_known):
         around = np.arange(
             max(shot - SETTINGS.lenders, 0), min(shot + SETTINGS.lenders + 1, len(shots))
@@ -52,11 +80,11 @@ def borrow(
 
 @lru_cache(maxsize=4)
 def _operator(
-    recorded: tuple[float, ...], sampling: Sampling
+    recorded: tuple[float, ...], group: float, sampling: Sampling
 ) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None]:
     """Kriging weights [target, trace], and the phases [place, frequency] that centre the band."""
     distances, targets = np.array(recorded), sampling.spacing * np.array(sampling.offsets)
-    group = max(float(np.median(np.diff(distances))), 0.1 * sampling.spacing)
+    group = max(group, 0.1 * sampling.spacing)
     held = min(SETTINGS.usable / (2 * group), sampling.top / sampling.velocity)
 
     def covariance(places: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ from seistool.conditioning.line.settings import EQUALISATION as SETTINGS
 from seistool.conditioning.line.settings import LINK
 from seistool.signals.filters import running_median
 from seistool.signals.roughness import rough_part, scatter
-from seistool.signals.tapers import ramp
+from seistool.signals.tapers import ramp, smooth
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,13 +156,17 @@ def channel_gains(shots: Sequence[RawShot], band: Band) -> dict[int, float]:
     channels = np.unique(np.concatenate([shot.channels for shot in shots]))
     levels, distances = np.full((2, len(shots), len(channels)), np.nan)
     times, scales = band.start + band.interval * np.arange(band.count), band.scales
+    starts = np.arange(0, band.count, max(round(SETTINGS.block * scales.period / band.interval), 1))
     for row, shot in enumerate(shots):
-        late = (times - shot.distances[:, None] / scales.velocity) / scales.period
-        weights = ramp((late - LINK.direct_wave).astype(np.float32) / 2) * times**2
-        energies = np.sum(weights * shot.samples.astype(float) ** 2, axis=1)
-        columns = np.searchsorted(channels, shot.channels[energies > 0])
-        levels[row, columns] = np.log(energies[energies > 0]) / 2
-        distances[row, columns] = shot.distances[energies > 0]
+        live = shot.samples.any(axis=1)
+        blocks = np.add.reduceat(shot.samples[live].astype(float) ** 2, starts, axis=1)
+        # Weak times count as much as strong ones, so no one event's angles show.
+        late = times[starts] - np.hypot(scales.seabed, shot.distances[live, None] / scales.velocity)
+        weights = ramp(late / scales.period / SETTINGS.after_seabed - 0.5) * (blocks > 0) + 1e-9
+        powers = smooth(blocks, 1.5) + 1e-300
+        columns = np.searchsorted(channels, shot.channels[live])
+        levels[row, columns] = np.average(np.log(powers), axis=1, weights=weights) / 2
+        distances[row, columns] = shot.distances[live]
     kept = np.isfinite(levels).sum(axis=0) > len(shots) / 2
     if kept.sum() < LINK.channels / 3:
         return {}

@@ -43,6 +43,8 @@ class ArrivalSettings:
 @dataclass(frozen=True)
 class EqualisationSettings:
     shots: int = 24  # from all along the line, that give the channels' gains
+    block: float = 1.0  # periods over which a power is summed
+    after_seabed: float = 6.0  # periods over which the reflections come to count for those gains
     # A gain, and periods of delay.
     slight: tuple[float, float] = (0.03, 0.012)  # which costs SRME nothing, and may be geology
     sudden: tuple[float, float] = (0.35, 0.2)  # from shot to shot, which no geology makes
