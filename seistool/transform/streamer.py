@@ -49,7 +49,9 @@ def _sections(distances: np.ndarray, targets: np.ndarray) -> tuple[float, float,
 def _interpolated(
     traces: np.ndarray, distances: np.ndarray, group: float, sampling: Sampling
 ) -> np.ndarray:
-    weights, into, out_of = _operator(sampling.rounded(distances), sampling.rounded(np.array([group]))[0], sampling)
+    weights, into, out_of = _operator(
+        sampling.rounded(distances), sampling.rounded(np.array([group]))[0], sampling
+    )
     if into is None:
         return weights @ traces
     spectra = fft.rfft(traces, sampling.length)[..., : len(sampling.frequencies)] * into

@@ -41,6 +41,8 @@ class LineSignatureSettings:
     alike: tuple[float, float] = (0.12, 0.2)  # differences in shape, over which that stops counting
     lowest: float = 0.08  # of the top frequency, below which reflections show no wavelet
     noisy: float = 1.7  # times the band's usual gain, which only noise has
+    bands: tuple[tuple[float, float], ...] = ((0.25, 0.7), (0.15, 0.3))  # of the top, that show it
+    unknown: float = 2.5  # periods by which a wavelet's time and phase may differ from a guess
     blur: float = 0.9  # cycles in the ringing, over which a spectrum is evened out
     white: float = 0.005  # the floor of its power
     written: tuple[float, float] = (-0.44, 1.76)  # of the ringing: the span of the product

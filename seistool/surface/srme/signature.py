@@ -107,7 +107,7 @@ def _first_estimate(samples: Sequence[SampleStretch], direct: np.ndarray) -> Est
     """Guided by the inverse of the `direct` wave's wavelet, if the multiples bear out its size.
 
     That wave may have been muted, or weakened by arrays. Then the minimum-phase wavelet that the
-    reflections share is tried too.
+    reflections share is tried too, of which only the spectrum is trusted.
     """
     sampling = samples[0].stretch.sampling
     strength = np.sum([each.stretch.strength() for each in samples], axis=0)
@@ -121,7 +121,7 @@ def _first_estimate(samples: Sequence[SampleStretch], direct: np.ndarray) -> Est
     other = Estimate(
         band * whitening_filter((band * strength) ** 2, sampling, SETTINGS.stabilisation), 0 * guide
     )
-    other = improved(samples, other, SETTINGS.steps)
+    other = improved(samples, other, SETTINGS.steps, SETTINGS.unknown)
     other = improved(samples, Estimate(other.inverse, other.inverse), SETTINGS.steps)
     return min(estimate, other, key=lambda each: each.misfit)
 
@@ -133,8 +133,9 @@ def _above_noise(guide: np.ndarray, strength: np.ndarray, sampling: Sampling) ->
     it does within the band. The series of multiples would ring on that.
     """
     gains, parts = np.abs(guide) * strength, sampling.frequencies / sampling.top
-    usual = np.median(gains[(parts > 0.25) & (parts < 0.7)])
-    is_noise = (gains > SETTINGS.noisy * usual) & (parts < 0.25)
+    # Absorption makes the gain fall along the band, so its lower part may set the level.
+    usual = max(np.median(gains[(parts > low) & (parts < high)]) for low, high in SETTINGS.bands)
+    is_noise = (gains > SETTINGS.noisy * usual) & (parts < SETTINGS.bands[0][0])
     return guide * _low_cut(sampling.frequencies[is_noise].max(initial=0), sampling)
 
 

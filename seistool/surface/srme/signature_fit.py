@@ -37,11 +37,14 @@ class Estimate:
     misfit: float = np.inf
 
 
-def improved(samples: Sequence[SampleStretch], start: Estimate, steps: int) -> Estimate:
+def improved(
+    samples: Sequence[SampleStretch], start: Estimate, steps: int, doubt: float = 0.0
+) -> Estimate:
     """By Gauss-Newton steps on the power of the primaries, with the multiples of all orders.
 
     A free filter would fit primaries too. So a sample counts for less the more is left around it,
-    and beyond the pulse the filter adds to the guide only what the multiples insist on.
+    and beyond the pulse the filter adds to the guide only what the multiples insist on. Within
+    a `doubt` of so many periods it is free.
     """
     sampling, inverse = samples[0].stretch.sampling, start.inverse
     scales = sampling.scales
@@ -53,6 +56,10 @@ def improved(samples: Sequence[SampleStretch], start: Estimate, steps: int) -> E
     later = np.exp(-np.where(lags < 0, -10, 1) * seconds / (SETTINGS.bubble[1] * ringing))
     pulse = np.exp(-((seconds / (periods(*SETTINGS.reshaped) * period)) ** 2))
     expected = (lags == 0) + SETTINGS.pulse * pulse + SETTINGS.bubble[0] * later
+    if doubt:
+        expected = np.maximum(
+            expected, SETTINGS.pulse * np.exp(-((seconds / (doubt * period)) ** 2))
+        )
     spectra = sampling.spectra(
         np.concatenate([each.pressure[:, :: SETTINGS.stride] for each in samples])
     )
