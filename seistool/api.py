@@ -20,6 +20,7 @@ from seistool.stages.decompose.plane_waves import decompose
 from seistool.stages.decompose.shots import reflection_job
 from seistool.stages.demultiple.demultiple import demultiple
 from seistool.stages.envelope_sign import envelope_sign
+from seistool.stages.geometry import geometry, geometry_map
 from seistool.stages.invert import invert
 from seistool.stages.invert_section import invert_line
 from seistool.stages.lois import lois
@@ -64,6 +65,8 @@ __all__ = [
     "envelope_sign",
     "estimate_scale",
     "example",
+    "geometry",
+    "geometry_map",
     "inverse_taup",
     "invert",
     "invert_line",

@@ -27,7 +27,16 @@ from seistool.streaming.source import (
     with_vertical_velocity,
 )
 
-_NOT_IN_HISTORY = ("output", "jobs", "progress", "shard", "input", "report_file", "verbose")
+_NOT_IN_HISTORY = (
+    "output",
+    "jobs",
+    "progress",
+    "shard",
+    "input",
+    "report_file",
+    "map_file",
+    "verbose",
+)
 
 
 class Invocation:
