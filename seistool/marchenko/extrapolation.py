@@ -129,6 +129,11 @@ class Extrapolator:
             for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
                 _in_parts(step, fields[run[0] : run[-1] + 1])
 
+    def descend(self, fields: np.ndarray, top: float, base: float, laplace: np.ndarray) -> None:
+        """Move `fields` [source, frequency, x] down across one thin layer, in place."""
+        slowness = self._mean_slowness(top, base - top)
+        _in_parts(self._step(laplace[:, None], slowness, base - top, True), fields)
+
     def delay(self, top: float, base: float, slowness: float) -> np.ndarray:
         """Seconds [x] in which a plane wave of this horizontal `slowness` crosses a thin layer."""
         squares = self._mean_slowness(top, base - top) ** 2 - slowness**2

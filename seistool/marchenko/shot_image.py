@@ -47,6 +47,11 @@ def deepest(problem: ShotProblem, earth: GriddedEarth, x: np.ndarray) -> np.ndar
     return depths[:, inverse]
 
 
+def round_step(longest: float) -> float:
+    """A round depth interval of at most so many metres."""
+    return float(_ROUND_STEPS[longest >= _ROUND_STEPS].max(initial=_ROUND_STEPS[0]))
+
+
 def whole_grid(
     problem: ShotProblem, earth: GriddedEarth, dz: float | None, zmax: float | None
 ) -> ImageGrid:
@@ -59,8 +64,7 @@ def whole_grid(
     x = x[covered] if covered.any() else x
     bottom = zmax or min(bottom, deepest(problem, earth, x)[1].min())
     slowest = earth.at(x[:, None], np.linspace(problem.datum, bottom, 200))[0].min()
-    is_fine = slowest / (IMAGE.depth_samples * problem.pulse.top) >= _ROUND_STEPS
-    step = dz or float(_ROUND_STEPS[is_fine].max(initial=_ROUND_STEPS[0]))
+    step = dz or round_step(slowest / (IMAGE.depth_samples * problem.pulse.top))
     report.note(f"imaging {len(x)} columns to {bottom:.0f} m, every {step:g} m")
     limits.check("depths", bottom / step, limits.SAMPLES, "use a larger step in depth")
     return ImageGrid(x, step * np.arange(int(bottom / step + 1e-9) + 1), step)

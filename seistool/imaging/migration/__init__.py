@@ -1,0 +1,1 @@
+"""Prestack depth migration: a Kirchhoff sum over band-limited, one-way Green's functions."""
