@@ -124,9 +124,15 @@ def arrivals(snippets: Sequence[Snippet | None], band: Band, velocity: float) ->
     kept = np.isfinite(table[0]).sum(axis=0) > shots.sum() / 2
     if shots.sum() < SETTINGS.most_shots * len(snippets) or kept.sum() < SETTINGS.fewest:
         return None
-    shots &= np.isfinite(table[0][:, kept]).any(axis=1)
+    shots &= np.isfinite(table[0][:, kept]).sum(axis=1) >= SETTINGS.fewest - 1
+    if not shots.any():
+        return None
     table = table[:, shots][:, :, kept]
-    (gains, levels), (delays, times) = map(_polished, table[:2])
+    (gains, levels, louder), (delays, times, later) = map(_polished, table[:2])
+    # A reflection may pass for it on a few channels, but has another decay and another slope.
+    is_true = (louder < SETTINGS.misses[0]) & (later < SETTINGS.misses[1] * band.scales.period)
+    if is_true.sum() < SETTINGS.most_shots * len(snippets):
+        return None
     distances = np.nanmedian(table[2], axis=0)
     half = len(distances) // 2
     slope = np.median(
@@ -136,7 +142,7 @@ def arrivals(snippets: Sequence[Snippet | None], band: Band, velocity: float) ->
     envelope = np.abs(fft.hilbert(usual))
     onset = _LAGS[np.argmax(envelope > SETTINGS.onset * envelope.max())] * band.step
     by_shot = np.full((3, len(snippets)), np.nan)
-    by_shot[:, shots] = gains, delays, signs[shots]
+    by_shot[:, shots] = np.where(is_true, [gains, delays, signs[shots]], np.nan)
     speed = 1 / (1 / velocity + slope)
     gains, delays, signs = by_shot
     return Arrivals(
@@ -144,10 +150,12 @@ def arrivals(snippets: Sequence[Snippet | None], band: Band, velocity: float) ->
     )
 
 
-def _polished(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A term for each row, about 0, and one for each column, that add up to a table with holes."""
+def _polished(table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A term for each row, about 0, and one for each column, that add up to a table with holes;
+    and by how much they usually miss each row."""
     rows = np.zeros(len(table))
     for _ in range(3):
         columns = np.nanmedian(table - rows[:, None], axis=0)
         rows = np.nanmedian(table - columns, axis=1)
-    return rows - np.median(rows), columns + np.median(rows)
+    misses = np.nanquantile(np.abs(table - columns - rows[:, None]), 0.7, axis=1)
+    return rows - np.median(rows), columns + np.median(rows), misses

@@ -7,7 +7,7 @@ geology, and only its sudden steps for the source.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from seistool.conditioning.line import arrival, links
 from seistool.conditioning.line.arrival import Arrivals
 from seistool.conditioning.line.glimpse import Band, RawShot
 from seistool.conditioning.line.settings import EQUALISATION as SETTINGS
-from seistool.conditioning.line.settings import LINK
+from seistool.conditioning.line.settings import ARRIVAL, LINK
+from seistool.signals import noise
 from seistool.signals.filters import running_median
 from seistool.signals.roughness import rough_part, scatter
 from seistool.signals.tapers import ramp, smooth
@@ -45,12 +46,12 @@ def shot_terms(
         snippets.append(arrival.snippet(shot, band, band.scales.velocity))
     direct = arrival.arrivals(snippets, band, band.scales.velocity)
     period = band.scales.period
-    if direct and not _agrees(direct, chain, period):
-        direct = None
+    direct = direct and _borne_out(direct, chain, period)
 
     terms = np.zeros((3, len(places)))  # gains, delays in periods, and half turns of polarity
     if direct:
         terms[:] = direct.gains, direct.delays / period, (1 - direct.signs) / 2
+        terms[:, np.isnan(direct.gains)] = np.nan
     is_known = np.isfinite(terms[0]) & bool(direct)
     for run, linked in chain.runs():
         linked[1] /= period
@@ -74,23 +75,24 @@ class _Chain:
     """Each shot linked to the last one that is like it, which passes over misfires."""
 
     def __init__(self, places: np.ndarray, band: Band) -> None:
-        self._places, self._band = places, band
+        self.places, self._band = places, band
         self._recent: dict[int, links.Reflections] = {}
         self._starts = np.arange(len(places))
         self._sums = np.zeros((3, len(places)))
         self.is_odd = np.zeros(len(places), bool)
+        self.likeness = np.zeros(len(places))
         self._count = 0
 
     def add(self, shot: links.Reflections) -> None:
         index, recent = self._count, self._recent
         self._count += 1
         for known in list(recent)[::-1]:
-            if self._places[index] - self._places[known] > LINK.farthest:
+            if self.places[index] - self.places[known] > LINK.farthest:
                 del recent[known]
             elif (link := links.link(recent[known], shot, self._band)).likeness > LINK.alike:
-                self._starts[index] = self._starts[known]
+                self._starts[index], self.likeness[index] = self._starts[known], link.likeness
                 self._sums[:, index] = self._sums[:, known] + (*link[:2], link.sign < 0)
-                self.is_odd[known + 1 : index] = link.likeness > (1 + LINK.alike) / 2
+                self.is_odd[known + 1 : index] = link.likeness > LINK.sure
                 break
         recent[index] = shot
 
@@ -102,16 +104,22 @@ class _Chain:
                 yield run, self._sums[:, run]
 
 
-def _agrees(direct: Arrivals, chain: _Chain, period: float) -> bool:
-    """Whether it changes from shot to shot as the reflections do. The edge of a mute does not."""
-    misses = [np.zeros(0)]
+def _borne_out(direct: Arrivals, chain: _Chain, period: float) -> Arrivals | None:
+    """Without the shots in which it belies the reflections, as the edge of a mute does. Where the
+    two part at a sure link, the direct wave is believed on the longest stretch alone."""
+    gains = direct.gains.copy()
     for run, linked in chain.runs():
-        known = np.isfinite(direct.gains[run])
-        own = np.array([direct.gains, direct.delays, direct.signs < 0])[:, run[known]]
-        steps = np.diff(linked[:, known] - own)
-        steps[1] = (steps[1] - np.median(steps[1] if steps.size else 0)) / period
-        misses.append((np.abs(steps[:2].T) > SETTINGS.sudden).any(axis=1) | (steps[2] % 2 > 0))
-    return not np.concatenate(misses).sum() > SETTINGS.disagree * sum(map(len, misses))
+        known = np.isfinite(gains[run])
+        own = np.array([gains, direct.delays, direct.signs < 0])[:, run[known]]
+        if own.shape[1] < 3:
+            continue
+        earth = (linked[:, known] - own) / [[1], [period], [1]]
+        places = chain.places[run[known]]
+        steps = [np.diff(_steps(places, *each)) for each in zip(earth, SETTINGS.sudden, strict=False)]
+        is_sure = np.diff(np.cumsum(chain.likeness[run] < LINK.sure)[known]) == 0
+        stretches = np.r_[0, np.cumsum(is_sure & np.any([*steps, np.diff(earth[2]) % 2], axis=0))]
+        gains[run[known][stretches != np.bincount(stretches).argmax()]] = np.nan
+    return replace(direct, gains=gains) if np.isfinite(gains).mean() > ARRIVAL.most_shots else None
 
 
 def _tied(places: np.ndarray, linked: np.ndarray, direct: np.ndarray) -> np.ndarray:
@@ -164,6 +172,10 @@ def channel_gains(shots: Sequence[RawShot], band: Band) -> dict[int, float]:
         late = times[starts] - np.hypot(scales.seabed, shot.distances[live, None] / scales.velocity)
         weights = ramp(late / scales.period / SETTINGS.after_seabed - 0.5) * (blocks > 0) + 1e-9
         powers = smooth(blocks, 1.5) + 1e-300
+        if live.any():
+            usual = np.quantile(powers, 0.7, axis=0) / starts[1]
+            hiss = np.median(noise.white_variance(shot.samples[live][::8]))
+            weights *= usual / (usual + SETTINGS.above_noise * hiss)
         columns = np.searchsorted(channels, shot.channels[live])
         levels[row, columns] = np.average(np.log(powers), axis=1, weights=weights) / 2
         distances[row, columns] = shot.distances[live]

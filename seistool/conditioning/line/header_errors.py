@@ -31,7 +31,7 @@ def suspected(
     if direct is None:
         return [HeaderErrors(power=_rounded(each)) for each in powers]
     gains = np.log([channels.get(each, 1.0) for each in direct.channels.tolist()])
-    distances, levels, decay = direct.distances, direct.levels - gains, 2 if is_point else 1.5
+    distances, levels, decay = direct.distances, direct.levels - gains, _decay(is_point)
     doubt = max(np.std(gains) / 2, SETTINGS.least_scatter)
 
     def misfit(residuals: np.ndarray) -> np.ndarray:
@@ -39,10 +39,7 @@ def suspected(
 
     shifts = distances.min() * np.linspace(-2, 0.9, 581)
     by_shift = misfit(levels + decay * np.log(distances - shifts[:, None]))
-    plain, logs = (
-        levels + decay * np.log(distances),
-        np.log(np.abs(distances / direct.velocity + direct.peak)),
-    )
+    plain, logs = levels + decay * np.log(distances), _log_times(direct)
     power = np.polyfit(logs, plain, 1)[0]
     best = min(by_shift.min(), misfit(plain - power * logs))
 
@@ -57,6 +54,36 @@ def suspected(
     found += [(0.0, _rounded(each)) for each in powers]
     errors = (HeaderErrors(_time_zero(direct, each[0], scales.period), *each) for each in found)
     return [each for each in errors if each != HeaderErrors()]
+
+
+def anchored(
+    channels: Mapping[int, float], direct: Arrivals | None, errors: HeaderErrors, is_point: bool
+) -> Mapping[int, float]:
+    """The channels' gains, with the trend along the near ones that the direct wave shows.
+
+    Reflections cannot tell a few weak channels in a row from geology. A trend that chance could not
+    have made of the channels' scatter is the direct wave's own, as from arrays or a rough sea.
+    """
+    if direct is None:
+        return channels
+    gains = np.log([channels.get(each, 1.0) for each in direct.channels.tolist()])
+    levels = direct.levels + _decay(is_point) * np.log(direct.distances - errors.offset)
+    levels = levels - errors.power * _log_times(direct)
+    trend = np.polynomial.Polynomial.fit(direct.distances, levels - gains, 3)(direct.distances)
+    trend -= trend[-len(trend) // 4 :].mean()
+    if np.abs(trend).max() > SETTINGS.by_chance * np.log([*channels.values(), 1]).std():
+        return channels
+    order = sorted(set(channels) & set(range(direct.channels.min(), direct.channels.max() + 1)))
+    more = np.exp(np.interp(order, direct.channels, trend))
+    return {**channels, **{at: channels[at] * each for at, each in zip(order, more, strict=True)}}
+
+
+def _decay(is_point: bool) -> float:
+    return 2.0 if is_point else 1.5
+
+
+def _log_times(direct: Arrivals) -> np.ndarray:
+    return np.log(np.abs(direct.distances / direct.velocity + direct.peak))
 
 
 def _rounded(power: float) -> float:
@@ -83,8 +110,9 @@ def noise_growth(shots: Sequence[np.ndarray], times: np.ndarray, period: float) 
         return 0.0
     found = []
     for traces in shots:
-        noise = np.abs(fft.irfft(fft.rfft(traces[::4] * taper) * passed, count))
-        if all(levels := [np.median(noise[:, part]) for part in parts]):
+        traces = traces[traces[:, parts[0][0]] != 0][::4]  # and not under a mute
+        noise = np.abs(fft.irfft(fft.rfft(traces * taper) * passed, count))
+        if len(traces) and all(levels := [np.median(noise[:, part]) for part in parts]):
             found.append(
                 np.polyfit(np.log([times[part].mean() for part in parts]), np.log(levels), 1)[0]
             )

@@ -16,6 +16,7 @@ class LinkSettings:
     channels: int = 24  # that two shots are compared on, from all along the cable
     direct_wave: float = 3.0  # periods after its arrival, which are left out
     alike: float = 0.45  # the correlation from which two shots show one earth
+    sure: float = 0.72  # the correlation that no wrong lag or sign reaches
     turned: float = 1.15  # times the best likeness of one sign, which the other sign must have
     farthest: float = 4.5  # shot intervals: shots farther apart are not compared
     local: float = 0.5  # periods over which a power is local
@@ -34,6 +35,7 @@ class ArrivalSettings:
     first: float = 0.15  # of the strongest coherent power, from which an event may be the first
     alike: float = 0.85  # correlation with the line's usual direct wave
     drift: float = 0.4  # periods along the cable, as a wrong velocity of the water gives
+    misses: tuple[float, float] = (0.12, 0.04)  # of the usual decay and times, in one shot
     most_shots: float = 0.6  # that must show it
     onset: float = 0.2  # of its peak amplitude
     on_time: tuple[float, float] = (-0.5, 1.0)  # the earliest peak and the latest onset, periods
@@ -45,10 +47,10 @@ class EqualisationSettings:
     shots: int = 24  # from all along the line, that give the channels' gains
     block: float = 1.0  # periods over which a power is summed
     after_seabed: float = 6.0  # periods over which the reflections come to count for those gains
+    above_noise: float = 30.0  # times its power, at which a time counts half for them
     # A gain, and periods of delay.
     slight: tuple[float, float] = (0.03, 0.012)  # which costs SRME nothing, and may be geology
     sudden: tuple[float, float] = (0.35, 0.2)  # from shot to shot, which no geology makes
-    disagree: float = 0.1  # of the shots, in which a true direct wave may belie the reflections
     outlier: float = 5.0  # standard deviations
 
 
@@ -58,6 +60,7 @@ class HeaderSettings:
     least_shift: float = 0.08  # wavelengths of error in the offsets: less costs SRME little
     least_power: float = 0.4  # of time, in a gain
     least_scatter: float = 0.01  # in the direct wave's amplitudes, however smooth they seem
+    by_chance: float = 1.5  # of the channels' scatter: the most by which their trend can be off
     noise_band: float = 2.8  # times the dominant frequency, above which there is only noise
     helps: float = 0.002  # the fall in SRME's misfit that bears a correction out
 

@@ -51,10 +51,15 @@ def equalised(
         [shot.samples for shot in some], survey.times, scales.period
     )
     suspects = header_errors.suspected(terms.arrivals, channels[0], growth, scales, is_point)
-    best, errors = fit(plain), HeaderErrors()
+
+    def fit_with(errors: HeaderErrors) -> Fit:
+        pressure = header_errors.anchored(channels[0], terms.arrivals, errors, is_point)
+        return fit(replace(plain, channels=[pressure, *channels[1:]], errors=errors))
+
+    best = fit_with(errors := HeaderErrors())
     needed = score(best) + HEADERS.helps
     for suspect in suspects:
-        if score(other := fit(replace(plain, errors=suspect))) > needed:
+        if score(other := fit_with(suspect)) > needed:
             best, errors, needed = other, suspect, score(other)
     _name_shots(survey, plain, order)
     _name_errors(errors, growth)
