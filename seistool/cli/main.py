@@ -17,6 +17,7 @@ COMMANDS = {
     "demultiple": "Raw shots to primaries.",
     "stack": "Shots to a stacked section in time.",
     "invert": "Velocity and density against depth, with their errors.",
+    "migrate": "Prestack depth migration of a line; common-image gathers.",
     "geometry": "Merge navigation with raw shots, and map the survey.",
     "clean": "Mend bias, swell, spikes, hum and bad channels.",
     "model": "Synthetic data from a layer table, a well log or a 2D grid.",

@@ -115,7 +115,9 @@ def _borne_out(direct: Arrivals, chain: _Chain, period: float) -> Arrivals | Non
             continue
         earth = (linked[:, known] - own) / [[1], [period], [1]]
         places = chain.places[run[known]]
-        steps = [np.diff(_steps(places, *each)) for each in zip(earth, SETTINGS.sudden, strict=False)]
+        steps = [
+            np.diff(_steps(places, *each)) for each in zip(earth, SETTINGS.sudden, strict=False)
+        ]
         is_sure = np.diff(np.cumsum(chain.likeness[run] < LINK.sure)[known]) == 0
         stretches = np.r_[0, np.cumsum(is_sure & np.any([*steps, np.diff(earth[2]) % 2], axis=0))]
         gains[run[known][stretches != np.bincount(stretches).argmax()]] = np.nan
@@ -123,15 +125,17 @@ def _borne_out(direct: Arrivals, chain: _Chain, period: float) -> Arrivals | Non
 
 
 def _tied(places: np.ndarray, linked: np.ndarray, direct: np.ndarray) -> np.ndarray:
-    """The terms of linked shots, less the earth's part, which those with a `direct` wave show."""
-    known = np.flatnonzero(np.isfinite(direct[0]))
-    earth = (linked - direct)[:, known]
-    for each, sudden in zip(earth, SETTINGS.sudden, strict=False):
+    """The terms of linked shots, with the source's own trend, which those with a `direct` wave
+    show. Between and beyond them that trend goes on level."""
+    known, terms = np.flatnonzero(np.isfinite(direct[0])), _unaided(places, linked)
+    trend = (direct - terms)[:, known]
+    for each, sudden in zip(trend, SETTINGS.sudden, strict=False):
         # A link that skipped a cycle leaves a step, and then the direct wave is believed.
         each -= rough_part(places[known], each - _steps(places[known], each, sudden))
     nearest = np.rint(np.interp(places, places[known], np.arange(len(known)))).astype(int)
-    trends = [np.interp(places, places[known], each) for each in earth[:2]]
-    return linked - np.array([*trends, earth[2, nearest]])
+    return terms + np.array(
+        [*(np.interp(places, places[known], each) for each in trend[:2]), trend[2, nearest]]
+    )
 
 
 def _unaided(places: np.ndarray, linked: np.ndarray) -> np.ndarray:
