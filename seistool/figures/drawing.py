@@ -9,7 +9,6 @@ from seistool.gather import Gather
 from seistool.segy import coordinates
 from seistool.segy.headers import DEAD
 from seistool.signals.filters import running_median
-from seistool.streaming.store import spread_over
 from seistool.survey import section_places
 from seistool.text.well_logs import Log
 
@@ -104,10 +103,16 @@ def _across_gathers(gathers: Gather) -> tuple[np.ndarray, str]:
     )
 
 
+def evenly(total: int, most: int) -> range:
+    """At `most` so many of `total` indices, at one step and about the middle."""
+    step = -(-total // most)
+    return range((total - 1) % step // 2, total, step)
+
+
 def some_gathers(gathers: Gather) -> Gather:
     """As many common-image gathers as can be told apart."""
     numbers = np.unique(gathers.headers["cdp"])
-    chosen = np.isin(gathers.headers["cdp"], numbers[spread_over(len(numbers), MOST_GATHERS)])
+    chosen = np.isin(gathers.headers["cdp"], numbers[evenly(len(numbers), MOST_GATHERS)])
     return gathers.select(chosen)
 
 
@@ -177,8 +182,9 @@ def image(
     values: np.ndarray,
     colours: Any,
     limits: tuple[float, float],
+    gap: float = _GAP,
 ) -> Any:
-    """Values [trace, sample] at their places. Where traces are missing, the panel is blank."""
+    """Values [trace, sample] at their places. Over `gap` usual steps, the panel is blank."""
     across, rows = np.unique(across, return_index=True)
     steps, values = np.diff(across) if len(across) > 1 else np.ones(1), values[rows]
     half = (along[1] - along[0]) / 2 if len(along) > 1 else 0.5
@@ -187,7 +193,7 @@ def image(
         extent = (*sides, along[-1] + half, along[0] - half)
         return axes.imshow(values.T, colours, aspect="auto", extent=extent, clim=limits)
     usual = usual_steps(steps)
-    reach = np.where(steps > _GAP * usual, usual, steps) / 2
+    reach = np.where(steps > gap * usual, usual, steps) / 2
     edges = np.column_stack([across - np.r_[reach[0], reach], across + np.r_[reach, reach[-1]]])
     # Each trace is followed by a blank cell, which has no width unless there is a gap.
     cells = np.stack([values, np.full_like(values, np.nan)], axis=1).reshape(-1, len(along))[:-1]

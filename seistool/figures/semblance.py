@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_CMPS = 3
+_GAP = 3.0  # steps of offset: a long spread is thinned for the analysis, and not evenly
 _AGC = 0.04  # of the record: the deviation of the window that evens a gather's amplitudes
 
 
@@ -64,14 +65,8 @@ def _draw(left: "Axes", right: "Axes", name: str, ensemble: Gather, edited: Pane
     left.set_title(printable(f"{name}CMP {ensemble.headers['cdp'][0]}, at {position:.7g} m"))
     right.set(title="after NMO, with AGC", xlabel="offset (m)")
     if len(analysis.gather.samples):
-        image(
-            right,
-            analysis.gather.distances,
-            times,
-            _flattened(analysis.gather, velocity, times - delay),
-            "gray_r",
-            (-2.5, 2.5),
-        )
+        flat = _flattened(analysis.gather, velocity, times - delay)
+        image(right, analysis.gather.distances, times, flat, "gray_r", (-2.5, 2.5), _GAP)
         right.set_ylim(times[-1], times[0])
 
 

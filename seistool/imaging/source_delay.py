@@ -22,7 +22,9 @@ from seistool.transform.spread import FEWEST
 class DelaySettings:
     gathers: int = 7  # along the line, of which the median counts
     widest: float = 0.85  # tangent of the angle, beyond which a hard seabed turns the phase
+    drift: float = 0.15  # of midpoint with offset: with a shot's 0.5, any dip would feign a delay
     window: tuple[float, float] = (-0.5, 2.5)  # periods about the onset: the pulse and its ghosts
+    lobe: float = 0.5  # periods to each side of the envelope's peak, whose centre is taken
     earliest: float = -3.0  # periods: the onset of a zero-phase wavelet comes before its arrival
     longest: float = 6.0  # periods: more than any gun's rise and its controller's lag
     step: float = 0.04  # periods between the delays that are tried
@@ -58,6 +60,9 @@ def _of_gather(gather: Traces, times: np.ndarray, scales: Scales) -> tuple[float
         return None
     rows = np.argsort(gather.distances)
     rows = rows[: max(np.sum(gather.distances < SETTINGS.widest * water * onset), 2 * FEWEST)]
+    distances = gather.distances[rows] - gather.distances[rows].mean()
+    if abs(distances @ gather.midpoints[rows]) >= SETTINGS.drift * distances @ distances:
+        return None
     crossing = gather.distances[rows] / water
     first = np.hypot(onset, crossing[0])
     seabeds = onset - period * np.arange(SETTINGS.earliest, SETTINGS.longest, SETTINGS.step)
@@ -73,7 +78,10 @@ def _of_gather(gather: Traces, times: np.ndarray, scales: Scales) -> tuple[float
     is_known = np.ptp(arrivals[best]) > SETTINGS.moveout * period and 0 < best < len(arrivals) - 1
     if semblance[best] < SETTINGS.coherent or not is_known:
         return None
-    return window[peaks(beams[best], 0.5)[0]] - arrivals[best, 0], seabeds[best]
+    beam = beams[best]
+    is_lobe = np.abs(window - window[peaks(beam, 0.5)[0]]) < SETTINGS.lobe * period
+    weights = is_lobe * (beam - beam[is_lobe].min()) + 1e-300
+    return np.average(window, weights=weights) - arrivals[best, 0], seabeds[best]
 
 
 def _analytic(traces: np.ndarray) -> np.ndarray:

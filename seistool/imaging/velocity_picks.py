@@ -172,10 +172,9 @@ def places(grid: Grid, fold: np.ndarray, spread_length: float, scales: Scales) -
     step = max(SETTINGS.apart * scales.wavelength, spread_length / SETTINGS.per_spread)
     first, last = grid.at(np.flatnonzero(fold)[[0, -1]])
     found = np.unique(grid.nearest(np.linspace(first, last, int((last - first) / step) + 3)[1:-1]))
-    fold = smooth(fold.astype(float), 2)[found]
-    if not fold.any():
-        return found[:0]
-    return found[fold >= SETTINGS.covered * np.quantile(fold[fold > 0], 0.8)]
+    if not (near := smooth(fold.astype(float), 2)[found]).any():
+        return np.array([fold.argmax()])
+    return found[near >= SETTINGS.covered * np.quantile(near[near > 0], 0.8)]
 
 
 def _steps(times: np.ndarray, period: float) -> np.ndarray:

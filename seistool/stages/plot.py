@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from seistool.errors import SeistoolError, UsageError
 from seistool.figures import semblance
-from seistool.figures.drawing import MOST_GATHERS, MOST_WIGGLES, Panel
+from seistool.figures.drawing import MOST_GATHERS, MOST_WIGGLES, Panel, evenly
 from seistool.figures.panels import side_by_side, thinned
 from seistool.gather import Gather, concatenate
 from seistool.modelling.blocking import despiked
@@ -21,7 +21,10 @@ from seistool.text import well_logs
 if TYPE_CHECKING:
     from seistool.figures.style import Figure
 
-_MOST_CMPS = {"semblance": semblance.MOST_CMPS, "gathers": MOST_GATHERS}
+_SOME_CMPS: dict[str | None, tuple[Callable[[int, int], Iterable[int]], int]] = {
+    "semblance": (spread_over, semblance.MOST_CMPS),
+    "gathers": (evenly, MOST_GATHERS),
+}
 
 
 def plot(
@@ -101,10 +104,10 @@ def panel_of(
     name = Path(source.name).name if Path(source.name).is_file() else None
     blocks = source.blocks() if at is None else section_places.nearest(source.blocks(), at)
     title = f"{name} ({kind})" if name and kind else name or kind or ""
-    if kind not in _MOST_CMPS:
+    if kind not in _SOME_CMPS:
         return title, thinned(batches(blocks, key))
-    cmps = Store(whole_gathers(blocks, "cdp"))
-    return title, concatenate([cmps[index] for index in spread_over(len(cmps), _MOST_CMPS[kind])])
+    (choose, most), cmps = _SOME_CMPS[kind], Store(whole_gathers(blocks, "cdp"))
+    return title, concatenate([cmps[index] for index in choose(len(cmps), most)])
 
 
 def source_of(path: str, open_traces: Callable[[str], Source]) -> Source:

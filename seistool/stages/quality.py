@@ -18,7 +18,7 @@ from seistool.stages.velocity_analysis import VelocityAnalysis
 from seistool.streaming.source import Source
 from seistool.streaming.store import Store, spread_over
 from seistool.survey import comparison
-from seistool.survey.bins import Bins, lines_on_one_axis
+from seistool.survey.bins import Bins
 from seistool.survey.description import Survey, of_store, stored
 from seistool.survey.shot_order import stored_as_fired
 
@@ -86,42 +86,30 @@ def _line(before: Store, after: Store) -> tuple[Survey, Survey] | None:
 
 def _of_line(before: Survey, after: Survey, clip: float) -> "Figure":
     """A line's rows show its inner cable, and the attenuation is that of every cable."""
-    found, parts = stack.binned(before), lines_on_one_axis(after)
-    if not np.array_equal(before.edges, after.edges) or not np.array_equal(
-        before.times, after.times
-    ):
-        raise SeistoolError(
-            "the two files differ in their traces or their times", "give a stage's input and output"
-        )
-    afters = {int(part.shots[0]): part.survey for part in parts}
+    found = stack.binned(before)
     rows: dict[str, Comparison] = {}
     falls = {}
     for number, line in enumerate(found, 1):
-        other, frame = afters.get(int(line.part.shots[0])), line.part.survey.frame
-        if other is None or not np.array_equal(other.edges, line.part.survey.edges):
-            raise SeistoolError(
-                "the two files' traces lie at different positions",
-                "give a stage's input and output",
-            )
+        other, frame = comparison.twin(line.part, before, after), line.part.survey.frame
         label = f"midpoint {'along the line' if frame.is_along_x else 'from the first shot'} (m)"
-        name = f"line {number}, " * (len(found) > 1)
         for cable, bins in enumerate(line.cables, 1):
             if not (shots := _shots(bins, other)):
                 continue
             *near, decibels, indices = map(np.array, zip(*shots, strict=True))
-            own = name + f"cable {cable}, " * (len(line.cables) > 1)
-            falls[own.rstrip(", ")] = np.array([near[0], decibels])
+            name = f"line {number}, " * (len(found) > 1)
+            name += f"cable {cable}, " * (len(line.cables) > 1)
+            falls[name.rstrip(", ")] = np.array([near[0], decibels])
             if bins is not line.inner or number > _MOST_LINES:
                 continue
             if not rows:
-                middle = indices[len(indices) // 2]
-                places, *shot = comparison.hydrophones(bins, other, middle)
-                rows[f"{own}shot {bins.survey.numbers[middle]}"] = Comparison(
-                    "offset (m)", places.offset, *shot
+                places, *shot = comparison.hydrophones(
+                    bins, other, middle := indices[len(indices) // 2]
                 )
-            rows[f"{own}nearest offset"] = Comparison(label, *near)
+                title = f"{name}shot {bins.survey.numbers[middle]}"
+                rows[title] = Comparison("offset (m)", places.offset, *shot)
+            rows[f"{name}nearest offset"] = Comparison(label, *near)
             try:
-                rows[f"{own}stack"] = Comparison(label, *_stacks(bins, other))
+                rows[f"{name}stack"] = Comparison(label, *_stacks(bins, other))
             except SeistoolError as error:
                 report.warn(f"the figure has no stack: {error.cause}")
     if not rows:

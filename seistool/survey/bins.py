@@ -71,7 +71,7 @@ class Bins:
     @cached_property
     def full_fold(self) -> float:
         """The traces in a bin where the line is well covered."""
-        return float(np.quantile(self.fold[self._numbers], _FULL))
+        return float(np.quantile(self.fold[self._numbers], _FULL)) if self.fold.any() else 1.0
 
     @cached_property
     def across(self) -> np.ndarray:
@@ -131,7 +131,8 @@ class BinnedLine:
         """Those of the cable nearest to the sources, which has the nearest offsets."""
         places = self.part.survey.places
         aside = np.abs(places.receiver_across - places.source_across)
-        return min(self.cables, key=lambda bins: round(np.mean(aside, where=bins.cable)))
+        live = [bins for bins in self.cables if bins.fold.any()] or self.cables
+        return min(live, key=lambda bins: round(np.mean(aside, where=bins.cable)))
 
 
 def lines_on_one_axis(survey: Survey) -> list[lines.Part]:

@@ -7,9 +7,10 @@ from seistool.gather import Gather
 from seistool.segy import headers as words
 from seistool.streaming.store import Store
 from seistool.survey import pairs, records
-from seistool.survey.bins import Bins
+from seistool.survey.bins import Bins, lines_on_one_axis
 from seistool.survey.description import Survey, is_pressure
 from seistool.survey.frame import Places
+from seistool.survey.lines import Part
 
 
 def is_comparable(before: Gather, after: Gather) -> bool:
@@ -28,6 +29,20 @@ def check_positions(before: Gather, after: Gather) -> None:
             f"the gathers' {len(before)} and {len(after)} traces lie at different positions",
             "give a stage's input and its output, in one domain",
         )
+
+
+def twin(line: Part, before: Survey, after: Survey) -> Survey:
+    """A line of the survey `before`, with the traces of the one `after`."""
+    if np.array_equal(before.edges, after.edges) and np.array_equal(before.times, after.times):
+        for other in lines_on_one_axis(after):
+            if np.array_equal(other.shots, line.shots) and np.array_equal(
+                other.survey.edges, line.survey.edges
+            ):
+                return other.survey
+    raise SeistoolError(
+        "the two files' traces lie at different positions or times",
+        "give a stage's input and its output, in one domain",
+    )
 
 
 def hydrophones(bins: Bins, after: Survey, index: int) -> tuple[Places, np.ndarray, np.ndarray]:

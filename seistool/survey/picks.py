@@ -68,6 +68,7 @@ def of_table(table: VelocityTable) -> Gather:
     ).with_headers(
         cdp=np.array([each.cmp for each in functions]),
         iline=np.array([each.line for each in functions]),
+        xline=0,
         counit=0,
         cdpx=points.real,
         cdpy=points.imag,

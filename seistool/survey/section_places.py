@@ -16,6 +16,8 @@ from seistool.survey.description import SAMPLE, Survey
 from seistool.survey.frame import Frame
 from seistool.transform.line_axis import LineAxis
 
+_FEW = 12  # lines, which may have as little as one function of velocity each
+
 
 def points(section: Gather) -> np.ndarray:
     """[trace, xy], as the headers hold them."""
@@ -37,9 +39,11 @@ def located(traces: Gather) -> Gather:
 
 def inlines(section: Gather) -> list[Gather]:
     """The lines of a section that has several, in the order of their numbers."""
-    numbers = np.unique(section.headers["iline"])
-    is_crossline = len(numbers) == len(section) > 1 and not np.ptp(section.headers["xline"])
-    if len(numbers) < 2 or is_crossline or len(numbers) > max(len(section) / 2, 12):
+    numbers, crosslines = np.unique(section.headers["iline"]), section.headers["xline"]
+    # A line through a volume changes its inline, but never turns back among the crosslines.
+    steps = np.diff(crosslines)
+    is_through = crosslines.all() and ((steps >= 0).all() or (steps <= 0).all())
+    if len(numbers) < 2 or is_through or len(numbers) > max(len(section) / 2, _FEW):
         return [section]
     return [section.select(section.headers["iline"] == number) for number in numbers]
 

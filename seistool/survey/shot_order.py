@@ -15,7 +15,8 @@ from seistool.transform import line_axis
 
 _FEWEST = 4  # traces in a shot
 _SEEN = 32  # gathers that show how a stream is sorted
-_APART = 4.0  # shot intervals: more than one ship's sources step aside, or back
+_APART = 8.0  # mean shot intervals: more than lies between one ship's sources
+_PASSES = 4  # shots at one place, on average: with more, their numbers are of something else
 _SHOT_KEYS = ("fldr", "ep", "sp", "sx", "sy")
 
 
@@ -40,20 +41,24 @@ def _sources(headers: np.ndarray) -> np.ndarray:
 
 def _are_shots(blocks: list[Gather]) -> bool:
     headers = words.join([block.headers for block in blocks])
-    sources, key = _sources(headers), blocks[0].key
-    edges = np.union1d(run_edges(sources), run_edges(headers[key]))
-    is_whole = len(np.unique(sources)) == len(run_edges(sources)) - 1
-    return bool(key in _SHOT_KEYS and is_whole and np.median(np.diff(edges)) >= _FEWEST)
+    key = blocks[0].key
+    edges = np.union1d(run_edges(_sources(headers)), run_edges(headers[key]))
+    return bool(key in _SHOT_KEYS and np.median(np.diff(edges)) >= _FEWEST)
 
 
 def _are_in_order(store: Store) -> bool:
-    outlines = [each for each in map(store.outline, range(len(store))) if len(each)]
-    if len(outlines) < 3:
+    """Record numbers give the order, unless a ship would have sailed further to follow them."""
+    outlines = filter(len, map(store.outline, range(len(store))))
+    middles = [words.copy(each.headers[len(each) // 2 :], slice(1)) for each in outlines]
+    if len(middles) < 3:
         return True
-    numbers = np.array([each.headers[each.key][0] for each in outlines])
+    heads = words.join(middles)
+    numbers, sources = heads[store.outline(0).key], _sources(heads)
     if len(np.unique(numbers)) == len(numbers):
-        return bool((np.diff(numbers) > 0).all())
-    sources = _sources(words.join([each.headers[len(each) // 2 :][:1] for each in outlines]))
+        given, by_number = (
+            np.abs(np.diff(each)).sum() for each in (sources, sources[numbers.argsort()])
+        )
+        return bool((np.diff(numbers) > 0).all() or 1.001 * given < by_number)
     strides = sources[2:] - sources[:-2]
     return bool(np.mean((strides[1:] * strides[:-1].conj()).real < 0) < 0.25)
 
@@ -84,9 +89,11 @@ def _numbers(
     """Each trace's shot: by a `stated` word that has one source to a value, or else from 1 in the
     order in which a ship would pass the sources' `places`."""
     for numbers in stated:
-        count = len(np.unique(numbers))
-        if count == len(np.unique(numbers + 1j * places)) <= 3 * (places.max() + 1):
-            return numbers
+        pairs = np.unique(numbers + 1j * places, return_inverse=True)[1]
+        if pairs.max() < _PASSES * (places.max() + 1):
+            if len(np.unique(numbers)) == pairs.max() + 1:
+                return numbers
+            places = pairs
     points = [np.column_stack([each.real, each.imag]) for each in (sources, receivers)]
     axis = line_axis.fit(points[0], points[1] if receivers.any() else points[0])
     ahead = axis.along(points[0]) - axis.along(points[1])
@@ -96,7 +103,7 @@ def _numbers(
     first = np.unique(places, return_index=True)[1]
     along, across = axis.along(points[0][first]), axis.across(points[0][first])
     sides = np.sort(across)
-    breaks = sides[1:][np.diff(sides) > _APART * np.ptp(along) / len(along) * 2]
+    breaks = sides[1:][np.diff(sides) > _APART * np.ptp(along) / len(along)]
     order = np.lexsort(
         (headings[first] * along, np.searchsorted(breaks, across, "right"), -headings[first])
     )

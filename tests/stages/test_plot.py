@@ -90,3 +90,49 @@ def test_a_notebook_s_backend_is_not_needed(shell, tmp_path):
     api.write(tmp_path / "v.sgy", PROFILE)
     shell("MPLBACKEND=inline seistool plot v.sgy -o v.png")
     assert (tmp_path / "v.png").read_bytes().startswith(b"\x89PNG")
+
+
+def stacked(**words):
+    section = along_depth("primaries", np.ones((80, 60))).with_headers(**words)
+    return section.with_samples(section.samples, Axis(0.004))
+
+
+def painted(axes):
+    """The stretches of x that a mesh colours, end to end."""
+    mesh = axes.collections[0]
+    edges, is_blank = mesh.get_coordinates()[0, :, 0], mesh.get_array().mask.all(axis=0)
+    gaps = np.flatnonzero(is_blank & (np.diff(edges) > 1e-6))
+    return np.sort(np.r_[edges[[0, -1]], edges[gaps], edges[gaps + 1]]).reshape(-1, 2)
+
+
+def test_missing_and_dead_traces_of_a_section_are_left_blank():
+    is_gap = (X > 1200) & (X < 1400)
+    axes = api.plot(stacked().select(~is_gap)).axes[0]
+    np.testing.assert_allclose(painted(axes), [[993.75, 1206.25], [1393.75, 1993.75]])
+    shown = api.plot(stacked().with_dead(is_gap)).axes[0].images[0].get_array()
+    np.testing.assert_array_equal(shown.mask.all(axis=0), is_gap)
+
+
+def test_a_stack_from_elsewhere_lies_along_its_distance():
+    section = stacked(cdpx=0, sx=512_000 + 0.6 * X, sy=6_020_000 + 0.8 * X)
+    axes = api.plot(section).axes[0]
+    assert axes.get_xlabel() == "distance from the first trace (m)"
+    assert axes.get_xlim() == pytest.approx((-6.25, 993.75), abs=0.02)
+
+
+def test_common_image_gathers_lie_about_their_positions():
+    x, offsets = np.repeat(X[:24] * 8, 10), np.tile(100 * np.arange(1, 11), 24)
+    gathers = Gather(np.outer(offsets, Z), headers.blank(240), PROFILE.axis, Description("gathers"))
+    gathers = gathers.with_headers(cdpx=x, cdp=x / 100, offset=offsets)
+    axes = api.plot(panel_of(Source("g", [gathers], 240), "cdp")[1]).axes[0]
+    np.testing.assert_allclose(painted(axes).mean(axis=1), 8000 + 200 * np.arange(12))
+    assert axes.get_xlabel() == "x (m); in each gather, offset 100 to 1000 m"
+    one = gathers.select(slice(10)).with_headers(offset=5 * np.arange(10))
+    assert api.plot(one).axes[0].get_xlabel() == "angle (degrees)"
+
+
+@pytest.mark.parametrize("kind", ["time-image", "deghosted", "prediction"])
+def test_a_product_in_its_own_units_has_its_own_scale_beside_a_stack(kind):
+    faint = stacked().with_samples(1e-4 * stacked().samples, kind=kind)
+    places = api.plot({"stack": stacked(), "other": faint}).axes[:2]
+    assert [each.images[0].get_clim()[1] for each in places] == pytest.approx([1, 1e-4])

@@ -139,7 +139,7 @@ def _of_section(section: Gather, along: np.ndarray | None) -> GriddedEarth:
 def stacking_velocities(bins: Bins, model: GriddedEarth | Gather) -> nmo.Velocities:
     """Under one inline: the rms velocities of a model in depth, or those that it has along time."""
     survey, times = bins.survey, bins.survey.times
-    datum, end = 0.0 if _has_ghosts(survey.typical) else sum(survey.depths) / 2, float(times[-1])
+    datum, end = sum(survey.depths) / 2, float(times[-1])
     true_times = np.linspace(0, end, round(end / (times[1] - times[0]) / 2) + 2)
     if isinstance(model, GriddedEarth):
         earth = under(survey, model, "stack")
@@ -159,13 +159,6 @@ def stacking_velocities(bins: Bins, model: GriddedEarth | Gather) -> nmo.Velocit
     coverage.check_earth(survey, along, model.samples, model.axis.interval, None)
     coverage.check_depth(model.samples, model.axis.interval, end)
     return nmo.of_profiles(along, model.samples, model.positions, datum, true_times)
-
-
-def _has_ghosts(shot: Gather) -> bool:
-    """An event and its ghosts together have the moveout of a wave from the sea surface."""
-    about = shot.description
-    is_recorded = about.kind in (None, "pressure", "pz") or about.removed is not None
-    return is_recorded and about.surface in (None, "free") and about.kind != "deghosted"
 
 
 def _along(bins: Bins, model: Gather) -> np.ndarray:
