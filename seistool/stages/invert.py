@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from seistool import report
+from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather
 from seistool.inversion.moveout import angles, fit, start
 from seistool.inversion.moveout.profile import Profile, along_depth, report_fit
 from seistool.modelling.earth import LayeredEarth
+from seistool.modelling.gridded import GriddedEarth
 from seistool.stages import checks
-from seistool.stages.common import depth_axis, inversion_input
+from seistool.stages.common import depth_axis, inversion_input, velocity_model
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
 from seistool.survey import angle_gathers
@@ -46,7 +49,12 @@ def stream(source: Source, runner: Runner, emit: Sequence[str], **options: Any) 
         from seistool.stages.invert_section import invert_line
 
         return runner.tasks([source], partial(invert_line, emit=emit, **options))
-    first, trend, dz = source.first_gather(runner.gather_key), options["trend"], options["dz"]
+    if options.get("method") == "tomography" or options.get("figure"):
+        flag = "--figure" if options.get("figure") else "--method tomography"
+        cause = f"{flag} needs a line of shots, and the input holds plane waves"
+        raise SeistoolError(cause, "leave it out, or give the shots' `reflection`")
+    trend, dz = profile_of(options["trend"]), options["dz"]
+    first = source.first_gather(runner.gather_key)
     with report.collecting() as said:
         profile = fitted(first, trend)
     zmax = options["zmax"] or depth_axis.settle(lambda: products(first, profile, emit, dz, None))
@@ -59,6 +67,15 @@ def stream(source: Source, runner: Runner, emit: Sequence[str], **options: Any) 
         return invert(gather, emit=emit, dz=dz, zmax=zmax, trend=trend)
 
     return runner.stream(source, work, by="gathers", proportional=False)
+
+
+def profile_of(trend: LayeredEarth | velocity_model.Model | None) -> LayeredEarth | None:
+    """A trend as the flat layers that the fit to the moveout takes."""
+    if isinstance(trend, GriddedEarth):
+        raise SeistoolError("the trend is a 2D model", "give layers, or use --method tomography")
+    if isinstance(trend, Gather):
+        return velocity_model.from_profile(trend)
+    return velocity_model.layered(trend) if isinstance(trend, str | Path) else trend
 
 
 def fitted(gather: Gather, trend: LayeredEarth | None) -> Profile | None:

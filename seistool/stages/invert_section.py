@@ -2,19 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from seistool import report
-from seistool.errors import SeistoolError
+from seistool.errors import SeistoolError, UsageError, suggestion
 from seistool.gather import Gather
 from seistool.imaging import cmp_gathers
 from seistool.inversion.moveout import cmp_fits
+from seistool.inversion.moveout.cmp_fits import FittedSection
 from seistool.inversion.waves import PlaneWaves
 from seistool.modelling.earth import LayeredEarth
 from seistool.runtime import limits
-from seistool.stages import checks, invert
-from seistool.stages.common import depth_axis, inversion_input
+from seistool.stages import checks, invert, invert_tomography
+from seistool.stages.common import depth_axis, inversion_input, velocity_model
 from seistool.streaming.source import Source
 from seistool.survey import products, records, released
 from seistool.survey.bins import Bins
@@ -22,6 +24,7 @@ from seistool.survey.description import Survey, describe
 from seistool.survey.positions import check_geometry, source_type
 
 _FEWEST_SHOTS = 8
+METHODS = ("auto", "layered", "tomography")
 
 
 def invert_line(
@@ -30,30 +33,31 @@ def invert_line(
     emit: str | Sequence[str] = "velocity",
     dz: float | None = None,
     zmax: float | None = None,
-    trend: LayeredEarth | None = None,
+    trend: LayeredEarth | velocity_model.Model | None = None,
+    method: str = "auto",
+    figure: str | Path | None = None,
 ) -> dict[str, Gather]:
     """Sections from a line of shots of `reflection`, `primaries` or `reflectivity`.
 
     They reach from the first source or receiver to the last, with map positions in cdpx and cdpy.
-    The products and the options are those of `invert`.
+    The `method` "layered" fits flat layers under each midpoint, "tomography" takes any structure,
+    and "auto" chooses by the dip. For tomography the `trend` may be a section. `figure` names a
+    picture to write. The products and the other options are those of `invert`.
     """
     wanted = checks.products(emit, invert.PRODUCTS)
+    if method not in METHODS:
+        raise UsageError(f"no method is called {method!r}", suggestion(method, METHODS))
     survey = _survey(shots)
     first, wavelength = survey[0], survey.scales.wavelength
     interval = max(survey.shot_interval, survey.group_interval)
     bins = Bins(survey, grid := cmp_gathers.section_grid(survey.ends, interval, wavelength))
-    positions, gathers = _plane_waves(bins, first)
-    section = cmp_fits.fitted_section(gathers, positions, grid.positions, trend)
-    ends = np.sort(survey.frame.position_of(positions[[0, -1]]))
-    report.note(
-        f"{len(positions)} midpoint gathers from {'x = ' * survey.frame.is_along_x}{ends[0]:.0f} "
-        f"to {ends[1]:.0f} m have the offsets to be fitted; beyond them the section repeats the "
-        "last, with wider errors"
-    )
+    section = invert_tomography.if_suited(bins, method, trend) or _layered(bins, trend)
     axis, depths = depth_axis.depths(first, checks.c0(first), dz, zmax, section.bottoms)
     invert.report_bottoms(section.bottoms, depths[-1])
-    limits.check_memory("the section", 60 * grid.count * len(depths), "use a larger --dz")
+    limits.check_memory("the section", 120 * grid.count * len(depths), "use a larger --dz")
     values = section.at(depths)
+    if figure:
+        invert_tomography.draw(figure, bins, section, depths, values)
     about = replace(first.description, domain=None, source=None)
     template = products.section(
         *(survey, values[0], grid.positions, grid.spacing, axis, about),
@@ -61,6 +65,19 @@ def invert_line(
         former=released.shift(survey, "invert"),
     )
     return invert.labelled(template, axis, values, wanted)
+
+
+def _layered(bins: Bins, trend: LayeredEarth | velocity_model.Model | None) -> FittedSection:
+    survey, earth = bins.survey, invert.profile_of(trend)
+    positions, gathers = _plane_waves(bins, survey[0])
+    section = cmp_fits.fitted_section(gathers, positions, bins.grid.positions, earth)
+    ends = np.sort(survey.frame.position_of(positions[[0, -1]]))
+    report.note(
+        f"{len(positions)} midpoint gathers from {'x = ' * survey.frame.is_along_x}{ends[0]:.0f} "
+        f"to {ends[1]:.0f} m have the offsets to be fitted; beyond them the section repeats the "
+        "last, with wider errors"
+    )
+    return section
 
 
 def _survey(shots: Gather | Iterable[Gather] | Source) -> Survey:

@@ -19,7 +19,8 @@ from seistool.runtime import limits, parallel
 from seistool.runtime.compiled import kernel
 
 _BATCH = 192  # picks whose rays cross much the same rock, and are multiplied as one dense block
-_NO_ROWS, _NO_LENGTHS = np.zeros((0, 0, 0), np.float32), np.zeros((0, 0))
+_NO_ROWS, _NO_WEIGHTS, _NO_LENGTHS = np.zeros((0, 0, 0), np.float32), np.zeros(0), np.zeros((0, 0))
+_BY_SINES = [ray_pairs.BY_SOURCE, ray_pairs.BY_RECEIVER]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +29,54 @@ class SlopeFit:
     factor: np.ndarray
     """Cholesky's, of the posterior's precision, in LAPACK's lower band storage."""
     lengths: np.ndarray
-    """[knot, layer]: of the rays there."""
-    residual: float
-    """The usual one, as a sine."""
-    used: int
+    """[knot, layer]: of the rays there, each times its pick's weight."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Pairs:
+    """The picks' rays at `sines`, and what `follow` has `found` of them."""
+
+    picks: SlopePicks
+    sines: np.ndarray
+    found: np.ndarray
+
+    @classmethod
+    def through(cls, medium: Medium, picks: SlopePicks, sines: np.ndarray) -> "_Pairs":
+        def follow(first: int) -> np.ndarray:
+            rays = (each[first : first + 4096] for each in (picks.starts, sines, picks.times))
+            return ray_pairs.follow(medium, *rays, _NO_ROWS, 0, _NO_WEIGHTS, _NO_LENGTHS)
+
+        parts = parallel.ordered_map(follow, range(0, len(picks), 4096))
+        return cls(picks, sines, np.vstack(list(parts)))
+
+    @property
+    def is_whole(self) -> np.ndarray:
+        return self.found[:, DEPTH] > 0
+
+    @property
+    def misses(self) -> np.ndarray:
+        """At the picked slopes, to first order."""
+        turns = self.picks.sines - self.sines
+        return self.found[:, MISS] + np.sum(self.found[:, _BY_SINES] * turns, axis=1)
+
+    @property
+    def effects(self) -> np.ndarray:
+        """[pick, 2]: the misses from unit errors of the slopes along offset and along midpoint."""
+        return self.found[:, _BY_SINES] @ _errors().T
+
+    @property
+    def variances(self) -> np.ndarray:
+        return np.sum(self.effects**2, axis=1) + FIT.miss**2
+
+    def meeting(self) -> np.ndarray:
+        """The likeliest sines at which the rays would meet. Those that turned back go steeper."""
+        met = self.picks.sines - (self.misses / self.variances)[:, None] * self.effects @ _errors()
+        turns = (met - self.sines).clip(-FIT.largest_turn, FIT.largest_turn)
+        return np.where(self.is_whole[:, None], self.sines + turns, 0.98 * self.sines)
+
+
+def _errors() -> np.ndarray:
+    return np.array([[1, -1], [FIT.dip_error, FIT.dip_error]]) / 2
 
 
 def fitted(
@@ -42,120 +87,80 @@ def fitted(
     from scipy.linalg import cho_solve_banded, cholesky_banded
 
     cells = picks.starts.mean(axis=1) // (3 * medium.width)
-    picks = picks[np.lexsort((picks.times, np.diff(picks.starts)[:, 0] // 12, cells))]
-    doubts = np.exp(FIT.incoherence * (1 - picks.semblance))
-    doubts *= np.sqrt(1 + (np.quantile(picks.amplitudes, FIT.loud) / picks.amplitudes) ** FIT.faint)
-    doubts *= 1 + FIT.far * np.diff(picks.starts)[:, 0] / 20
-    sines = picks.sines - picks.moveouts[:, None] * [0.5, -0.5]
+    picks = picks[np.lexsort((picks.dips, np.log2(picks.times) // 0.5, cells))]
+    sines = picks.sines - picks.moveouts[:, None] * _errors()[0]
     for turn in range(FIT.steps):
-        sines = _met(medium, picks, sines)[0]
-        _, found, misses, sizes = _met(medium, picks, sines)
-        is_used = found[:, DEPTH] > 0
-        residuals = misses / (sizes * doubts)
+        pairs = _Pairs.through(medium, picks, _Pairs.through(medium, picks, sines).meeting())
+        sines, sizes = pairs.sines, np.sqrt(pairs.variances) * picks.errors
+        residuals = pairs.misses / sizes * np.sign(pairs.effects[:, 0])  # positive if slower
         if not turn:
-            if FIT.local and shared < 200:
-                level = np.log(np.abs(residuals) + 0.3 * np.median(np.abs(residuals)))
-                level = local_mean(picks.points, level - level[is_used].mean(), is_used, (5.0, 2.0))
-                doubts *= np.exp(FIT.local * level)
-                residuals = misses / (sizes * doubts)
-            usual = 1.48 * float(np.median(np.abs(residuals[is_used])))
-        slower = np.where(misses * (found[:, 1] - found[:, 2]) > 0, FIT.slower, 1)
-        weights = is_used / (1 + (slower * residuals / (FIT.outlier * usual)) ** 2) ** FIT.power
-        weights /= 1 + (misses * (found[:, 1] - found[:, 2]) > 0) * (FIT.tail * residuals / usual) ** 4
-        scales = np.sqrt(weights / shared) / (sizes * doubts * usual)
-        band, gradient, lengths = _normal(medium, picks, sines, found, scales, misses, prior, not turn)
+            usual = max(1.48 * float(np.median(np.abs(residuals[pairs.is_whole]))), FIT.finest)
+        weights = pairs.is_whole / (1 + (residuals / (FIT.outlier * usual)) ** 2)
+        weights /= 1 + picks.suspicion * (residuals.clip(0) / (FIT.multiple * usual)) ** 4
+        scales = np.sqrt(weights / shared) / (sizes * usual)
+        band = None if turn else _band(medium, pairs, prior)
+        gradient, lengths = _accumulate(medium, pairs, scales, weights / picks.errors, band)
+        if band is not None:
+            factor = cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
         gradient += prior @ (medium.values - mean).ravel()
-        over = (medium.values - mean - 0.1).clip(0).ravel()
-        gradient += FIT.hinge * over
-        band[0] += FIT.hinge * (over > 0)
-        if not turn:
-            factor = cholesky_banded(band, True, True, False)
-        step = cho_solve_banded((factor, True), gradient, check_finite=False)
-        step = FIT.largest_step * np.tanh(step.reshape(mean.shape) / FIT.largest_step)
+        step = cho_solve_banded((factor, True), gradient, check_finite=False).reshape(mean.shape)
+        step = FIT.largest_step * np.tanh(step / FIT.largest_step)
         medium = medium._replace(values=medium.values - step)
-    return SlopeFit(medium, factor, lengths, usual, int(is_used.sum()))
+    return SlopeFit(medium, factor, lengths)
 
 
-def _met(medium: Medium, picks: SlopePicks, sines: np.ndarray) -> tuple[np.ndarray, ...]:
-    """From rays at these `sines`: the likeliest at which they would meet; what `follow` finds; the
-    miss at the picked slopes; and the miss that a unit error of slope gives."""
-
-    def follow(first: int) -> np.ndarray:
-        rays = (each[first : first + 4096] for each in (picks.starts, sines, picks.times))
-        return ray_pairs.follow(medium, *rays, _NO_ROWS, 0, _NO_LENGTHS)
-
-    found = np.vstack(list(parallel.ordered_map(follow, range(0, len(picks), 4096))))
-    slopes = found[:, ray_pairs.BY_SOURCE : ray_pairs.BY_RECEIVER + 1]
-    misses = found[:, MISS] + np.sum(slopes * (picks.sines - sines), axis=1)
-    errors = np.array([[0.5, -0.5], [FIT.dip_error / 2, FIT.dip_error / 2]])
-    effects = slopes @ errors.T
-    variances = np.sum(effects**2, axis=1) + FIT.miss**2
-    met = picks.sines - (misses / variances)[:, None] * effects @ errors
-    met = np.where(found[:, DEPTH, None] > 0, sines + (met - sines).clip(-0.05, 0.05), 0.98 * sines)
-    return met, found, misses, np.sqrt(variances)
+def _knots(medium: Medium, pairs: _Pairs) -> np.ndarray:
+    """[2, pick]: the first knot that a pair's rays feel, and the one after the last."""
+    places = np.clip(pairs.found[:, [LEFT, RIGHT]].T / medium.width, 0, len(medium.values) - 4)
+    return places.astype(int) + np.array([[0], [4]])
 
 
-def _normal(
-    medium: Medium,
-    picks: SlopePicks,
-    sines: np.ndarray,
-    found: np.ndarray,
-    scales: np.ndarray,
-    misses: np.ndarray,
-    prior: Any,
-    full: bool,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The band of the normal matrix with the prior's, the picks' gradient, and the rays' lengths."""
-    (knots, layers), used = medium.values.shape, np.flatnonzero(scales)
-    firsts, lasts = np.clip(found[:, [LEFT, RIGHT]].T / medium.width, 0, knots - 4).astype(int)
-    rows = min(max((lasts - firsts).max() + 4, 6), knots) * layers
-    limits.check_memory("tomography", 16.0 * rows * knots * layers, "invert the line in parts")
-    band = np.zeros((rows, knots * layers), order="F")
-    gradient, lengths = np.zeros(knots * layers), np.zeros((knots, layers))
+def _band(medium: Medium, pairs: _Pairs, prior: Any) -> np.ndarray:
+    """The prior's precision, in a band that has room for the picks' normal matrix."""
+    knots, layers = medium.values.shape
+    rows = min(max(np.diff(_knots(medium, pairs), axis=0).max(), 6), knots) * layers
+    limits.check_memory("tomography", 24.0 * rows * knots * layers, "invert the line in parts")
+    band, entries = np.zeros((rows, knots * layers), order="F"), prior.tocoo()
+    lower = entries.row >= entries.col
+    band[(entries.row - entries.col)[lower], entries.col[lower]] = entries.data[lower]
+    return band
+
+
+def _accumulate(
+    medium: Medium, pairs: _Pairs, scales: np.ndarray, weights: np.ndarray, band: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The gradient of the misses times `scales`, and the rays' lengths times `weights`. A `band`
+    gets their normal matrix added."""
+    picks, layers, used = pairs.picks, medium.values.shape[1], np.flatnonzero(scales)
+    (firsts, stops), pulls = _knots(medium, pairs), (scales * pairs.misses).astype(np.float32)
+    gradient, lengths = np.zeros(medium.values.size), np.zeros(medium.values.shape)
 
     def product(start: int) -> tuple[Any, ...]:
         part = used[start : start + _BATCH]
-        near = slice(firsts[part].min(), lasts[part].max() + 4)
+        near = slice(firsts[part].min(), stops[part].max())
         crossed = np.zeros((near.stop - near.start, layers))
         block = np.zeros((len(part), *crossed.shape), np.float32)
-        rays = picks.starts[part], sines[part], picks.times[part]
-        ray_pairs.follow(medium, *rays, block, near.start, crossed)
+        rays = picks.starts[part], pairs.sines[part], picks.times[part]
+        ray_pairs.follow(medium, *rays, block, int(near.start), weights[part], crossed)
         columns = np.flatnonzero(crossed)
         block = block.reshape(len(part), -1).take(columns, axis=1)
         block *= scales[part, None].astype(np.float32)
-        pulls = (scales * misses)[part].astype(np.float32) @ block
-        return near, crossed, columns + near.start * layers, block.T @ block if full else None, pulls
+        square = None if band is None else block.T @ block
+        return near, crossed, columns + near.start * layers, square, pulls[part] @ block
 
-    for near, crossed, columns, square, pulls in parallel.ordered_map(
-        product, range(0, len(used), _BATCH)
-    ):
-        if full:
+    batches = parallel.ordered_map(product, range(0, len(used), _BATCH))
+    for near, crossed, columns, square, pull in batches:
+        if band is not None:
             _add_to_band(band.T, columns, square)
-        gradient[columns] += pulls
+        gradient[columns] += pull
         lengths[near] += crossed
-    if not full:
-        return band, gradient, lengths
-    band[0] *= 1 + 1e-5  # more than single precision has lost
-    entries = prior.tocoo()
-    lower = entries.row >= entries.col
-    band[(entries.row - entries.col)[lower], entries.col[lower]] += entries.data[lower]
-    return band, gradient, lengths
+    return gradient, lengths
 
 
 @kernel
 def _add_to_band(band: np.ndarray, columns: np.ndarray, square: np.ndarray) -> None:
     for i in range(len(columns)):
+        band[columns[i], 0] += 1e-5 * square[i, i]  # more than single precision has lost
         for j in range(i, len(columns)):
             if columns[j] - columns[i] < band.shape[1]:
                 band[columns[i], columns[j] - columns[i]] += square[i, j]
-
-
-def local_mean(points, values, weights, reach):
-    from scipy.ndimage import gaussian_filter
-
-    cells = tuple((2 * points / reach).astype(int).T)
-    sums = np.zeros((2, *(each.max() + 1 for each in cells)))
-    np.add.at(sums[0], cells, values * weights)
-    np.add.at(sums[1], cells, weights)
-    sums = gaussian_filter(sums, (0, 2, 2), mode="constant")
-    return (sums[0] / (sums[1] + 0.1))[cells]

@@ -1,98 +1,98 @@
-"""The seabed, the layers and knots under it, and the velocity that is expected there."""
+"""The layers and knots under the seabed, and the rock that is expected there."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from seistool import fft
-from seistool.inversion.moveout.prior import compaction
-from seistool.inversion.tomography.migration import migrated
+from seistool.inversion.moveout.prior import compaction, usual_density
 from seistool.inversion.tomography.panels import Panels
 from seistool.inversion.tomography.rays import Medium, spline
 from seistool.inversion.tomography.settings import MESH
-from seistool.modelling.earth import LayeredEarth
-from seistool.signals.onsets import peaks
+from seistool.modelling.gridded import GriddedEarth
 from seistool.signals.resampling import interpolated
 
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
-    """What is expected of the rock: the usual compaction, or a `trend` that is fixed in depth."""
+    """The usual compaction under a `seabed`, or a `trend` along the line."""
 
     panels: Panels
+    seabed: np.ndarray
     datum: float
     """Metres from the sea surface to the receivers."""
-    trend: LayeredEarth | None
+    trend: GriddedEarth | None
 
-    def at(self, depths: np.ndarray, seabed: np.ndarray) -> np.ndarray:
-        """ln m/s and ln kg/m3 as [2, place, depth], under a `seabed` at each place. The first rock
-        goes on upwards."""
+    def metres(self, z: np.ndarray) -> np.ndarray:
+        """Below the sea surface."""
+        return self.datum + z * self.panels.wavelength
+
+    def floor(self, x: np.ndarray) -> np.ndarray:
+        """The seabed's depth, as a column."""
+        return np.interp(x / self.panels.step, np.arange(self.seabed.shape[1]), self.seabed[0])[
+            :, None
+        ]
+
+    def at(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """ln m/s and ln kg/m3 as [2, x, z]. The first rock goes on upwards."""
         unit, water = self.panels.wavelength, self.panels.velocity
-        if trend := self.trend:
-            rock = np.flatnonzero(trend.velocity != trend.velocity[0])
-            layers = trend.layer_at(self.datum + unit * np.maximum(depths, seabed[:, None]))
-            layers = np.maximum(layers, rock[0] if rock.size else 0)
-            return np.log([trend.velocity[layers], trend.density[layers]])
-        times = np.linspace(0, 2 * unit * depths.max() / water, 400)
-        usual = compaction(times, water)
-        burial = np.cumsum(np.exp(usual[0]) * np.diff(times, prepend=0) / 2) / unit
-        return np.array([np.interp(depths - seabed[:, None], burial, each) for each in usual])
+        if (trend := self.trend) is None:
+            times = np.linspace(0, 2 * unit * max(z.max(), 1) / water, 400)
+            usual = compaction(times, water)
+            burial = np.cumsum(np.exp(usual[0]) * np.diff(times, prepend=0) / 2) / unit
+            return np.array([np.interp(z - self.floor(x), burial, each) for each in usual])
+        along = self.panels.grid.start + unit * x[:, None]
+        columns = trend.at(along, trend.depths)[0]
+        top = trend.dz * ((columns != columns[:, :1]).argmax(axis=1, keepdims=True) + 1)
+        depths = np.maximum(self.metres(np.maximum(z, self.floor(x))), top)
+        velocity, density = np.log(np.array(trend.at(along, depths), float))
+        return np.array([velocity, density if np.ptp(trend.density) else usual_density(velocity)])
 
 
-def find_seabed(panels: Panels) -> np.ndarray:
-    """Depth and slope [2, column] of the first strong event on the nearest panels, migrated at
-    the water's velocity."""
-    from scipy.ndimage import gaussian_filter1d, median_filter
-
-    count, bottom = panels.grid.count, panels.duration / 2
-    first = int(panels.weights.any(axis=1).argmax())
-    levels, depths = np.arange(0, bottom + 0.5, 0.5), np.arange(0, bottom, 0.5 / MESH.samples)
-    water = Medium(np.zeros((4, len(levels) - 1)), 1.0, levels, np.zeros((2, count)), panels.step)
-    near = replace(panels, samples=panels.samples[: first + MESH.near])
-    image = migrated(near, water, depths).samples.sum(axis=1)
-    analytic = fft.hilbert(image)
-    power = np.abs(analytic) ** 2
-    held = np.flatnonzero(panels.weights[first] == 1)
-    tops = np.array([peaks(power[column], MESH.seabed)[0] for column in held])
-    # The phase places a pulse more finely than its envelope, which the beds below it shift.
-    phases = np.angle(analytic[held, tops])
-    phases = np.angle(np.exp(1j * phases) * (1 if np.cos(phases).sum() > 0 else -1))
-    picks = depths[tops] - phases / (4 * np.pi)
-    width = MESH.seabed_width / panels.step
-    picks = median_filter(picks, 2 * round(2 * width) + 1, mode="nearest")
-    seabed = gaussian_filter1d(np.interp(np.arange(count), held, picks), width, mode="nearest")
-    return np.array([seabed.clip(0), np.gradient(seabed, panels.step)])
-
-
-def starting_medium(expected: Expectation, seabed: np.ndarray) -> tuple[Medium, np.ndarray]:
+def starting_medium(expected: Expectation) -> tuple[Medium, np.ndarray]:
     """The expected rock down to where the record ends, and the depths of its image, which are
     evenly spaced in vertical time."""
     from scipy.ndimage import gaussian_filter1d
 
-    panels, top = expected.panels, seabed[0].min()
-    fine = np.arange(max(top - MESH.headroom, 0), 2 * panels.duration, 0.05)
-    speeds = np.exp(expected.at(fine, seabed[0].mean(keepdims=True))[0, 0]) / panels.velocity
-    clock = 2 * fine[0] + np.cumsum(0.1 / gaussian_filter1d(speeds, 40, mode="nearest"))
-    depths = np.interp(np.arange(clock[0], panels.duration, 1 / MESH.samples), clock, fine)
+    panels, top, thin = expected.panels, expected.seabed[0].min(), 0.05
+    knots = MESH.width * (np.arange(int(panels.grid.count * panels.step / MESH.width) + 4) - 1)
+    fine = np.arange(max(top - MESH.headroom, 0), 2 * panels.duration, thin)
+    slowness = np.log(panels.velocity) - expected.at(knots, fine)[0]
+    usual = gaussian_filter1d(np.exp(slowness).mean(axis=0), 2 / thin, mode="nearest")
+    clock = 2 * (fine[0] + thin * (np.cumsum(usual) - usual[0]))
+    end = min(panels.duration, clock[-1] - MESH.layers[0])
+    depths = np.interp(np.arange(clock[0], end, 1 / MESH.samples), clock, fine)
     ticks, (thinnest, growth) = [clock[0]], MESH.layers
-    while ticks[-1] < panels.duration:
+    while ticks[-1] < end:
         ticks.append(ticks[-1] + thinnest + growth * max(ticks[-1] - 2 * top, 0))
     levels = np.interp(ticks, clock, fine)
-    knots = MESH.width * (np.arange(int(panels.grid.count * panels.step / MESH.width) + 4) - 1)
-    floor = np.interp(knots, panels.step * np.arange(seabed.shape[1]), seabed[0])
-    within = levels[:-1, None] + np.diff(levels)[:, None] * np.linspace(0.1, 0.9, 5)
-    values = expected.at(within.ravel(), floor)[0].reshape(len(knots), *within.shape).mean(axis=2)
-    return Medium(np.log(panels.velocity) - values, MESH.width, levels, seabed, panels.step), depths
+    values = _in_layers(slowness, fine, levels)
+    return Medium(values, MESH.width, levels, expected.seabed, panels.step), depths
+
+
+def _in_layers(values: np.ndarray, depths: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    edges = np.r_[levels[0], (depths[1:] + depths[:-1]) / 2, max(depths[-1], levels[-1])]
+    sums = np.pad(np.cumsum(values * np.diff(edges), axis=1), ((0, 0), (1, 0)))
+    return np.diff(interpolated(sums, edges, levels)) / np.diff(levels)
+
+
+def knots_of(medium: Medium) -> np.ndarray:
+    return medium.width * (np.arange(len(medium.values)) - 1.0)
 
 
 def middles(medium: Medium) -> np.ndarray:
     return (medium.levels[1:] + medium.levels[:-1]) / 2
 
 
+def on_mesh(medium: Medium, values: np.ndarray, depths: np.ndarray) -> np.ndarray:
+    """Values [column, depth] that are smooth sideways, as [knot, layer]."""
+    layered = _in_layers(values, depths, medium.levels)
+    return interpolated(layered.T, medium.step * np.arange(len(values)), knots_of(medium)).T
+
+
 def sampled_at(medium: Medium, values: np.ndarray, x: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """`values` [knot, layer] as [x, z]. The outermost go on."""
+    """Values [knot, layer] as [x, z]. The outermost go on."""
     at = np.clip(x / medium.width, 0, len(values) - 3.000001)
     first = at.astype(int)
-    shares = spline(at - first)
-    columns = sum(share[:, None] * values[first + j] for j, share in enumerate(shares))
+    shares = enumerate(spline(at - first))
+    columns = np.sum([share[:, None] * values[first + j] for j, share in shares], axis=0)
     return interpolated(columns, middles(medium), z)

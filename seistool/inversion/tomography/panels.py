@@ -54,6 +54,7 @@ def binned(
     interval: float,
     scales: Scales,
     wavelet: Wavelet,
+    is_point: bool,
 ) -> Panels:
     """The panels of a line between two `ends`, whose longest offset is `spread` and whose shots
     or groups are `interval` apart, all in metres. Offsets to both sides count alike."""
@@ -80,11 +81,17 @@ def binned(
     pulse *= len(pulse) / length
     # A line source and the migration each turn the pulse by 45 degrees.
     passed = (-1j * passed).astype(np.complex64)
+    gain = np.ones(len(times), np.float32)
+    if is_point:  # it spreads in one more dimension
+        passed[1:] *= np.sqrt(period / (1j * frequencies[1:]))
+        gain *= PANELS.moveout * scales.velocity * np.sqrt(times.clip(0))
     axis = times[0] / period, length * dt / finer / period
     slowness = 1 / (PANELS.moveout * scales.velocity * period)
     for shot in shots:
         if len(shot.samples):
-            traces = fft.irfft(fft.rfft(shot.samples.astype(np.float32), length) * passed, finer)
+            traces = fft.irfft(
+                fft.rfft((gain * shot.samples).astype(np.float32), length) * passed, finer
+            )
             places = grid.places(shot.midpoints), shot.distances / (2 * spacing)
             _add(sums, folds, traces, *places, *axis, 2 * spacing * slowness, PANELS.samples)
     weights = _faded(folds > 0.01, PANELS.edge * period * scales.velocity / spacing)
@@ -126,6 +133,9 @@ def _add(
 
 
 def _faded(is_live: np.ndarray, width: float) -> np.ndarray:
-    """Weights that fade over `width` bins from each panel's first and last live one."""
-    inward = [np.cumsum(np.cumsum(is_live[:, ::way], 1) > 0, 1)[:, ::way] for way in (1, -1)]
-    return ramp(np.minimum(*inward) / (width + 1)).astype(np.float32)
+    """Weights that fade over `width` bins from each panel's ends, and from its wider gaps."""
+    from scipy.ndimage import distance_transform_edt, maximum_filter1d
+
+    is_near = maximum_filter1d(is_live, 3, axis=1)
+    inward = np.array([distance_transform_edt(np.pad(each, 1))[1:-1] for each in is_near])
+    return ramp(inward / (width + 1)).astype(np.float32)

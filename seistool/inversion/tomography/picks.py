@@ -37,8 +37,11 @@ class SlopePicks:
     """dz/dx there."""
     moveouts: np.ndarray
     """What the migration left of the slope of time along half offset."""
-    amplitudes: np.ndarray
-    """Rms, about that of a reflection coefficient."""
+    errors: np.ndarray
+    """Of the slopes, relative to that of a loud and perfectly coherent event."""
+    suspicion: np.ndarray
+    """From 0 to 1, that the event is a multiple: it is no louder than two bounces on the
+    strongest above it."""
 
     def __len__(self) -> int:
         return len(self.times)
@@ -48,48 +51,66 @@ class SlopePicks:
 
 
 def picked(panels: Panels, gathers: ImageGathers, medium: Medium) -> SlopePicks:
-    from scipy.ndimage import convolve1d
-
-    image, half = gathers.samples, PICKS.offsets
-    half = min(half, (image.shape[1] - 1) // 2)
-    dips, moveouts = (np.arange(-most, most + 1e-6, by) for most, by in (PICKS.dips, PICKS.moveouts))
-    centres = np.arange(image.shape[1] - 1 - half, half - 1, -PICKS.hop)
-    bell = np.hanning(2 * PICKS.window + 3)[1:-1].astype(np.float32)
-    member = (np.abs(centres[:, None] - np.arange(image.shape[1])) <= half).astype(np.float32)
-    sinking = np.gradient(gathers.depths)
+    """The events of every few gathers, in windows of offset that overlap."""
 
     def of_column(column: int) -> np.ndarray:
-        near = image[column - PICKS.beside : column + PICKS.beside + 1]
-        beams = _beams(near, dips)
-        power = convolve1d(member @ beams**2, bell)
-        best = power.max(axis=0)
-        is_peak = (best > np.roll(best, 1, 1)) & (best >= np.roll(best, -1, 1))
-        is_peak &= gathers.depths > medium.seabed[0, column] + PICKS.buried
-        window, k = np.nonzero(is_peak)
-        index = power[:, window, k].argmax(axis=0)
-        inside = (index > 0) & (index < len(dips) - 1)
-        window, k, index = window[inside], k[inside], index[inside]
-        around = [power[index + each, window, k] for each in (-1, 0, 1)]
-        dip = (dips[index] + PICKS.dips[1] * _vertex(*around)) * sinking[k] / panels.step
-        along = np.rint(k + np.outer(np.arange(len(near)) - PICKS.beside, dips[index])).astype(int)
-        energy = convolve1d(member @ near**2, bell)
-        energy = energy[np.arange(len(near))[:, None], window, along.clip(0, len(sinking) - 1)]
-        lateral = around[1] / (energy.mean(axis=0) + 1e-20)
-        h = centres[window]
-        moveout, semblance = _moveouts(beams, index, h, k * (lateral > PICKS.coherent), half, moveouts, bell)
-        semblance *= lateral.clip(0, 1)
-        moveout *= sinking[k] / panels.step
+        h, k, dips, moveouts, semblance, sizes = _events(gathers, column, medium.seabed[0, column])
+        dips, moveouts = (
+            each * np.gradient(gathers.depths)[k] / panels.step for each in (dips, moveouts)
+        )
         where = gathers.tables[column], medium.levels, panels.weights, column, panels.step
-        found = _demigrated(*where, h, gathers.places[k], dip, moveout, PICKS.opening)
+        rays = _demigrated(*where, h, gathers.places[k], dips, moveouts, PICKS.opening)
+        is_kept = (rays[:, 4] > 0) & (rays[:, 4] < panels.duration - PICKS.ending)
+        strongest = np.zeros(len(gathers.depths))
+        np.maximum.at(strongest, k[is_kept], sizes[is_kept])
+        above = np.maximum.accumulate(strongest)[k]
+        echoes = above * np.minimum(above, PICKS.echo) / sizes
+        suspicion = 1 - 1 / (1 + echoes**4)
         points = np.full(len(k), column * panels.step), gathers.depths[k]
-        size = np.sqrt(around[1] / (bell.sum() * (2 * half + 1)))
-        rows = np.column_stack([found, semblance, *points, dip, size])
-        return rows[(found[:, 4] > 0) & (found[:, 4] < panels.duration - 2) & (semblance > PICKS.coherent)]
+        return np.column_stack([rays, semblance, *points, dips, sizes, suspicion])[is_kept]
 
-    columns = range(PICKS.beside, len(image) - PICKS.beside, PICKS.every)
-    rows = np.vstack([np.zeros((0, 11)), *parallel.ordered_map(of_column, columns)])
-    fields = (rows[:, each] for each in ([0, 1], [2, 3], 4, 6, [7, 8], 9, 5, 10))
-    return SlopePicks(*map(np.ascontiguousarray, fields))
+    columns = range(PICKS.beside, panels.grid.count - PICKS.beside, PICKS.every)
+    rows = np.vstack([np.zeros((0, 12)), *parallel.ordered_map(of_column, columns)])
+    semblance, sizes = rows[:, 6], rows[:, 10]
+    loud = np.quantile(sizes, 0.75) if len(sizes) else 0.0
+    errors = np.exp(PICKS.incoherence * (1 - semblance)) * np.sqrt(
+        1 + (loud / sizes) ** PICKS.faint
+    )
+    fields = (np.ascontiguousarray(rows[:, each]) for each in ([0, 1], [2, 3], 4, 6, [7, 8], 9, 5))
+    return SlopePicks(*fields, errors=errors, suspicion=rows[:, 11])
+
+
+def _events(gathers: ImageGathers, column: int, seabed: float) -> tuple[np.ndarray, ...]:
+    """Of the coherent events of one gather: the class and the sample, the slopes in samples per
+    column and per class, the semblance over both, and the rms amplitude."""
+    from scipy.ndimage import convolve1d
+
+    near = gathers.samples[column - PICKS.beside : column + PICKS.beside + 1]
+    _, classes, count = near.shape
+    half = min(PICKS.offsets, (classes - 1) // 3)
+    dips, slopes = (np.arange(-most, most + 1e-6, by) for most, by in (PICKS.dips, PICKS.moveouts))
+    centres = np.arange(half, classes - half, PICKS.hop)
+    members = (np.abs(centres[:, None] - np.arange(classes)) <= half).astype(np.float32)
+    bell = np.hanning(2 * PICKS.window + 3)[1:-1].astype(np.float32)
+
+    beams = _beams(near, dips)
+    power, energy = (convolve1d(members @ each**2, bell) for each in (beams, near))
+    best = power.max(axis=0)
+    is_peak = (best > np.roll(best, 1, 1)) & (best >= np.roll(best, -1, 1))
+    is_peak &= best > np.maximum(power[0], power[-1])
+    window, k = np.nonzero(is_peak & (gathers.depths > seabed + PICKS.buried))
+    index = power[:, window, k].argmax(axis=0)
+    before, top, after = (power[index + each, window, k].astype(float) for each in (-1, 0, 1))
+    beside = np.arange(len(near))[:, None]
+    along = np.rint(k + (beside - PICKS.beside) * dips[index]).astype(int).clip(0, count - 1)
+    sideways = np.minimum(top / (energy[beside, window, along].mean(axis=0) + 1e-30), 1)
+
+    h, tried = centres[window], k * (sideways > PICKS.coherent)
+    moveouts, semblance = _moveouts(beams, index, h, tried, half, slopes, bell)
+    semblance = np.minimum(semblance, 1) * sideways
+    found = dips[index] + PICKS.dips[1] * _vertex(before, top, after), moveouts, semblance
+    sizes = np.sqrt(top / (bell.sum() * (2 * half + 1)))
+    return tuple(each[semblance > PICKS.coherent] for each in (h, k, *found, sizes))
 
 
 @formula
@@ -195,7 +216,10 @@ def _demigrated(
             rays[entry, 4] = later / (levels[i + 1] - levels[i])
         for s in range(len(table) - 2 * h - 1):
             r, m = s + 2 * h, column + s + h - len(table) // 2
-            if min(rays[s, WEIGHT], rays[s + 1, WEIGHT], rays[r, WEIGHT], rays[r + 1, WEIGHT]) < 0.5:
+            if (
+                min(rays[s, WEIGHT], rays[s + 1, WEIGHT], rays[r, WEIGHT], rays[r + 1, WEIGHT])
+                < 0.5
+            ):
                 continue
             a = rays[s, SIDEWAYS] + rays[r, SIDEWAYS] + dips[pick] * (rays[s, 4] + rays[r, 4])
             b = rays[s + 1, SIDEWAYS] + rays[r + 1, SIDEWAYS]
@@ -212,7 +236,9 @@ def _demigrated(
                 vertical += q
                 between = np.arctan2(rays[entry, SIDEWAYS], q) - between
                 found[pick, side] = (m + g + (2 * side - 1) * h) * step
-                found[pick, 2 + side] = (1 - g) * rays[entry, TAKEOFF] + g * rays[entry + 1, TAKEOFF]
+                found[pick, 2 + side] = (1 - g) * rays[entry, TAKEOFF] + g * rays[
+                    entry + 1, TAKEOFF
+                ]
             found[pick, 5] = vertical * moveouts[pick]
             found[pick, 2] += found[pick, 5] / 2
             found[pick, 3] -= found[pick, 5] / 2

@@ -5,24 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from seistool.inversion.tomography.mesh import middles
+from seistool.inversion.tomography.beds import bed_dips
+from seistool.inversion.tomography.mesh import knots_of, middles
 from seistool.inversion.tomography.picks import SlopePicks
 from seistool.inversion.tomography.rays import Medium
-from seistool.inversion.tomography.settings import FIT
-
-
-def bed_dips(picks: SlopePicks, x: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """dz/dx as [x, z]: the mean of the picks nearby, and flat far from any."""
-    sums = np.zeros((2, len(x), len(z)))
-    for first in range(0, len(picks), 4096):
-        part = picks[np.arange(first, min(first + 4096, len(picks)))]
-        sideways, down = (
-            np.exp(-0.5 * ((axis[:, None] - part.points[:, index]) / FIT.dip_reach[index]) ** 2)
-            for index, axis in enumerate((x, z))
-        )
-        weights = part.semblance**4
-        sums += [sideways * each @ down.T for each in (weights * np.arctan(part.dips), weights)]
-    return np.tan(sums[0] / (sums[1] + 0.3))
+from seistool.inversion.tomography.settings import BEDS
 
 
 def precision(medium: Medium, picks: SlopePicks, deviation: float) -> Any:
@@ -34,7 +21,7 @@ def precision(medium: Medium, picks: SlopePicks, deviation: float) -> Any:
     from scipy import sparse
 
     (knots, layers), depths = medium.values.shape, middles(medium)
-    dips = bed_dips(picks, medium.width * (np.arange(knots) - 0.5), depths)  # between the knots
+    dips = bed_dips(picks, knots_of(medium) + medium.width / 2, depths)
     same = sparse.identity(knots * layers, format="csr")
 
     def beside(way: int) -> Any:
@@ -50,7 +37,7 @@ def precision(medium: Medium, picks: SlopePicks, deviation: float) -> Any:
         return sparse.diags(inside / medium.width) @ (moved - same)
 
     # The exact inverse of an exponential covariance, for layers of any thickness.
-    kept = np.exp(-np.diff(depths) / FIT.across)
+    kept = np.exp(-np.diff(depths) / BEDS.across)
     fresh = np.r_[1, 1 - kept**2] ** -0.5
     column = sparse.diags([fresh, -kept * fresh[1:]], [0, -1])
     down = sparse.kron(sparse.identity(knots), column, format="csr")
@@ -58,9 +45,9 @@ def precision(medium: Medium, picks: SlopePicks, deviation: float) -> Any:
     ends = sparse.diags(np.repeat(np.isin(np.arange(knots), (0, knots - 1)), layers) * 1.0)
     bent = (same - ends) @ (ahead + behind) / medium.width
     terms = [
-        same + ends * np.sqrt(FIT.along / medium.width),
-        *(FIT.along / np.sqrt(2) * each for each in (ahead, behind)),
-        FIT.along * FIT.bending * bent,
+        same + ends * np.sqrt(BEDS.along / medium.width),
+        *(BEDS.along / np.sqrt(2) * each for each in (ahead, behind)),
+        BEDS.along * BEDS.bending * bent,
     ]
     rough = sparse.vstack([down @ each for each in terms])
-    return (rough.T @ rough * (medium.width / (2 * FIT.along * deviation**2))).tocsr()
+    return (rough.T @ rough * (medium.width / (2 * BEDS.along * deviation**2))).tocsr()

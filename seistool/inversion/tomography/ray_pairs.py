@@ -40,10 +40,12 @@ def follow(
     times: np.ndarray,
     rows: np.ndarray,
     first: int,
+    weights: np.ndarray,
     lengths: np.ndarray,
 ) -> np.ndarray:
     """[pick, 6], as above. If there are `rows` [pick, knot, layer], they get the miss's derivatives
-    by the knots from the `first` on, and `lengths` [knot, layer] what the rays cover."""
+    by the knots from the `first` on, and `lengths` [knot, layer] what the rays cover, times their
+    `weights`."""
     found, paths = np.zeros((len(times), 6)), np.zeros((2, len(medium.levels), 9))
     width, knots = medium.width, len(medium.values)
     for pick in range(len(times)):
@@ -96,7 +98,7 @@ def follow(
                     for j in range(4):
                         part = by_value * shape[j] + by_gradient * tilt[j]
                         rows[pick, i + j - first, level - 1] += part
-                        lengths[i + j - first, level - 1] += length * shape[j]
+                        lengths[i + j - first, level - 1] += weights[pick] * length * shape[j]
             beside = enter(medium, starts[pick, side], sines[pick, side] + _NUDGE)
             moved = beside[0] - x - (beside[1] - z) * p / q
             found[pick, BY_SOURCE + side] = (by_x * moved + by_p * (beside[3] - p)) / _NUDGE

@@ -58,7 +58,9 @@ def _rock(values: np.ndarray, width: float, layer: int, x: float) -> tuple[float
 
 
 @kernel
-def enter(medium: Medium, start: float, sine: float) -> tuple[float, float, int, float, float, float]:
+def enter(
+    medium: Medium, start: float, sine: float
+) -> tuple[float, float, int, float, float, float]:
     """Where a ray meets the seabed: x, z and the layer; then p and q below it, by Snell's law, and
     the seabed's slope. q is 0 if the ray does not go on."""
     seabed, cosine = medium.seabed, np.sqrt(max(1 - sine * sine, 1e-6))

@@ -24,10 +24,11 @@ class MeshSettings:
     steepest: float = 0.97  # sine at which a ray counts as turned back
     fading: tuple[float, float] = (0.85, 0.96)  # sines over which it leaves the migration
     aperture: float = 0.75  # of the spread or the depth, whichever is more: a ray's reach sideways
+    headroom: float = 1.0  # of water above the seabed in the image
     near: int = 3  # offset classes in which the seabed is picked
-    headroom: float = 1.0  # of water above it in the image
-    seabed: float = 0.35  # of a column's strongest reflection: the first so strong is the seabed
+    seabed: float = 0.2  # of a column's strongest reflection: the first so strong is the seabed
     seabed_width: float = 0.6  # over which its picks are smoothed
+    seabed_jump: float = 1.5  # from its neighbours' depth: such a pick is of another event
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,47 +43,72 @@ class SlopePickSettings:
     coherent: float = 0.35  # least semblance
     opening: float = 0.77  # sine of the widest angle of incidence: beyond, the pulse is stretched
     buried: float = 0.4  # least depth below the seabed
+    ending: float = 2.0  # before the record's end, where it fades
+    incoherence: float = 4.0  # rise of a slope's ln error as semblance falls from 1 to 0
+    faint: float = 1.0  # power of amplitude by which the variance of a faint pick grows
+    echo: float = 0.15  # rms reflection coefficient that a multiple's second bounce has at most
+    flat: float = 0.03  # residual slope of a flat event: a tenth of a period over its window
+    clear: float = 0.7  # semblance that noise does not reach
+    fewest: int = 60  # such picks, for a fit
+    fewest_classes: int = 7  # of offset, for a slope
+    shortest: float = 5.0  # record below the seabed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BedSettings:
+    reach: tuple[float, float] = (2.5, 1.5)  # over which picked dips are averaged, in x and z
+    most: float = 0.8  # the part of the beds that stay under the dip that is stated
+    gentle: float = 12.0  # degrees up to which flat layers under each midpoint fit as well
+    along: float = 60.0  # length over which a departure from the prior holds along the beds
+    across: float = 6.0  # and across them
+    bending: float = 3.0  # length under which it is smooth along them
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SlopeFitSettings:
-    rounds: int = 10  # of migrating, picking and fitting, at most
-    steps: int = 2  # of Gauss-Newton in each
-    flatter: float = 0.01  # part by which a round must raise the gathers' semblance
+    rounds: int = 12  # of migrating, picking and fitting, at most
+    flatter: float = 0.01  # part by which a round must add to the flat events
+    patience: int = 2  # rounds in a row that may fail to
+    steps: int = 2  # of Gauss-Newton in a round, with one factorisation
     largest_step: float = 0.2  # in ln slowness: as far as the linearisation holds
+    largest_turn: float = 0.05  # in a ray's sine, likewise
     dip_error: float = 3.0  # of the slope along midpoints, over that along offsets
     miss: float = 3.0  # length that turns a slope's error into the least error of a ray's place
-    outlier: float = 1.5  # usual residuals at which a pick counts half
-    incoherence: float = 4.0
-    loud: float = 0.75
-    faint: float = 1.0
-    far: float = 0.0
-    slower: float = 1.0
-    power: float = 1.0
-    local: float = 0.0
-    hinge: float = 0.0
-    tail: float = 0.0
-    finest: float = 0.002  # least usual residual, as a sine
-    shared: tuple[float, ...] = (300.0, 100.0, 30.0, 15.0)  # picks that count as one, by round
+    outlier: float = 0.9  # usual residuals at which a pick counts half
+    multiple: float = 1.5  # the same for a faint one that is too slow, whose weight falls faster
+    finest: float = 0.001  # least usual residual, as a sine
+    # Picks that count as one, by round: the broad velocity must be right before the fine is let in.
+    shared: tuple[float, ...] = (300.0, 100.0, 30.0, 15.0)
     deviation: float = 0.15  # of ln velocity about the usual compaction
     given_deviation: float = 0.08  # and about a trend that the user gives
-    along: float = 60.0  # length over which a departure holds along the beds
-    across: float = 6.0  # and across them
-    bending: float = 3.0  # length under which it is smooth along them
-    dip_reach: tuple[float, float] = (2.5, 1.5)  # over which picked dips are averaged, in x and z
-    draws: int = 96  # from the posterior, for its deviation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DetailSettings:
+    after: int = 2  # rounds, when the image is near its place
+    seabeds: tuple[float, float] = (0.004, 0.6)  # coefficients that leave the scale believable
     widest: float = 0.5  # half offset over depth, up to which gathers are stacked
-    sparseness: float = 0.12
-    turns: int = 150
-    lasts: float = 4.0
-    sideways: float = 1.5
-    share: float = 0.7
-    trust: float = 1.0
+    clear: tuple[float, float] = (0.4, 1.5)  # after the seabed: where its spike ends, and its pulse
+    sparse: float = 0.12  # of the image's rms: a fainter event is left out
+    turns: int = 150  # of the sparse deconvolution
+    lasts: float = 3.0  # deviation of the Gaussian whose trend is left to moveout
+    sideways: tuple[float, float] = (0.6, 1.5)  # smoothing along the beds, before and after
+    share: float = 0.7  # of a contrast in impedance that is velocity's; Gardner's rule has 0.8
 
 
-DETAIL = DetailSettings()
-PANELS, MESH, PICKS, FIT = PanelSettings(), MeshSettings(), SlopePickSettings(), SlopeFitSettings()
+@dataclass(frozen=True, eq=False, repr=False)
+class ErrorSettings:
+    """Sizes are standard deviations in ln velocity, which add as squares."""
+
+    draws: int = 96  # from the posterior, for its deviation
+    posterior: float = 1.0
+    unflat: float = 0.05  # where no event is flat, as under faults that the mesh cannot hold
+    reach: tuple[float, float] = (4.0, 3.0)  # over which flatness is averaged, in x and z
+    unseen: float = 0.15  # where no ray goes, as the beds need not go on as the prior has them
+    few_rays: float = 5.0  # to a wavelength, under which that is felt
+    density: float = 0.09  # of ln density about Gardner's rule, which is all that gives it
+    poor: float = 0.4  # share of flat picks under which the result gets a warning
+
+
+PANELS, MESH, PICKS, BEDS = PanelSettings(), MeshSettings(), SlopePickSettings(), BedSettings()
+FIT, DETAIL, ERRORS = SlopeFitSettings(), DetailSettings(), ErrorSettings()

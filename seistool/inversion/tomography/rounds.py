@@ -1,0 +1,103 @@
+"""Migrate, pick and fit, for as long as that flattens the gathers."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seistool.inversion.tomography import beds, mesh, prior
+from seistool.inversion.tomography.detail import velocity_detail
+from seistool.inversion.tomography.fit import SlopeFit, fitted
+from seistool.inversion.tomography.migration import ImageGathers, migrated
+from seistool.inversion.tomography.panels import Panels
+from seistool.inversion.tomography.picks import SlopePicks, picked
+from seistool.inversion.tomography.rays import Medium
+from seistool.inversion.tomography.seabed import find_seabed
+from seistool.inversion.tomography.settings import DETAIL, FIT, PICKS
+from seistool.modelling.gridded import GriddedEarth
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """A `medium` after so many fits, and the gathers and the picks that it gives."""
+
+    expected: mesh.Expectation
+    strength: float
+    """The seabed's reflection coefficient."""
+    medium: Medium
+    gathers: ImageGathers
+    picks: SlopePicks
+    number: int = 0
+    fit: SlopeFit | None = None
+    detail: np.ndarray | None = None
+    """Of ln velocity at the gathers' samples. The medium holds as much of it as it can."""
+
+    @property
+    def dip(self) -> float:
+        """Degrees: `beds.steepness` over the length of a spread."""
+        panels = self.expected.panels
+        return beds.steepness(self.picks, 2 * len(panels.samples) * panels.step)
+
+    @property
+    def flatness(self) -> np.ndarray:
+        """For each pick, from 1 for no residual moveout to 0."""
+        return 1 / (1 + (self.picks.moveouts / PICKS.flat) ** 2)
+
+    @property
+    def flat_share(self) -> float:
+        """The part of the picks that is flat, with each counted by its precision."""
+        is_flat = np.abs(self.picks.moveouts) < PICKS.flat
+        return float(np.average(is_flat, weights=1 / self.picks.errors))
+
+    @property
+    def has_amplitudes(self) -> bool:
+        return DETAIL.seabeds[0] < self.strength < DETAIL.seabeds[1]
+
+
+def first_round(panels: Panels, datum: float, trend: GriddedEarth | None) -> Round | str:
+    """In the expected rock, with receivers `datum` m deep; or why there can be no tomography."""
+    live = np.count_nonzero((panels.weights == 1).sum(axis=1) > 2 * PICKS.beside)
+    if live < PICKS.fewest_classes:
+        least = 2 * PICKS.fewest_classes * panels.grid.spacing
+        return f"the line is too short, or its offsets span less than {least:.0f} m"
+    seabed, strength = find_seabed(panels)
+    if panels.duration - 2 * seabed[0].min() < PICKS.shortest:
+        return "the record ends at the seabed"
+    expected = mesh.Expectation(panels, seabed, datum, trend)
+    medium, depths = mesh.starting_medium(expected)
+    gathers = migrated(panels, medium, depths)
+    picks = picked(panels, gathers, medium)
+    if np.count_nonzero(picks.semblance > PICKS.clear) < PICKS.fewest:
+        return "too few coherent reflections lie below the seabed"
+    return Round(expected, strength, medium, gathers, picks)
+
+
+def flattest(first: Round) -> Round:
+    """The round whose gathers have the most flat events, once the prior has been let go."""
+    best = last = _next(first, first.medium.values)
+    idle = 0
+    while last.number < FIT.rounds and idle < FIT.patience and len(last.picks) >= PICKS.fewest:
+        last = _next(last, first.medium.values)
+        gain = _score(last) / _score(best) - 1
+        is_early = last.number <= len(FIT.shared)
+        idle = 0 if is_early or gain > FIT.flatter else idle + 1
+        best = last if gain > -FIT.flatter else best
+    return best
+
+
+def _score(found: Round) -> float:
+    return float(found.flatness @ found.picks.semblance**2) + 1e-9
+
+
+def _next(last: Round, start: np.ndarray) -> Round:
+    panels, medium, depths = last.expected.panels, last.medium, last.gathers.depths
+    detail, mean = None, start
+    if last.number >= DETAIL.after and last.has_amplitudes:
+        detail = velocity_detail(panels, last.gathers, medium, last.picks)
+        mean = start - mesh.on_mesh(medium, detail, depths)
+    deviation = FIT.deviation if last.expected.trend is None else FIT.given_deviation
+    precision = prior.precision(medium, last.picks, deviation)
+    shared = FIT.shared[min(last.number, len(FIT.shared) - 1)]
+    fit = fitted(medium, last.picks, mean, precision, shared)
+    gathers = migrated(panels, fit.medium, depths)
+    found = {"gathers": gathers, "picks": picked(panels, gathers, fit.medium), "detail": detail}
+    return replace(last, medium=fit.medium, number=last.number + 1, fit=fit, **found)

@@ -1,0 +1,39 @@
+"""The seabed along a line: the first strong event of the nearest panels, migrated in water."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from seistool import fft
+from seistool.inversion.tomography.migration import migrated
+from seistool.inversion.tomography.panels import Panels
+from seistool.inversion.tomography.rays import Medium
+from seistool.inversion.tomography.settings import MESH
+from seistool.signals.filters import running_median
+from seistool.signals.onsets import peaks
+
+
+def find_seabed(panels: Panels) -> tuple[np.ndarray, float]:
+    """Its depth and slope [2, column], and its usual reflection coefficient."""
+    from scipy.ndimage import gaussian_filter1d
+
+    count, bottom = panels.grid.count, panels.duration / 2
+    first = int(panels.weights.sum(axis=1).argmax())
+    levels, depths = np.arange(0, bottom + 0.5, 0.5), np.arange(0, bottom, 0.5 / MESH.samples)
+    water = Medium(np.zeros((4, len(levels) - 1)), 1.0, levels, np.zeros((2, count)), panels.step)
+    near = replace(panels, samples=panels.samples[: first + MESH.near])
+    held = np.flatnonzero(panels.weights[first] == panels.weights[first].max())
+    image = migrated(near, water, depths).samples[held].sum(axis=1)
+    analytic = fft.hilbert(image / panels.weights[: first + MESH.near, held].sum(axis=0)[:, None])
+    tops = np.array([peaks(np.abs(each) ** 2, MESH.seabed)[0] for each in analytic])
+    pulses = analytic[np.arange(len(held)), tops]
+    sign = 1 if np.median(pulses.real) > 0 else -1
+    # The phase places a pulse more finely than its envelope, which the beds below it shift.
+    picks = depths[tops] - np.angle(sign * pulses) / (4 * np.pi)
+    width = MESH.seabed_width / panels.step
+    usual = running_median(picks, min(round(8 * width), len(picks) - 1))
+    picks = np.where(np.abs(picks - usual) > MESH.seabed_jump, usual, picks)
+    picks = running_median(picks, min(round(2 * width), len(picks) - 1))
+    seabed = gaussian_filter1d(np.interp(np.arange(count), held, picks), width, mode="nearest")
+    strength = sign * float(np.median(np.abs(pulses)) / panels.pulse[0])
+    return np.array([seabed.clip(0), np.gradient(seabed, panels.step)]), strength
