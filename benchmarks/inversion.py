@@ -1,4 +1,5 @@
-"""The inversions on one core with all their checks: per trace of 1024 samples, or per gather."""
+"""The inversions on one core with all their checks: per trace of 1024 samples, or per gather.
+Then tomography, as a whole process."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Cost, Row, call, toeplitz, unit
+from benchmarks.harness import Cost, Row, call, in_units, process, toeplitz, unit
 from seistool import api, report
 from testbed.earths import bedded_earth, record
+from testbed.paths import DATA
+from testbed.public_lines import public
 
 
 def _quietly(stage, gather):
@@ -37,3 +40,9 @@ def rows(folder: Path) -> Iterator[Row]:
         gather = api.decompose(data, emit="reflection")["reflection"]
     cost = call(partial(_quietly, api.invert, gather))
     yield Row("`invert`, 15 angles and 3 s, one core", cost, "U", unit(), 3.6)
+
+    if DATA.exists():
+        api.write(folder / "shots.sgy", api.concatenate(public("marmousi").shots()))
+        process("seistool demultiple shots.sgy --emit reflection -o r.sgy", folder)
+        command = "seistool invert r.sgy -o v.sgy --emit velocity-error=e.sgy"
+        yield in_units("`invert` by tomography, the 200 shots of Marmousi2", command, folder, 150)

@@ -53,7 +53,7 @@ def stream(source: Source, runner: Runner, emit: Sequence[str], **options: Any) 
         flag = "--figure" if options.get("figure") else "--method tomography"
         cause = f"{flag} needs a line of shots, and the input holds plane waves"
         raise SeistoolError(cause, "leave it out, or give the shots' `reflection`")
-    trend, dz = profile_of(options["trend"]), options["dz"]
+    trend, dz = profile_of(options["trend"], source.first), options["dz"]
     first = source.first_gather(runner.gather_key)
     with report.collecting() as said:
         profile = fitted(first, trend)
@@ -69,13 +69,15 @@ def stream(source: Source, runner: Runner, emit: Sequence[str], **options: Any) 
     return runner.stream(source, work, by="gathers", proportional=False)
 
 
-def profile_of(trend: LayeredEarth | velocity_model.Model | None) -> LayeredEarth | None:
-    """A trend as the flat layers that the fit to the moveout takes."""
+def profile_of(
+    trend: LayeredEarth | velocity_model.Model | None, data: Gather
+) -> LayeredEarth | None:
+    """A trend as the flat layers that the fit to the moveout of `data` takes."""
     if isinstance(trend, GriddedEarth):
         raise SeistoolError("the trend is a 2D model", "give layers, or use --method tomography")
     if isinstance(trend, Gather):
         return velocity_model.from_profile(trend)
-    return velocity_model.layered(trend) if isinstance(trend, str | Path) else trend
+    return velocity_model.layered(trend, data) if isinstance(trend, str | Path) else trend
 
 
 def fitted(gather: Gather, trend: LayeredEarth | None) -> Profile | None:

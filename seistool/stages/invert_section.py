@@ -1,22 +1,27 @@
 """`invert` on a line of shots: sections of velocity, density and their errors."""
 
-from collections.abc import Iterable, Sequence
+import io
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from seistool import report
 from seistool.errors import SeistoolError, UsageError, suggestion
+from seistool.figures import style
 from seistool.gather import Gather
 from seistool.imaging import cmp_gathers
 from seistool.inversion.moveout import cmp_fits
 from seistool.inversion.moveout.cmp_fits import FittedSection
 from seistool.inversion.waves import PlaneWaves
-from seistool.modelling.earth import LayeredEarth
 from seistool.runtime import limits
 from seistool.stages import checks, invert, invert_tomography
-from seistool.stages.common import depth_axis, inversion_input, velocity_model
+from seistool.stages.common import depth_axis, inversion_input
+from seistool.stages.invert_tomography import Trend
+from seistool.streaming import output
 from seistool.streaming.source import Source
 from seistool.survey import products, records, released
 from seistool.survey.bins import Bins
@@ -33,7 +38,7 @@ def invert_line(
     emit: str | Sequence[str] = "velocity",
     dz: float | None = None,
     zmax: float | None = None,
-    trend: LayeredEarth | velocity_model.Model | None = None,
+    trend: Trend = None,
     method: str = "auto",
     figure: str | Path | None = None,
 ) -> dict[str, Gather]:
@@ -47,6 +52,24 @@ def invert_line(
     wanted = checks.products(emit, invert.PRODUCTS)
     if method not in METHODS:
         raise UsageError(f"no method is called {method!r}", suggestion(method, METHODS))
+    if not figure:
+        return _sections(shots, wanted, dz, zmax, trend, method, None)
+    # A name that will not do is refused before the work, and not after it.
+    style.save(style.new_figure(1, 1), io.BytesIO(), str(figure))
+    with output.atomic(figure) as stream:
+        keep = partial(style.save, stream=stream, name=str(figure))
+        return _sections(shots, wanted, dz, zmax, trend, method, keep)
+
+
+def _sections(
+    shots: Gather | Iterable[Gather] | Source,
+    wanted: Sequence[str],
+    dz: float | None,
+    zmax: float | None,
+    trend: Trend,
+    method: str,
+    keep_figure: Callable[[Any], None] | None,
+) -> dict[str, Gather]:
     survey = _survey(shots)
     first, wavelength = survey[0], survey.scales.wavelength
     interval = max(survey.shot_interval, survey.group_interval)
@@ -56,8 +79,8 @@ def invert_line(
     invert.report_bottoms(section.bottoms, depths[-1])
     limits.check_memory("the section", 120 * grid.count * len(depths), "use a larger --dz")
     values = section.at(depths)
-    if figure:
-        invert_tomography.draw(figure, bins, section, depths, values)
+    if keep_figure:
+        keep_figure(invert_tomography.drawn(bins, section, depths, values))
     about = replace(first.description, domain=None, source=None)
     template = products.section(
         *(survey, values[0], grid.positions, grid.spacing, axis, about),
@@ -67,8 +90,9 @@ def invert_line(
     return invert.labelled(template, axis, values, wanted)
 
 
-def _layered(bins: Bins, trend: LayeredEarth | velocity_model.Model | None) -> FittedSection:
-    survey, earth = bins.survey, invert.profile_of(trend)
+def _layered(bins: Bins, trend: Trend) -> FittedSection:
+    survey = bins.survey
+    earth = invert.profile_of(trend, survey[0])
     positions, gathers = _plane_waves(bins, survey[0])
     section = cmp_fits.fitted_section(gathers, positions, bins.grid.positions, earth)
     ends = np.sort(survey.frame.position_of(positions[[0, -1]]))

@@ -1,32 +1,34 @@
 """`invert` under structure: whether a line needs slope tomography, and what that has to say."""
 
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from seistool import report
 from seistool.errors import SeistoolError
-from seistool.figures import style
 from seistool.figures import tomography as figures
 from seistool.inversion.moveout.cmp_fits import FittedSection
 from seistool.inversion.tomography import rounds
-from seistool.inversion.tomography.panels import binned
+from seistool.inversion.tomography.panels import Panels, binned
 from seistool.inversion.tomography.section import Tomogram
 from seistool.inversion.tomography.settings import BEDS, ERRORS
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.gridded import from_layers
 from seistool.stages import checks
 from seistool.stages.common import declared_wavelet, velocity_model
-from seistool.streaming import output
 from seistool.survey.bins import Bins
 from seistool.survey.positions import source_type
+
+if TYPE_CHECKING:
+    from seistool.figures.style import Figure
 
 Trend = LayeredEarth | velocity_model.Model | None
 
 
 def if_suited(bins: Bins, method: str, trend: Trend) -> Tomogram | None:
     """The section at the bins, unless the `method` or the dip asks for flat layers."""
-    first = _first_round(bins, trend)
+    survey, panels = bins.survey, _panels(bins)
+    first = rounds.first_round(panels, survey.depths[1], None)
     if isinstance(first, str):
         if method == "tomography":
             raise SeistoolError(f"tomography cannot work: {first}", "use --method layered")
@@ -43,25 +45,30 @@ def if_suited(bins: Bins, method: str, trend: Trend) -> Tomogram | None:
         report.note(f"layered method: {dip}")
         return None
     report.note(f"tomography: {dip}")
+    if trend is not None:
+        model = from_layers(trend) if isinstance(trend, LayeredEarth) else trend
+        first = rounds.first_round(
+            panels, survey.depths[1], velocity_model.under(survey, model, "invert")
+        )
+        if isinstance(first, str):
+            raise SeistoolError(
+                f"in the velocity of the trend, {first}", "check it, or leave it out"
+            )
     last = rounds.flattest(first)
     _report(first, last)
-    return Tomogram(last, bins.grid.positions, checks.rho0(bins.survey.typical))
+    return Tomogram(last, bins.grid.positions, checks.rho0(survey.typical))
 
 
-def _first_round(bins: Bins, trend: Trend) -> rounds.Round | str:
-    survey, shot = bins.survey, bins.survey.typical
-    if isinstance(trend, LayeredEarth):
-        trend = from_layers(trend)
-    earth = None if trend is None else velocity_model.under(survey, trend, "invert")
+def _panels(bins: Bins) -> Panels:
+    survey, shot = bins.survey, bins.survey[0]
     checks.c0(shot)
     interval = max(survey.shot_interval, survey.group_interval)
-    panels = binned(
+    return binned(
         (traces for _, traces in bins.in_order()),
         *(survey.times, survey.ends, survey.spread_length, interval, survey.scales),
-        declared_wavelet.of(survey[0]),
+        declared_wavelet.of(shot),
         source_type(shot, None, shot.offsets) == "point",
     )
-    return rounds.first_round(panels, survey.depths[1], earth)
 
 
 def _report(first: rounds.Round, last: rounds.Round) -> None:
@@ -84,14 +91,13 @@ def _report(first: rounds.Round, last: rounds.Round) -> None:
         )
 
 
-def draw(
-    path: str | Path,
+def drawn(
     bins: Bins,
     section: Tomogram | FittedSection,
     depths: np.ndarray,
     values: np.ndarray,
-) -> None:
-    """Write the figure of a section's `values`, which are those of `at(depths)`."""
+) -> "Figure":
+    """The figure of a section's `values`, which are those of `at(depths)`."""
     frame, rays, title = bins.survey.frame, None, "flat layers under each midpoint"
     if isinstance(section, Tomogram):
         gathers, places, levels = section.gathers(figures.GATHERS)
@@ -100,6 +106,4 @@ def draw(
         title = f"slope tomography: {section.last.flat_share:.0%} of the picked events are flat"
     label = "x (m)" if frame.is_along_x else "distance from the first shot (m)"
     across = frame.position_of(bins.grid.positions), label
-    figure = figures.of_section(title, across, depths, values[0], values[2], rays)
-    with output.atomic(path) as stream:
-        style.save(figure, stream, str(path))
+    return figures.of_section(title, across, depths, values[0], values[2], rays)

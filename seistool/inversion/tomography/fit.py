@@ -97,6 +97,7 @@ def fitted(
             usual = max(1.48 * float(np.median(np.abs(residuals[pairs.is_whole]))), FIT.finest)
         weights = pairs.is_whole / (1 + (residuals / (FIT.outlier * usual)) ** 2)
         weights /= 1 + picks.suspicion * (residuals.clip(0) / (FIT.multiple * usual)) ** 4
+        weights *= 1 - FIT.suspect * picks.suspicion
         scales = np.sqrt(weights / shared) / (sizes * usual)
         band = None if turn else _band(medium, pairs, prior)
         gradient, lengths = _accumulate(medium, pairs, scales, weights / picks.errors, band)

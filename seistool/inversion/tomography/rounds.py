@@ -23,6 +23,8 @@ class Round:
     expected: mesh.Expectation
     strength: float
     """The seabed's reflection coefficient."""
+    start: np.ndarray
+    """The expected ln slowness on the mesh."""
     medium: Medium
     gathers: ImageGathers
     picks: SlopePicks
@@ -68,15 +70,15 @@ def first_round(panels: Panels, datum: float, trend: GriddedEarth | None) -> Rou
     picks = picked(panels, gathers, medium)
     if np.count_nonzero(picks.semblance > PICKS.clear) < PICKS.fewest:
         return "too few coherent reflections lie below the seabed"
-    return Round(expected, strength, medium, gathers, picks)
+    return Round(expected, strength, medium.values, medium, gathers, picks)
 
 
 def flattest(first: Round) -> Round:
     """The round whose gathers have the most flat events, once the prior has been let go."""
-    best = last = _next(first, first.medium.values)
+    best = last = _next(first)
     idle = 0
     while last.number < FIT.rounds and idle < FIT.patience and len(last.picks) >= PICKS.fewest:
-        last = _next(last, first.medium.values)
+        last = _next(last)
         gain = _score(last) / _score(best) - 1
         is_early = last.number <= len(FIT.shared)
         idle = 0 if is_early or gain > FIT.flatter else idle + 1
@@ -88,12 +90,12 @@ def _score(found: Round) -> float:
     return float(found.flatness @ found.picks.semblance**2) + 1e-9
 
 
-def _next(last: Round, start: np.ndarray) -> Round:
+def _next(last: Round) -> Round:
     panels, medium, depths = last.expected.panels, last.medium, last.gathers.depths
-    detail, mean = None, start
+    detail, mean = None, last.start
     if last.number >= DETAIL.after and last.has_amplitudes:
         detail = velocity_detail(panels, last.gathers, medium, last.picks)
-        mean = start - mesh.on_mesh(medium, detail, depths)
+        mean = last.start - mesh.on_mesh(medium, detail, depths)
     deviation = FIT.deviation if last.expected.trend is None else FIT.given_deviation
     precision = prior.precision(medium, last.picks, deviation)
     shared = FIT.shared[min(last.number, len(FIT.shared) - 1)]

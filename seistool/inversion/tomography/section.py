@@ -9,7 +9,7 @@ from seistool.inversion.moveout.settings import ROCK
 from seistool.inversion.tomography import beds, mesh
 from seistool.inversion.tomography.fit import SlopeFit
 from seistool.inversion.tomography.rounds import Round
-from seistool.inversion.tomography.settings import ERRORS
+from seistool.inversion.tomography.settings import BEDS, ERRORS
 from seistool.signals.resampling import interpolated
 
 
@@ -40,7 +40,9 @@ class Tomogram:
         if (detail := self.last.detail) is not None:
             held = mesh.on_mesh(medium, detail, self.last.gathers.depths)
             velocity += self._from_image(detail, x, z) - mesh.sampled_at(medium, held, x, z)
-        velocity += usual[0] - expected.at(x, z.clip(max=medium.levels[-1]))[0]
+        below = z - mesh.middles(medium)[-1]
+        faster = mesh.sampled_at(medium, self.last.start - medium.values, x, z)
+        velocity = np.where(below > 0, usual[0] + faster * np.exp(-below / BEDS.across), velocity)
         density = usual[1] + ROCK.gardner * (velocity - usual[0])
         error = mesh.sampled_at(medium, self._errors, x, z)
         values = np.exp([velocity, density])
@@ -88,25 +90,27 @@ class Tomogram:
 
     @cached_property
     def _errors(self) -> np.ndarray:
-        """Of ln velocity, [knot, layer]."""
-        return np.sqrt(np.sum(np.square(self._parts()), axis=0))
+        """Of ln velocity, [knot, layer]: the posterior's, and what a linear fit cannot know."""
+        from scipy.ndimage import gaussian_filter
 
-    def _parts(self) -> list[np.ndarray]:
         medium, picks = self.last.medium, self.last.picks
         axes = mesh.knots_of(medium), mesh.middles(medium)
         flat = beds.local_mean(
             picks.points, self.last.flatness, 1 / picks.errors, axes, ERRORS.reach
         )
-        unseen = np.exp(-self._rays / ERRORS.few_rays)
-        return [
+        departure = medium.values - self.last.start
+        sharp = departure - gaussian_filter(departure, ERRORS.cells, mode="nearest")
+        parts = [
             ERRORS.posterior * _deviations(self.fit),
             ERRORS.unflat * (1 - flat),
-            ERRORS.unseen * unseen,
+            ERRORS.unseen * np.exp(-self._rays / ERRORS.few_rays),
+            ERRORS.sharp * np.sqrt(gaussian_filter(sharp**2, ERRORS.cells, mode="nearest")),
         ]
+        return np.linalg.norm(parts, axis=0)
 
 
 def _deviations(fit: SlopeFit) -> np.ndarray:
-    """The posterior's, from draws: the inverse of a long line's normal matrix would fit no memory."""
+    """The posterior's, from draws: a long line's whole covariance would fit no memory."""
     from scipy.linalg.lapack import dtbtrs
     from scipy.ndimage import gaussian_filter
 

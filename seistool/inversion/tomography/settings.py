@@ -36,8 +36,8 @@ class SlopePickSettings:
     every: int = 2  # columns between gathers
     beside: int = 3  # columns to each side, which are stacked along the dip
     dips: tuple[float, float] = (6.0, 0.5)  # samples per column: the steepest, and the step
-    offsets: int = 5  # classes to each side, over which an event is straight
-    hop: int = 3  # classes between such windows
+    offsets: int = 7  # classes to each side, over which an event is straight
+    hop: int = 4  # classes between such windows
     window: int = 6  # samples to each side: a little more than a pulse
     moveouts: tuple[float, float] = (2.0, 0.2)  # samples per class: the steepest, and the step
     coherent: float = 0.35  # least semblance
@@ -47,7 +47,7 @@ class SlopePickSettings:
     incoherence: float = 4.0  # rise of a slope's ln error as semblance falls from 1 to 0
     faint: float = 1.0  # power of amplitude by which the variance of a faint pick grows
     echo: float = 0.15  # rms reflection coefficient that a multiple's second bounce has at most
-    flat: float = 0.03  # residual slope of a flat event: a tenth of a period over its window
+    flat: float = 0.03  # residual slope of a flat event: an eighth of a period over its window
     clear: float = 0.7  # semblance that noise does not reach
     fewest: int = 60  # such picks, for a fit
     fewest_classes: int = 7  # of offset, for a slope
@@ -58,9 +58,9 @@ class SlopePickSettings:
 class BedSettings:
     reach: tuple[float, float] = (2.5, 1.5)  # over which picked dips are averaged, in x and z
     most: float = 0.8  # the part of the beds that stay under the dip that is stated
-    gentle: float = 12.0  # degrees up to which flat layers under each midpoint fit as well
+    gentle: float = 9.0  # degrees up to which flat layers under each midpoint do nearly as well
     along: float = 60.0  # length over which a departure from the prior holds along the beds
-    across: float = 6.0  # and across them
+    across: float = 4.5  # and across them
     bending: float = 3.0  # length under which it is smooth along them
 
 
@@ -76,9 +76,10 @@ class SlopeFitSettings:
     miss: float = 3.0  # length that turns a slope's error into the least error of a ray's place
     outlier: float = 0.9  # usual residuals at which a pick counts half
     multiple: float = 1.5  # the same for a faint one that is too slow, whose weight falls faster
+    suspect: float = 0.9  # of its weight that a faint one loses in any case
     finest: float = 0.001  # least usual residual, as a sine
     # Picks that count as one, by round: the broad velocity must be right before the fine is let in.
-    shared: tuple[float, ...] = (300.0, 100.0, 30.0, 15.0)
+    shared: tuple[float, ...] = (200.0, 60.0, 20.0, 10.0)
     deviation: float = 0.15  # of ln velocity about the usual compaction
     given_deviation: float = 0.08  # and about a trend that the user gives
 
@@ -98,14 +99,17 @@ class DetailSettings:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ErrorSettings:
-    """Sizes are standard deviations in ln velocity, which add as squares."""
+    """Sizes are standard deviations in ln velocity, which add as squares. They are near the
+    likeliest for the true errors of four modelled lines."""
 
     draws: int = 96  # from the posterior, for its deviation
-    posterior: float = 1.0
-    unflat: float = 0.05  # where no event is flat, as under faults that the mesh cannot hold
+    posterior: float = 1.5  # times that, as picks share more of their errors than is assumed
+    unflat: float = 0.19  # where no event is flat, as under faults that the mesh cannot hold
     reach: tuple[float, float] = (4.0, 3.0)  # over which flatness is averaged, in x and z
-    unseen: float = 0.15  # where no ray goes, as the beds need not go on as the prior has them
+    unseen: float = 0.1  # where no ray goes, as the beds need not go on as the prior has them
     few_rays: float = 5.0  # to a wavelength, under which that is felt
+    sharp: float = 0.5  # of the contrasts that were found nearby, which are blurred or misplaced
+    cells: tuple[float, float] = (2.0, 3.0)  # knots and layers that count as nearby
     density: float = 0.09  # of ln density about Gardner's rule, which is all that gives it
     poor: float = 0.4  # share of flat picks under which the result gets a warning
 
