@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 GATHERS = 14
 """Common-image gathers that fit side by side."""
+_NO_RAY = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ def of_section(
 ) -> "Figure":
     """Velocity and its error [position, depth] in m/s, over positions with their label. With
     `rays`, their coverage and the gathers lie beneath."""
-    from matplotlib.colors import LogNorm
+    from matplotlib.colors import PowerNorm
 
     figure = new_figure(14, 8.5 if rays else 4.5)
     figure.suptitle(title)
@@ -53,10 +54,10 @@ def of_section(
     percent = 100 * error / velocity
     fill(grid[0, 1], "error, one standard deviation", "%", percent, cmap="magma_r", vmin=0)
     if rays:
-        scale = LogNorm(1, max(np.nanmax(rays.coverage, initial=0), 10))
-        counts = np.where(rays.coverage >= 1, rays.coverage, np.nan)
-        name = "ray coverage (blank: no ray)"
-        fill(grid[1, 0], name, "rays across a wavelength", counts, cmap="viridis", norm=scale)
+        counts = np.where(rays.coverage > _NO_RAY, rays.coverage, np.nan)
+        scale = PowerNorm(0.5, 0, np.nanmax(rays.coverage, initial=1))
+        name, unit = "ray coverage (blank: none)", "rays across a wavelength, by weight"
+        fill(grid[1, 0], name, unit, counts, cmap="viridis", norm=scale)
         _gathers(grid[1, 1], rays)
     grid[0, 0].set(xlim=np.sort(across[0][[0, -1]]), ylim=(depths[-1], 0))
     for axes in grid[-1]:
@@ -73,4 +74,4 @@ def _gathers(axes: "Axes", rays: RayEvidence) -> None:
     for position, gather in zip(rays.positions, rays.gathers / size, strict=True):
         across = position + np.linspace(-width, width, len(gather))
         axes.pcolormesh(across, rays.depths, gather.T, cmap="gray_r", clim=(-3, 3), rasterized=True)
-    axes.set_title("common-image gathers, offset to the right: flat where the velocity holds")
+    axes.set_title("common-image gathers: flat where the velocity holds")

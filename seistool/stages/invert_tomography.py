@@ -9,7 +9,7 @@ from seistool.errors import SeistoolError
 from seistool.figures import tomography as figures
 from seistool.inversion.moveout.cmp_fits import FittedSection
 from seistool.inversion.tomography import rounds
-from seistool.inversion.tomography.panels import Panels, binned
+from seistool.inversion.tomography.panels import OffsetPanels, binned
 from seistool.inversion.tomography.section import Tomogram
 from seistool.inversion.tomography.settings import BEDS, ERRORS
 from seistool.modelling.earth import LayeredEarth
@@ -27,7 +27,14 @@ Trend = LayeredEarth | velocity_model.Model | None
 
 def if_suited(bins: Bins, method: str, trend: Trend) -> Tomogram | None:
     """The section at the bins, unless the `method` or the dip asks for flat layers."""
-    survey, panels = bins.survey, _panels(bins)
+    survey = bins.survey
+    try:
+        panels = _panels(bins)
+    except SeistoolError as error:  # the layered method needs far less memory
+        if method == "tomography":
+            raise
+        report.warn(f"layered method, with the dip unknown: {error.cause}")
+        return None
     first = rounds.first_round(panels, survey.depths[1], None)
     if isinstance(first, str):
         if method == "tomography":
@@ -59,12 +66,12 @@ def if_suited(bins: Bins, method: str, trend: Trend) -> Tomogram | None:
     return Tomogram(last, bins.grid.positions, checks.rho0(survey.typical))
 
 
-def _panels(bins: Bins) -> Panels:
+def _panels(bins: Bins) -> OffsetPanels:
     survey, shot = bins.survey, bins.survey[0]
     checks.c0(shot)
     interval = max(survey.shot_interval, survey.group_interval)
     return binned(
-        (traces for _, traces in bins.in_order()),
+        ((each.samples, each.midpoints, each.distances) for _, each in bins.in_order()),
         *(survey.times, survey.ends, survey.spread_length, interval, survey.scales),
         declared_wavelet.of(shot),
         source_type(shot, None, shot.offsets) == "point",

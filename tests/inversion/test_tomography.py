@@ -7,10 +7,12 @@ import pytest
 from seistool import api, report
 from seistool.errors import SeistoolError
 from seistool.inversion.tomography import ray_pairs, rays
+from seistool.inversion.tomography.seabed import find_seabed
 from seistool.stages import invert_tomography
 from seistool.survey.bins import Bins
 from seistool.survey.description import describe
 from seistool.transform.grid import Grid
+from testbed import field_records
 from testbed.earths import layers
 from testbed.gradient_lines import SEABED, GradientEarth, reflection
 from testbed.streamer_surveys import on_the_map
@@ -175,6 +177,21 @@ def test_reversed_polarity_is_named_and_costs_only_the_detail():
 def test_a_line_with_nothing_to_pick_is_refused(change, words):
     with pytest.raises(SeistoolError, match=words):
         said_by(api.invert_line, list(map(change, reflection(FOLDED))), method="tomography")
+
+
+@pytest.mark.parametrize("source", ["line", "point"])
+def test_exact_shots_give_the_depth_and_the_strength_of_the_seabed(source):
+    earth, offsets = layers([230], [1500, 1700], [1000, 1800]), np.arange(0, 301, 25.0)
+    shot = field_records.shot(
+        earth, "reflection", offsets, source, samples=200, receiver_depth=10.0
+    )
+    shots = [shot.with_headers(fldr=x + 1, sx=x, gx=x + offsets) for x in range(0, 1500, 25)]
+    panels = invert_tomography._panels(Bins(describe(shots), Grid(0, 25, 72)))
+    (depths, _), strength = find_seabed(panels)
+    assert 10 + panels.wavelength * np.median(depths) == pytest.approx(230, abs=2)
+    assert strength == pytest.approx(
+        (3060 - 1500) / (3060 + 1500), rel=0.3 if source == "point" else 0.1
+    )
 
 
 def test_bad_choices_are_refused_before_the_work(tmp_path, shell):

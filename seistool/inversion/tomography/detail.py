@@ -9,7 +9,7 @@ from seistool import fft
 from seistool.inversion.tomography.beds import along_beds, bed_dips
 from seistool.inversion.tomography.mesh import sampled_at
 from seistool.inversion.tomography.migration import ImageGathers
-from seistool.inversion.tomography.panels import Panels
+from seistool.inversion.tomography.panels import OffsetPanels
 from seistool.inversion.tomography.picks import SlopePicks
 from seistool.inversion.tomography.rays import Medium
 from seistool.inversion.tomography.settings import DETAIL, MESH, PANELS
@@ -18,7 +18,7 @@ from seistool.signals.tapers import smooth
 
 
 def velocity_detail(
-    panels: Panels, gathers: ImageGathers, medium: Medium, picks: SlopePicks
+    panels: OffsetPanels, gathers: ImageGathers, medium: Medium, picks: SlopePicks
 ) -> np.ndarray:
     """ln velocity [column, depth] less its trend: a share of the impedance that the image shows."""
     from scipy.ndimage import gaussian_filter1d
@@ -41,7 +41,7 @@ def velocity_detail(
     return along_beds(found.clip(-0.5, 0.5), dips, depths, panels.step, DETAIL.sideways[1])
 
 
-def _near_stack(panels: Panels, gathers: ImageGathers, dips: np.ndarray) -> np.ndarray:
+def _near_stack(panels: OffsetPanels, gathers: ImageGathers, dips: np.ndarray) -> np.ndarray:
     """Reflection coefficients at steep incidence, damped by how little the offsets agree."""
     classes = np.arange(len(panels.samples))[:, None]
     near = np.clip(DETAIL.widest * gathers.depths / panels.step - classes, 0, 1).astype(np.float32)

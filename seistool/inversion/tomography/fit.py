@@ -43,7 +43,8 @@ class _Pairs:
     @classmethod
     def through(cls, medium: Medium, picks: SlopePicks, sines: np.ndarray) -> "_Pairs":
         def follow(first: int) -> np.ndarray:
-            rays = (each[first : first + 4096] for each in (picks.starts, sines, picks.times))
+            part = slice(first, first + 4096)
+            rays = picks.starts[part], sines[part], picks.times[part]
             return ray_pairs.follow(medium, *rays, _NO_ROWS, 0, _NO_WEIGHTS, _NO_LENGTHS)
 
         parts = parallel.ordered_map(follow, range(0, len(picks), 4096))

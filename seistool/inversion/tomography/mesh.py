@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool.inversion.moveout.prior import compaction, usual_density
-from seistool.inversion.tomography.panels import Panels
+from seistool.inversion.tomography.panels import OffsetPanels
 from seistool.inversion.tomography.rays import Medium, spline
 from seistool.inversion.tomography.settings import MESH
 from seistool.modelling.gridded import GriddedEarth
@@ -16,7 +16,7 @@ from seistool.signals.resampling import interpolated
 class Expectation:
     """The usual compaction under a `seabed`, or a `trend` along the line."""
 
-    panels: Panels
+    panels: OffsetPanels
     seabed: np.ndarray
     datum: float
     """Metres from the sea surface to the receivers."""
@@ -93,6 +93,5 @@ def sampled_at(medium: Medium, values: np.ndarray, x: np.ndarray, z: np.ndarray)
     """Values [knot, layer] as [x, z]. The outermost go on."""
     at = np.clip(x / medium.width, 0, len(values) - 3.000001)
     first = at.astype(int)
-    shares = enumerate(spline(at - first))
-    columns = np.sum([share[:, None] * values[first + j] for j, share in shares], axis=0)
+    columns = np.einsum("jx,jxz->xz", spline(at - first), values[first + np.arange(4)[:, None]])
     return interpolated(columns, middles(medium), z)

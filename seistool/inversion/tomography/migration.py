@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistool.inversion.tomography.panels import Panels
+from seistool.inversion.tomography.panels import OffsetPanels
 from seistool.inversion.tomography.rays import TANGENT, TIME, Medium, P, X, trace
 from seistool.inversion.tomography.settings import MESH, PANELS
 from seistool.runtime import parallel
@@ -31,7 +31,7 @@ class ImageGathers:
     tables: np.ndarray
 
 
-def migrated(panels: Panels, medium: Medium, depths: np.ndarray) -> ImageGathers:
+def migrated(panels: OffsetPanels, medium: Medium, depths: np.ndarray) -> ImageGathers:
     data, levels = panels.samples, medium.levels
     count = data.shape[1]
     reach = MESH.aperture * max(2 * len(data), levels[-1] / panels.step)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool import fft
-from seistool.imaging.cmp_gathers import Traces
 from seistool.inversion.tomography.settings import PANELS
 from seistool.runtime import limits
 from seistool.runtime.compiled import kernel
@@ -17,7 +16,7 @@ from seistool.wavelets import Wavelet
 
 
 @dataclass(frozen=True, eq=False)
-class Panels:
+class OffsetPanels:
     """`samples` [class, midpoint, time] from t = 0. The source and the receiver of class h lie h
     points of the `grid` before and after the midpoint, which is in metres along the line."""
 
@@ -47,7 +46,7 @@ class Panels:
 
 
 def binned(
-    shots: Iterable[Traces],
+    shots: Iterable[tuple[np.ndarray, np.ndarray, np.ndarray]],
     times: np.ndarray,
     ends: np.ndarray,
     spread: float,
@@ -55,9 +54,10 @@ def binned(
     scales: Scales,
     wavelet: Wavelet,
     is_point: bool,
-) -> Panels:
+) -> OffsetPanels:
     """The panels of a line between two `ends`, whose longest offset is `spread` and whose shots
-    or groups are `interval` apart, all in metres. Offsets to both sides count alike."""
+    or groups are `interval` apart, all in metres. A shot is its traces, their
+    midpoints and their distances: offsets to both sides count alike."""
     record, longest = PANELS.longest
     period = max(
         scales.period,
@@ -87,17 +87,17 @@ def binned(
         gain *= PANELS.moveout * scales.velocity * np.sqrt(times.clip(0))
     axis = times[0] / period, length * dt / finer / period
     slowness = 1 / (PANELS.moveout * scales.velocity * period)
-    for shot in shots:
-        if len(shot.samples):
+    for samples, midpoints, distances in shots:
+        if len(samples):
             traces = fft.irfft(
-                fft.rfft((gain * shot.samples).astype(np.float32), length) * passed, finer
+                fft.rfft((gain * samples).astype(np.float32), length) * passed, finer
             )
-            places = grid.places(shot.midpoints), shot.distances / (2 * spacing)
+            places = grid.places(midpoints), distances / (2 * spacing)
             _add(sums, folds, traces, *places, *axis, 2 * spacing * slowness, PANELS.samples)
     weights = _faded(folds > 0.01, PANELS.edge * period * scales.velocity / spacing)
     # With this scale a migration's plain sum gives reflection coefficients.
     sums *= (2 * spacing * finer / length * weights / np.maximum(folds, 1e-6))[..., None]
-    return Panels(sums, weights, pulse, grid, period, scales.velocity)
+    return OffsetPanels(sums, weights, pulse, grid, period, scales.velocity)
 
 
 @kernel

@@ -16,7 +16,7 @@ from seistool.inversion.tomography.migration import (
     WEIGHT,
     ImageGathers,
 )
-from seistool.inversion.tomography.panels import Panels
+from seistool.inversion.tomography.panels import OffsetPanels
 from seistool.inversion.tomography.rays import Medium
 from seistool.inversion.tomography.settings import PICKS
 from seistool.runtime import parallel
@@ -50,7 +50,7 @@ class SlopePicks:
         return SlopePicks(*(each[rows] for each in vars(self).values()))
 
 
-def picked(panels: Panels, gathers: ImageGathers, medium: Medium) -> SlopePicks:
+def picked(panels: OffsetPanels, gathers: ImageGathers, medium: Medium) -> SlopePicks:
     """The events of every few gathers, in windows of offset that overlap."""
 
     def of_column(column: int) -> np.ndarray:
@@ -76,8 +76,8 @@ def picked(panels: Panels, gathers: ImageGathers, medium: Medium) -> SlopePicks:
     errors = np.exp(PICKS.incoherence * (1 - semblance)) * np.sqrt(
         1 + (loud / sizes) ** PICKS.faint
     )
-    fields = (np.ascontiguousarray(rows[:, each]) for each in ([0, 1], [2, 3], 4, 6, [7, 8], 9, 5))
-    return SlopePicks(*fields, errors=errors, suspicion=rows[:, 11])
+    fields = rows[:, :2], rows[:, 2:4], rows[:, 4], semblance, rows[:, 7:9], rows[:, 9], rows[:, 5]
+    return SlopePicks(*fields, errors, rows[:, 11])
 
 
 def _events(gathers: ImageGathers, column: int, seabed: float) -> tuple[np.ndarray, ...]:

@@ -1,6 +1,6 @@
 """Migrate, pick and fit, for as long as that flattens the gathers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from seistool.inversion.tomography import beds, mesh, prior
 from seistool.inversion.tomography.detail import velocity_detail
 from seistool.inversion.tomography.fit import SlopeFit, fitted
 from seistool.inversion.tomography.migration import ImageGathers, migrated
-from seistool.inversion.tomography.panels import Panels
+from seistool.inversion.tomography.panels import OffsetPanels
 from seistool.inversion.tomography.picks import SlopePicks, picked
 from seistool.inversion.tomography.rays import Medium
 from seistool.inversion.tomography.seabed import find_seabed
@@ -55,7 +55,7 @@ class Round:
         return DETAIL.seabeds[0] < self.strength < DETAIL.seabeds[1]
 
 
-def first_round(panels: Panels, datum: float, trend: GriddedEarth | None) -> Round | str:
+def first_round(panels: OffsetPanels, datum: float, trend: GriddedEarth | None) -> Round | str:
     """In the expected rock, with receivers `datum` m deep; or why there can be no tomography."""
     live = np.count_nonzero((panels.weights == 1).sum(axis=1) > 2 * PICKS.beside)
     if live < PICKS.fewest_classes:
@@ -101,5 +101,5 @@ def _next(last: Round) -> Round:
     shared = FIT.shared[min(last.number, len(FIT.shared) - 1)]
     fit = fitted(medium, last.picks, mean, precision, shared)
     gathers = migrated(panels, fit.medium, depths)
-    found = {"gathers": gathers, "picks": picked(panels, gathers, fit.medium), "detail": detail}
-    return replace(last, medium=fit.medium, number=last.number + 1, fit=fit, **found)
+    picks, about = picked(panels, gathers, fit.medium), (last.expected, last.strength, last.start)
+    return Round(*about, fit.medium, gathers, picks, last.number + 1, fit, detail)

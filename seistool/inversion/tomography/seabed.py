@@ -6,14 +6,14 @@ import numpy as np
 
 from seistool import fft
 from seistool.inversion.tomography.migration import migrated
-from seistool.inversion.tomography.panels import Panels
+from seistool.inversion.tomography.panels import OffsetPanels
 from seistool.inversion.tomography.rays import Medium
 from seistool.inversion.tomography.settings import MESH
 from seistool.signals.filters import running_median
 from seistool.signals.onsets import peaks
 
 
-def find_seabed(panels: Panels) -> tuple[np.ndarray, float]:
+def find_seabed(panels: OffsetPanels) -> tuple[np.ndarray, float]:
     """Its depth and slope [2, column], and its usual reflection coefficient."""
     from scipy.ndimage import gaussian_filter1d
 
@@ -34,6 +34,10 @@ def find_seabed(panels: Panels) -> tuple[np.ndarray, float]:
     usual = running_median(picks, min(round(8 * width), len(picks) - 1))
     picks = np.where(np.abs(picks - usual) > MESH.seabed_jump, usual, picks)
     picks = running_median(picks, min(round(2 * width), len(picks) - 1))
-    seabed = gaussian_filter1d(np.interp(np.arange(count), held, picks), width, mode="nearest")
+    # At the line's ends, where the panels fade, it keeps its slope.
+    ends, reach = (held[0], count - 1 - held[-1]), round(4 * width)
+    picks = np.interp(np.arange(held[0], held[-1] + 1), held, picks)
+    picks = np.pad(picks, [(ends[0] + reach, ends[1] + reach)], "reflect", reflect_type="odd")
+    seabed = gaussian_filter1d(picks, width)[reach:-reach]
     strength = sign * float(np.median(np.abs(pulses)) / panels.pulse[0])
     return np.array([seabed.clip(0), np.gradient(seabed, panels.step)]), strength

@@ -47,8 +47,8 @@ class Tomogram:
         error = mesh.sampled_at(medium, self._errors, x, z)
         values = np.exp([velocity, density])
         errors = np.array([error, np.hypot(ROCK.gardner * error, ERRORS.density)])
-        in_water = z < expected.floor(x)
-        values[:, in_water], errors[:, in_water] = [[water], [self.water_density]], 1e-3
+        values[:, z < expected.floor(x)] = [[water], [self.water_density]]
+        errors[:, z < expected.floor(x) - ERRORS.seabed] = 1e-3
         return np.concatenate([values, values * errors])
 
     def coverage(self, depths: np.ndarray) -> np.ndarray:

@@ -110,6 +110,7 @@ class ErrorSettings:
     few_rays: float = 5.0  # to a wavelength, under which that is felt
     sharp: float = 0.5  # of the contrasts that were found nearby, which are blurred or misplaced
     cells: tuple[float, float] = (2.0, 3.0)  # knots and layers that count as nearby
+    seabed: float = 0.1  # wavelengths above its pick that may be rock
     density: float = 0.09  # of ln density about Gardner's rule, which is all that gives it
     poor: float = 0.4  # share of flat picks under which the result gets a warning
 
