@@ -218,3 +218,29 @@ def true_multiples(earth, record, *, internal=False, wavelet="ricker:20"):
     water = LayeredEarth([], earth.velocity[:1], earth.density[:1], True)
     direct = layered_shot(water, "pressure", record.offsets, source, receiver, *layout)[0]
     return record.samples - direct - left
+
+
+def section(seed, count=120, seabed=(0.25, 0.35), heave=0.0, noise=0.02, samples=400):
+    """Zero-offset traces from a point source, with their surface multiples; and those alone.
+
+    Thin beds lie under a sloping seabed. Each trace is R / (1 + R) of its own reflectivity, over
+    the time for spreading, in a wavelet with a ghost. `heave` is in seconds.
+    """
+    random, along = np.random.default_rng([seed, 3]), np.linspace(0, 1, count)[:, None]
+    hertz, times = np.fft.rfftfreq(8 * samples, INTERVAL), INTERVAL * np.arange(samples)
+    floor = seabed[0] + np.diff(seabed) * along + heave * random.normal(size=(count, 1))
+    ages = random.uniform(0.02, times[-1], 70) * (
+        1 + 0.06 * np.sin(3 * along + random.uniform(0, 6))
+    )
+    sizes = np.r_[random.uniform(0.2, 0.4), 0.05 * random.normal(size=70) * np.exp(-ages[0])]
+    arrivals = floor + np.pad(ages, ((0, 0), (1, 0)))
+    turns = -2j * np.pi * hertz[hertz < 70]
+    response = np.array([sizes @ np.exp(np.outer(each, turns)) for each in arrivals])
+    wavelet = turns**2 * np.exp((turns / (2 * np.pi * 20)) ** 2 + 0.03 * turns)
+    wavelet *= 1 - np.exp(0.01 * turns)
+    recorded, primaries = (
+        np.fft.irfft(each * wavelet, 8 * samples)[:, :samples] / np.maximum(times, 0.05)
+        for each in (response / (1 + response), response)
+    )
+    hiss = noise * recorded[:, samples // 2 :].std() * random.normal(size=recorded.shape)
+    return recorded + hiss, recorded - primaries

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seistool import fft
 from seistool.signals.tapers import ramp
 
 
@@ -22,3 +23,12 @@ def window_means(values: np.ndarray, width: int) -> np.ndarray:
     return values[:, :whole].reshape(len(values), -1, width) @ np.full(
         width, 1 / width, values.dtype
     )
+
+
+def minimum_phase(powers: np.ndarray, ringing: float, level: float) -> np.ndarray:
+    """The minimum-phase spectrum (Kolmogorov's) of a wavelet that lasts about `ringing` samples,
+    from the `powers` of an `rfft`. It peaks at 1, and its power stays above `level`."""
+    lags = fft.lags(length := 2 * (len(powers) - 1))
+    mean = np.abs(fft.rfft(fft.irfft(powers, length) * np.exp(-0.5 * (lags / ringing) ** 2)))
+    cepstrum = fft.irfft(np.log(mean / mean.max() + level), length) / 2
+    return np.exp(fft.rfft(cepstrum * (1 + np.sign(lags))))

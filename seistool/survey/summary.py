@@ -64,8 +64,13 @@ def summarise(blocks: Iterable[Gather], gather_key: str = "fldr") -> dict[str, A
     summary["gathers"] = sizes.total()
     summary["traces_per_gather"] = (min(sizes), max(sizes)) if sizes else None
     summary["trace_codes"] = dict(sorted(codes.items()))
-    summary["domain"] = summary["domain"] or ("offset" if has_offsets else "taup")
-    summary["headers"] = {name: ends for name, ends in ranges.items() if any(ends)}
+    headers = {name: ends for name, ends in ranges.items() if any(ends)}
+    is_placed = has_offsets or headers.keys() & {"sx", "sy", "gx", "gy", "cdpx", "cdpy"}
+    if is_placed or summary["domain"] or summary["kind"] not in (None, "pressure", "pz"):
+        summary["domain"] = summary["domain"] or ("offset" if has_offsets else "taup")
+    else:
+        summary["geometry"] = "none"
+    summary["headers"] = headers
     del summary["notes"], summary["binary_words"]
     return summary
 
@@ -83,6 +88,8 @@ def readable(summary: dict[str, Any]) -> str:
     )
     shown["trace_codes"] = ", ".join(codes) or None
     shown |= {key: shown[key] or "unknown" for key in ("interval", "kind")}
+    if "geometry" in shown:
+        shown["geometry"] = "no geometry: no offsets or coordinates (`convert --offsets` sets them)"
     rows = [
         (key, f"{value:.9g} {units.get(key, '')}" if isinstance(value, float) else str(value))
         for key, value in shown.items()

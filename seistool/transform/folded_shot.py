@@ -8,7 +8,7 @@ from seistool import report
 from seistool.errors import SeistoolError
 from seistool.runtime import limits
 from seistool.transform import slant_stack
-from seistool.transform.seabed import first_reflection
+from seistool.transform.seabed import arrives, first_reflection, nominal
 from seistool.transform.slant_settings import SETTINGS
 from seistool.transform.spread import Spread, steepest_angle
 
@@ -48,20 +48,46 @@ class FoldedShot:
             return self
         return replace(
             self,
-            seabed=first_reflection(spread, self.times, self.velocity, self.period),
+            seabed=first_reflection(spread, self.times, nominal(self.velocity), self.period),
             cuts_direct_wave=height is not None and bool(is_coarse or self._gap >= height),
         )
+
+    def agrees(self, seabed: float) -> bool:
+        """Whether the first reflection comes when that of a seabed at so many seconds would."""
+        told, found = np.hypot([seabed, self.first_peak], self._gap / nominal(self.velocity))
+        return bool(abs(told - found) < SETTINGS.direct_wave * self.period)
+
+    def is_missed(self, seabed: float) -> bool:
+        """Whether a reflection starts at so many seconds, though the pick lies elsewhere."""
+        spread, water = self.spreads[0], nominal(self.velocity)
+        return not self.agrees(seabed) and arrives(spread, self.times, water, self.period, seabed)
+
+    def told(self, seabed: float) -> "FoldedShot":
+        """The same with the seabed at so many two-way seconds, if it needs that."""
+        return self if self.seabed is None else replace(self, seabed=self.before(seabed))
+
+    def before(self, seabed: float) -> float:
+        """Seconds just before the reflection of a seabed at so many."""
+        return max(seabed - SETTINGS.rise * self.period, 0)
 
     @property
     def _gap(self) -> float:
         return self.spreads[0].distances[0]
 
     @property
+    def first_peak(self) -> float:
+        """Seconds at zero offset at which the first reflection peaks."""
+        onset = self.seabed
+        if onset is None:
+            onset = first_reflection(self.spreads[0], self.times, self.velocity, self.period)
+        return onset + SETTINGS.rise * self.period
+
+    @property
     def nearest_angle(self) -> float:
         """Degrees from which the first reflection is recorded."""
         if self.seabed is None:
             return 0.0
-        path = self.velocity * (self.seabed + SETTINGS.rise * self.period)
+        path = nominal(self.velocity) * self.first_peak
         return round(np.degrees(np.arctan2(self._gap, path)))
 
     @property

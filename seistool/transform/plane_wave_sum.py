@@ -1,8 +1,9 @@
 """The sum that a slant stack and its inverse share: of rows at y, times K(w y z), for each z.
 
-K is a cosine for a line source and J0 for a point source. The sum depends on w and z only through
-their product, in which it is band-limited. So one matrix product gives it on a regular grid of
-that product, for all frequencies, and the rest is interpolation.
+K is a cosine for a line source, J0 for a point source, and a plain advance or delay for a sum over
+one side alone. The sum depends on w and z only through their product, in which it is band-limited.
+So one matrix product gives it on a regular grid of that product, for all frequencies, and the rest
+is interpolation.
 """
 
 from functools import lru_cache
@@ -13,6 +14,7 @@ from seistool import fft
 from seistool.signals.tapers import ramp
 
 DIMENSIONS = {"line": 1, "point": 2}
+_SHIFTS = {"advance": 1j, "delay": -1j}
 _OVERSAMPLING, _TAPS, _KAISER = 2.5, 6, 5.9  # good to 0.1%
 _FRACTIONS = 2048
 
@@ -50,17 +52,21 @@ def summed(
     gain = float(np.abs(rows).max()) or 1.0
     spectra = fft.rfft((rows / gain).astype(np.float32), length)[:, : len(frequencies)]
     spectra = np.ascontiguousarray(spectra)
-    nodes = (kernel @ spectra if outgoing else kernel @ spectra.view(np.float32)).view(np.complex64)
+    nodes = (kernel @ spectra.view(kernel.dtype)).view(np.complex64)
     result = sum(
         nodes.ravel()[tap * len(frequencies) :].take(first) * weights[tap] for tap in range(_TAPS)
     )
-    factor = frequencies ** (DIMENSIONS[source] * backward) * ramp(10 - 10 * frequencies / top)
+    factor = frequencies ** (DIMENSIONS[source] if backward else 0) * ramp(
+        10 - 10 * frequencies / top
+    )
     return gain * fft.irfft(result * factor.astype(np.float32), length)[:, :count]
 
 
 def _quadrature(grid: np.ndarray, source: str) -> np.ndarray:
     """The trapezoid rule, with the Euler-Maclaurin correction for the end at zero."""
     steps = np.gradient(grid)
+    if source in _SHIFTS:
+        return steps
     fraction = min(grid[0] / steps[0], 1)
     if source == "line":
         return 2 * steps * np.r_[fraction + 0.5, np.ones(len(grid) - 1)]
@@ -70,6 +76,9 @@ def _quadrature(grid: np.ndarray, source: str) -> np.ndarray:
 
 
 def _kernel(nodes: np.ndarray, grid: np.ndarray, source: str, outgoing: bool) -> np.ndarray:
+    if source in _SHIFTS:
+        return np.exp(_SHIFTS[source] * np.outer(nodes, grid)).astype(np.complex64)
+    nodes = np.abs(nodes)
     phase = np.outer(nodes, grid).astype(np.float32)
     even, odd = (np.cos(phase), np.sin(phase)) if source == "line" else bessel(phase)
     if not outgoing:
@@ -112,7 +121,7 @@ def _operator(
     spacing = np.pi / (_OVERSAMPLING * grid[-1])
     places = np.outer(targets * (2 * np.pi * step / spacing), np.arange(count))
     whole = places.astype(np.intp)
-    nodes = spacing * np.abs(np.arange(whole.max() + _TAPS) - (_TAPS // 2 - 1))
+    nodes = spacing * (np.arange(whole.max() + _TAPS) - (_TAPS // 2 - 1))
     kernel = _kernel(nodes, grid, source, outgoing) * _quadrature(grid, source).astype(np.float32)
     weights = _interpolator().take(((places - whole) * _FRACTIONS + 0.5).astype(np.intp), axis=1)
     return kernel, whole * count + np.arange(count), weights

@@ -1,7 +1,7 @@
 """`marchenko` on plane waves: which of its jobs to do."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -113,6 +113,17 @@ def plan(sample: Gather, emit: str | Sequence[str], options: PlaneWaveOptions) -
     wavelet = output_wavelet(sample)
 
     def work(gather: Gather) -> dict[str, Gather]:
+        with report.collecting() as messages:
+            products = solved(gather, messages)
+        if options.subtract and set(emit) <= {"primaries", "multiples"}:  # which lose no trace
+            kept = {
+                key: each for key, each in messages.entries.items() if "marked dead" not in key[1]
+            }
+            messages = replace(messages, entries=kept)
+        report.deliver(messages)
+        return products
+
+    def solved(gather: Gather, messages: report.Report) -> dict[str, Gather]:
         like, recording, signature, reflection = _posed(gather.described(wavelet=wavelet), options)
         if options.q:
             lossless = without_absorption(reflection, options.q)
@@ -129,7 +140,7 @@ def plan(sample: Gather, emit: str | Sequence[str], options: PlaneWaveOptions) -
         products = {"reflectivity": local, "primaries": label("primaries", primaries)}
         if options.subtract:
             multiples = matched(recording, signature, reflection, primaries, dead)
-            products |= _subtracted(like, recording, multiples, dead)
+            products |= _subtracted(like, recording, multiples, dead, str(messages.failure))
         elif "multiples" in emit:
             products["multiples"] = label("multiples", with_multiples(reflection) - primaries)
         if wanted := [kind for kind in emit if kind in focal.PRODUCTS]:
@@ -171,12 +182,22 @@ def _posed(
 
 
 def _subtracted(
-    like: Gather, recording: Recording, multiples: np.ndarray, dead: np.ndarray
+    like: Gather, recording: Recording, multiples: np.ndarray, failed: np.ndarray, cause: str
 ) -> dict[str, Gather]:
-    """Both keep the input's wavelet, which only a reflection response declares."""
+    """Both keep the input's wavelet, which only a reflection response declares. A trace that
+    `failed` for this `cause` stays as it is, and so does one that would come out louder."""
     like = like if like.description.kind == "reflection" else like.described(wavelet=None)
+    before = recording.pressure.astype(float)
+    is_louder = ~(np.sum((before - multiples) ** 2, axis=1) <= np.sum(before**2, axis=1))
+    for rows, why in ((failed, cause), (is_louder & ~failed, "it would have made them louder")):
+        text = f"nothing was subtracted from trace{{s}} {{}} of a gather: {why}"
+        report.name(text, np.flatnonzero(rows & ~recording.dead) + 1)
+    multiples = np.where((failed | is_louder)[:, None], 0, multiples)
     parts = {"primaries": recording.pressure - multiples, "multiples": multiples}
-    return {kind: labelled(like, kind, parts[kind], recording.geometry, dead) for kind in parts}
+    return {
+        kind: labelled(like, kind, parts[kind], recording.geometry, recording.dead)
+        for kind in parts
+    }
 
 
 def _mostly_lacks_seabed(sample: Gather) -> bool:
@@ -207,6 +228,14 @@ def _without_reverberation(
         report.warn("--q, --epsilon and --water-level do not apply to that prediction")
     like, geometry = origin.untapered(gather), geometry_of(gather, checks.c0(gather))
     recording = Recording(geometry, counted(gather.dead), (gather.samples,))
-    multiples = reverberation.predicted(gather.samples, geometry, options.seabed)
-    found = _subtracted(like, recording, multiples, recording.dead)
+    multiples, live = np.zeros(gather.samples.shape), ~recording.dead
+    if live.any():
+        period, sines = recording.period, geometry.slowness[live] * geometry.velocity
+        seabed = options.seabed and options.seabed + period
+        gaps = reverberation.gaps(geometry.cosines[live], period, seabed)
+        report.measure("the prediction starts at a lag of {} s (--seabed sets it)", gaps.round(3))
+        multiples[live] = reverberation.predicted(
+            gather.samples[live], sines, geometry.interval, period, seabed
+        )
+    found = _subtracted(like, recording, multiples, recording.dead, "")
     return {kind: found.get(kind, found["primaries"]) for kind in emit}

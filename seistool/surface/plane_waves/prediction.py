@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool import fft
-from seistool.signals.attenuation_measure import fall
-from seistool.signals.matching import adapted
+from seistool.signals.matching import Reach, adapted
 from seistool.signals.spectra import power
 from seistool.signals.tapers import ramp
 from seistool.surface.plane_waves.geometry import Geometry
@@ -31,6 +30,8 @@ class PlaneSubtractionSettings:
     offset_width: float = 2.0  # wavelengths over which a match at the receivers holds
     offset_window: float = 1.8  # periods over which it does: a dip shifts each multiple its own way
     offset_trust: float = 0.8  # the correction that it may be expected to need
+    gentle: float = 4.0  # periods and wavelengths, for a prediction that was fitted already
+    gentle_trust: float = 0.5  # the correction that such a one may be expected to need
     channel_window: float = 18.0  # periods: many events, which one receiver changes alike
 
 
@@ -83,29 +84,51 @@ def matched_by_angle(
     )
 
 
+def offset_reach(asked: Reach, period: float, velocity: float) -> Reach:
+    """That of `matched_by_offset`, where the user set none."""
+    window, width = SETTINGS.offset_window * period, SETTINGS.offset_width * period * velocity
+    return asked.or_else(window, width, period)
+
+
+def gentle_reach(asked: Reach, period: float, velocity: float) -> Reach:
+    """That of `gently_matched`."""
+    return asked.or_else(SETTINGS.gentle * period, SETTINGS.gentle * period * velocity, period)
+
+
+def gently_matched(
+    recorded: np.ndarray,
+    predicted: np.ndarray,
+    offsets: np.ndarray,
+    interval: float,
+    period: float,
+    reach: Reach,
+    trust: float = SETTINGS.gentle_trust,
+) -> np.ndarray:
+    """Adaptive subtraction in a shot, of a prediction that was fitted to it already."""
+    assert reach.width and reach.window and reach.length
+    return adapted(
+        *(recorded, predicted, offsets, interval, reach.width),
+        period=period,
+        window=reach.window,
+        trust=trust,
+        looks=4,
+        learns=True,
+        channel_window=SETTINGS.channel_window * period,
+        length=reach.length,
+    )
+
+
 def matched_by_offset(
     recorded: np.ndarray,
     predicted: np.ndarray,
     offsets: np.ndarray,
-    geometry: Geometry,
+    times: np.ndarray,
     due: float,
     period: float,
-) -> tuple[np.ndarray, float]:
-    """Adaptive subtraction in a shot: the multiples to take from `recorded`, of which the first
-    is `due` at so many seconds, and their attenuation in dB."""
+    reach: Reach,
+) -> np.ndarray:
+    """The same of any other, whose first multiple is `due` at so many seconds."""
     # In deep water, half the record comes before any multiple.
-    earliest = due - SETTINGS.early * period
-    first = min(int(np.searchsorted(geometry.times, earliest)), geometry.count // 2)
-    recorded, predicted, interval = recorded[:, first:], predicted[:, first:], geometry.interval
-    width = SETTINGS.offset_width * period * geometry.velocity
-    multiples = adapted(
-        *(recorded, predicted, offsets, interval, width),
-        period=period,
-        window=SETTINGS.offset_window * period,
-        trust=SETTINGS.offset_trust,
-        looks=4,
-        learns=True,
-        channel_window=SETTINGS.channel_window * period,
-    )
-    attenuation = fall(recorded, multiples, predicted, interval, period)
-    return np.pad(multiples, ((0, 0), (first, 0))), attenuation
+    first = min(int(np.searchsorted(times, due - SETTINGS.early * period)), len(times) // 2)
+    late = recorded[:, first:], predicted[:, first:], offsets, times[1] - times[0]
+    return np.pad(gently_matched(*late, period, reach, SETTINGS.offset_trust), ((0, 0), (first, 0)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -43,9 +42,13 @@ def find_signature(
         return None
 
 
-def shared_signature(recordings: Sequence[Recording], period: float | None) -> InverseSource | None:
+def shared_signature(
+    recordings: Sequence[Recording], seabeds: Sequence[float | None], period: float | None
+) -> InverseSource | None:
     """One inverse wavelet for these gathers; None if their multiples give none, or need not."""
-    found = parallel.ordered_map(partial(find_signature, period=period), recordings)
+    found = parallel.ordered_map(
+        lambda at: find_signature(recordings[at], seabeds[at], period), range(len(recordings))
+    )
     estimates = [each.inverse for each in found if each and each.inverse]
     return pooled(estimates, recordings[0].geometry.interval) if estimates else None
 

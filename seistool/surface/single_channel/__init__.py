@@ -1,0 +1,1 @@
+"""Surface multiples of a line that has one channel, or a few."""
