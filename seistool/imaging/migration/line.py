@@ -103,7 +103,10 @@ class LineMigration:
                 for each in sums:
                     each.add(traces, run[part])
         image, gathers = map(self._finished, columns, sums)
-        return image, gathers
+        # Beyond an offset's last midpoint there is only a smile, which would pass for moveout.
+        x, (left, right) = mesh.columns.at(gathers.columns)[:, None], self.classes.ends
+        is_inside = np.abs(x - (left + right) / 2) <= (right - left + mesh.columns.spacing) / 2
+        return image, gathers._replace(values=gathers.values * is_inside[..., None])
 
     def _placed(
         self, rows: np.ndarray, samples: np.ndarray, depths: np.ndarray, among: range

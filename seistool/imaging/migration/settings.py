@@ -9,7 +9,7 @@ class MigrationSettings:
     missing: float = 0.002  # of the energy, which may lie above the top of the band
     widest_band: float = 4  # dominant frequencies, above which there is taken to be only noise
     flank: float = 0.3  # of the top frequency: the fade above it
-    trace_samples: int = 32  # in a period, so that the nearest sample will do
+    trace_samples: int = 24  # in a period, so that the nearest sample will do
     ending: float = 1.5  # periods over which a record fades out
     column: float = 0.2  # wavelengths between image traces, at most: they hold a dip of 60 degrees
     cell: float = 0.4  # wavelengths, at most, across which a wavefront is taken to be plane

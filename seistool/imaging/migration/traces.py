@@ -15,13 +15,15 @@ from seistool.wavelets import Wavelet
 @dataclass(frozen=True, eq=False)
 class OffsetClasses:
     """Each trace's class in `members`. Of each class: the least, mean and greatest offset in
-    metres, and its `fold`, which is 1 where one side of the shots is covered once."""
+    metres, its `fold`, which is 1 where one side of the shots is covered once, and the `ends` [2,
+    class] of its midpoints."""
 
     members: np.ndarray
     near: np.ndarray
     mean: np.ndarray
     far: np.ndarray
     fold: np.ndarray
+    ends: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +53,13 @@ class Coverage:
         members = np.zeros(len(used), int)
         bins = (offsets - offsets.min() + half) // width
         members[used] = inside = np.unique(bins, return_inverse=True)[1]
-        near, far = np.full((2, inside.max() + 1), [[np.inf], [0.0]])
-        np.minimum.at(near, inside, np.maximum(offsets - half, 0))
-        np.maximum.at(far, inside, offsets + half)
+        both = np.array([offsets, self.ends.mean(axis=0)[used]]).T
+        parts = [np.quantile(both[inside == each], [0, 1], axis=0) for each in np.unique(inside)]
+        (near, far), ends = np.transpose(parts)
+        near, far = np.maximum(near - half, 0), far + half
         total = np.bincount(inside, areas)
         mean = np.bincount(inside, areas * offsets) / total
-        return OffsetClasses(members, near, mean, far, total / ((far - near) * self.length))
+        return OffsetClasses(members, near, mean, far, total / ((far - near) * self.length), ends)
 
 
 def coverage(
