@@ -1,7 +1,7 @@
 # The flags are not in .SHELLFLAGS, which the make of macOS ignores.
 SHELL := bash -o pipefail -e
 .DELETE_ON_ERROR:
-.PHONY: bytecode demo demo-plane-waves test lint bench accuracy papers figures reference sample-data fuzz install-check test-floors
+.PHONY: bytecode demo demo-plane-waves demo-false-beds test lint bench accuracy papers figures reference sample-data fuzz install-check test-floors
 
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
@@ -23,6 +23,17 @@ demo-plane-waves: .venv/base
 	  --label "before: upgoing field" --label "after: seistool marchenko" --label "true reflectivity"
 	@echo "The figure is build/demo/plane_waves.png"
 
+demo-false-beds: .venv/base
+	mkdir -p build/beds
+	$(SEISTOOL) model examples/false_beds.toml --emit reflection -o build/beds/shots.sgy \
+	  --emit velocity=build/beds/v.sgy --emit impedance=build/beds/earth.sgy --positions 0:1600:8 --dz 2
+	for stage in migrate marchenko; do $(SEISTOOL) $$stage build/beds/shots.sgy --emit image \
+	  --velocity-model build/beds/v.sgy --dz 8 --zmax 1040 -o build/beds/$$stage.sgy; done
+	$(SEISTOOL) plot build/beds/{earth,migrate,marchenko}.sgy --depth 0:1040 --clip 96 \
+	  --label "the earth: four interfaces" --label "seistool migrate: false beds at 650 to 850 m" \
+	  --label "seistool marchenko --emit image" -o build/beds/false_beds.png
+	@echo "The figure is build/beds/false_beds.png"
+
 # Each core has a worker, so threads of BLAS would only wait for one another.
 test: .venv/test bytecode
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
@@ -41,8 +52,8 @@ accuracy: .venv/test
 papers: .venv/base
 	$(BIN)/python papers/run.py
 
-figures: demo demo-plane-waves papers
-	cp build/demo/{stack,velocity,image,plane_waves}.png docs/figures
+figures: demo demo-plane-waves demo-false-beds papers
+	cp build/demo/{stack,velocity,image,plane_waves}.png build/beds/false_beds.png docs/figures
 
 reference: .venv/base
 	$(BIN)/python -m seistool.cli.reference > docs/commands.md

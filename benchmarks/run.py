@@ -5,7 +5,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-MODULES = ("line", "layered", "shots", "inversion", "plane_waves", "modelling", "lateral", "files")
+MODULES = (
+    "line",
+    "layered",
+    "shots",
+    "migration",
+    "inversion",
+    "plane_waves",
+    "modelling",
+    "lateral",
+    "files",
+)
 
 if __name__ == "__main__":
     print("| case | seistool | against | ratio | target |\n|---|---|---|---|---|")

@@ -36,6 +36,7 @@ PRODUCTS = ("image", "gathers", "time-image")
 _KINDS = ("reflection", "deghosted")
 _COVERED = 0.75  # of the traces, whose midpoints must lie over the model
 _SHALLOW = 0.5  # of the depth that the record reaches, above which a model is said to end early
+_COARSE = 1.5  # times the depth interval that the band's top needs: then its main part aliases
 _NAMED = 4  # zones of wrong velocity
 _MENTIONED = 0.1  # of the events, from which those that may be multiples are worth a word
 _SHORTEST = 16  # samples
@@ -96,46 +97,56 @@ def _prepared(
     source: str | None,
 ) -> "Migration":
     survey = _one_line(of_store(stored_as_fired(shots)))
-    earth, datum = _model(survey, model), sum(survey.depths) / 2
+    earth = _model(survey, model)
+    bottom = _bottom(survey, earth, zmax)
+    line = _line(survey, earth, bottom, source)
+    axis, count = _depth_axis(line.mesh.step, dz, bottom)
+    needed = line.working_bytes(count) * min(parallel.jobs(), len(line.tiles()))
+    limits.check_memory("the migration", needed, "lower --zmax or --jobs")
+    columns = line.mesh.columns
+    report.note(
+        f"{len(survey)} shot{'s' * (len(survey) > 1)} up to {line.top:.0f} Hz gave "
+        f"{columns.count} traces {columns.spacing:.4g} m apart, from {line.shallowest:.0f} to "
+        f"{bottom:.0f} m deep"
+    )
+    about = replace(survey.typical.description, wavelet=None, source=None, domain=None)
+    return Migration(survey, line, wanted, axis, count, about)
+
+
+def _line(survey: Survey, earth: GriddedEarth, bottom: float, source: str | None) -> LineMigration:
+    datum, kind = sum(survey.depths) / 2, survey.typical.description.kind
     water = float(np.median(earth.at(survey.sources, datum)[0]))
     shaping, period, top = _band(survey, source, water)
-    coverage = _coverage(survey, water * period)
-    midpoints = survey.places.midpoint[survey.is_pressure]
-
-    step = water / (4 * top)
-    axis = Axis(round_step(step) if dz is None else dz, is_depth=True)
-    bottom = _bottom(survey, earth, datum, zmax)
-    if not axis.interval > 0 or axis.interval > bottom:
-        raise UsageError(f"a depth interval of {axis.interval:g} m is impossible", "correct --dz")
-    limits.check("depth samples", bottom / axis.interval, limits.SAMPLES, "use a larger --dz")
-    if axis.interval > 1.5 * step:
-        report.warn(f"the image is aliased in depth; a --dz of {round_step(step):g} would hold it")
-    heard = mesh.reached(earth, survey.sources, datum, survey.times[-1]).max()
-    width = coverage.group_interval / 2
-    cells = mesh.mesh_for(midpoints, width, water * period, datum, step, min(bottom, heard))
-    limits.check("image traces", cells.columns.count, limits.TRACES, "check the coordinates")
-
-    aperture = MIGRATION.aperture * cells.levels[-1] + survey.spread_length / 2
-    tables = GreenTables(earth, cells, coverage.span, aperture, period, water)
-    kind = survey.typical.description.kind
-    sources = Sources(water, are_dipoles=kind != "deghosted")
-    line = LineMigration(
-        tables, coverage, shaping, sources, top, survey.shot_interval, kind != "reflectivity"
-    )
-    if survey.shot_interval > water * period:
+    wavelength = water * period
+    if survey.shot_interval > wavelength:
         report.warn(
             f"the shots are {survey.shot_interval:.4g} m apart, which is more than a wavelength, "
             "so expect steep streaks of aliasing noise"
         )
-    limits.check_memory("the migration", line.working_bytes() * parallel.jobs(), "lower --zmax")
-    report.note(
-        f"{len(survey)} gathers were migrated up to {top:.0f} Hz into {cells.columns.count} traces "
-        f"{cells.columns.spacing:.4g} m apart, down to {bottom:.0f} m"
-    )
-    about = replace(survey.typical.description, wavelet=None, source=None, domain=None)
-    return Migration(
-        survey, line, wanted, axis, math.floor(bottom / axis.interval + 1e-6) + 1, about
-    )
+    coverage = _coverage(survey, wavelength)
+    heard = mesh.reached(earth, survey.sources, datum, survey.times[-1]).max()
+    midpoints, width = survey.places.midpoint[survey.is_pressure], coverage.group_interval / 2
+    step = water / (4 * top)  # two samples in the shortest wave, there and back
+    cells = mesh.mesh_for(midpoints, width, wavelength, datum, step, min(bottom, heard))
+    limits.check("image traces", cells.columns.count, limits.TRACES, "check the coordinates")
+    aperture = MIGRATION.aperture * cells.levels[-1] + survey.spread_length / 2
+    tables = GreenTables(earth, cells, coverage.span, aperture, period, water)
+    sources = Sources(water, are_dipoles=kind != "deghosted")
+    has_losses = kind != "reflectivity"
+    return LineMigration(tables, coverage, shaping, sources, top, survey.shot_interval, has_losses)
+
+
+def _depth_axis(needed: float, dz: float | None, bottom: float) -> tuple[Axis, int]:
+    """With its count of samples, for a band that has `needed` so many metres between them."""
+    dz = round_step(needed) if dz is None else dz
+    if not 0 < dz <= bottom:
+        raise UsageError(f"a depth interval of {dz:g} m is impossible", "correct --dz or --zmax")
+    limits.check("depth samples", bottom / dz, limits.SAMPLES, "use a larger --dz")
+    if dz > _COARSE * needed:
+        report.warn(
+            f"the image is aliased in depth; a --dz of {round_step(needed):g} would hold it"
+        )
+    return Axis(dz, is_depth=True), math.floor(bottom / dz + 1e-6) + 1
 
 
 def _check_shot(shot: Gather) -> None:
@@ -175,6 +186,8 @@ def _one_line(whole: Survey) -> Survey:
             "set their positions with `seistool geometry` or `convert --shot-spacing METRES`",
         )
     lines.check_units(survey)
+    if not any(survey.depths):
+        report.note("the headers give no depths, so shots and receivers are put at the sea surface")
     return survey
 
 
@@ -192,8 +205,9 @@ def _model(survey: Survey, model: models.Model) -> GriddedEarth:
     return earth
 
 
-def _bottom(survey: Survey, earth: GriddedEarth, datum: float, zmax: float | None) -> float:
+def _bottom(survey: Survey, earth: GriddedEarth, zmax: float | None) -> float:
     """The image's last depth: by default as deep as the record and the model go."""
+    datum = sum(survey.depths) / 2
     heard = float(np.median(mesh.reached(earth, survey.sources, datum, survey.times[-1])))
     known = earth.extent[1]
     if zmax is not None and zmax > known:
@@ -228,7 +242,9 @@ def _band(survey: Survey, source: str | None, water: float) -> tuple[traces.Shap
     spacing = survey.group_interval or survey.shot_interval
     wanted = traces.image_wavelet(declared, min(0.4 / usual.axis.interval, water / spacing))
     if wanted is not declared:
-        report.note(f"the image is in {wanted.name}, since {declared.name} is not band-limited")
+        report.note(
+            f"the image is in {wanted.name}, since no spread holds the 0 Hz of {declared.name}"
+        )
     order = is_point * (0.5 if is_recorded else -0.5)
     shaping = traces.Shaping(survey.times, declared, wanted, order)
     return shaping, *shaping.band([shot.samples[~shot.dead] for shot in sample])
@@ -359,11 +375,13 @@ def _state(survey: Survey, events: list[flatness.Residual]) -> None:
     for zone in zones[:_NAMED]:
         first, last = np.sort(survey.frame.position_of(zone.along))
         place = f"x = {first:.0f} to {last:.0f} m"
+        size = "over " * (abs(zone.error) > FLATNESS.errors - 1e-9) + f"{abs(zone.error):.1%}"
+        depths = " to ".join(dict.fromkeys(f"{each:.0f}" for each in zone.depths))
         if not survey.frame.is_along_x:
             place = f"{first:.0f} to {last:.0f} m from the first shot"
         report.warn(
-            f"the velocity is {abs(zone.error):.1%} too {'high' if zone.error > 0 else 'low'} "
-            f"above the events at {place}, {zone.depths[0]:.0f} to {zone.depths[1]:.0f} m deep"
+            f"the velocity is {size} too {'high' if zone.error > 0 else 'low'} "
+            f"above the events at {place}, {depths} m deep"
         )
     if len(zones) > _NAMED:
         report.warn(f"it is wrong in {len(zones) - _NAMED} smaller parts too; --report lists all")

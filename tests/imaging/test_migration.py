@@ -18,6 +18,7 @@ from testbed import mirrors
 from testbed.earths import misfit
 from testbed.mirrors import Mirror, event, trace_at, water
 from testbed.streamer_surveys import on_the_map
+from tests.runtime.test_ranks import MPIRUN, needs_mpi
 
 SOURCES, OFFSETS = np.arange(0, 1201, 25.0), np.arange(-50, -526, -25.0)
 FLAT = (Mirror(0, 250, 0, 0.2), Mirror(0, 450, 0, -0.1))
@@ -178,6 +179,12 @@ def test_uneven_noisy_shots_of_a_gun_at_an_azimuth_give_the_same_beds():
     assert np.degrees(np.angle(way)) % 180 == pytest.approx(50, abs=2)
 
 
+def test_a_few_shots_keep_their_amplitude_and_do_not_judge_the_velocity():
+    made, said = run(flat_shots()[20:26])
+    assert trace_at(made["image"], 450)[0].max() == pytest.approx(0.2, rel=0.2)
+    assert "no events with enough offsets" in said
+
+
 def test_a_survey_an_eighth_the_size_gives_the_same_image():
     beds = [replace(bed, depth=bed.depth / 8) for bed in FLAT]
     options = {"wavelet": "ricker:120", "dt": 0.001, "depths": (0.75, 1.5)}
@@ -215,3 +222,29 @@ def test_a_model_that_is_too_small_or_in_other_units_is_refused(model, options, 
 def test_shots_with_their_ghosts_are_refused(about):
     with pytest.raises(SeistoolError, match="--emit deghosted"):
         run([shot.described(**about) for shot in flat_shots()])
+
+
+MIGRATE = "seistool migrate shots.sgy --velocity-model v.sgy"
+
+
+@pytest.fixture
+def files(tmp_path):
+    speeds = 1500 + np.outer(np.arange(100), np.arange(70)) / 100
+    api.write(tmp_path / "v.sgy", section(speeds))
+    api.write(tmp_path / "shots.sgy", api.concatenate(flat_shots()[:-10]))
+
+
+def test_shards_join_into_the_files_of_one_run(shell, files, tmp_path):
+    done = shell(f"""{MIGRATE} --progress --jobs 2 --emit gathers=g.sgy -o i.sgy
+        for i in 1 2; do {MIGRATE} --jobs 1 --shard $i/2 --emit gathers=g$i.sgy -o i$i.sgy; done
+        seistool merge g2.sgy g1.sgy | cmp - g.sgy""")
+    parts = [api.read(tmp_path / name) for name in ("i1.sgy", "i2.sgy", "i.sgy")]
+    assert all(map(len, parts)) and "100%|" in done.stderr
+    assert np.array_equal(np.vstack([each.samples for each in parts[:2]]), parts[2].samples)
+
+
+@needs_mpi
+def test_ranks_write_and_say_what_one_process_does(shell, files):
+    shell(f"""{MIGRATE} --report one.csv -o one.sgy 2> one.log
+        {MPIRUN} {MIGRATE} --jobs 1 --report two.csv -o two.sgy 2> two.log
+        cmp one.sgy two.sgy; cmp one.csv two.csv; grep -Ff <(grep flat one.log) two.log""")

@@ -116,10 +116,12 @@ def zones(events: list[Residual], spread: float) -> list[Zone]:
         ((each - each.min()) * count / (np.ptp(each) + 1e-6)).astype(int)
         for each, count in ((along, stretches), (depths, SETTINGS.levels))
     )
+    level = np.unique(level, return_inverse=True)[1]  # one with no beds parts no zone
     usual = np.zeros((stretches, SETTINGS.levels))
     for part in np.ndindex(*usual.shape):
         votes = errors[(column == part[0]) & (level == part[1])]
-        if len(votes) >= SETTINGS.votes and abs(np.sign(votes).mean()) >= SETTINGS.majority:
+        fewest = max(SETTINGS.votes, SETTINGS.turnout * len(np.unique(along[column == part[0]])))
+        if len(votes) >= fewest and abs(np.sign(votes).mean()) >= SETTINGS.majority:
             usual[part] = np.median(votes)
     found = []
     for sign in (1, -1):

@@ -195,7 +195,9 @@ class KirchhoffSum:
 
         lit = gaussian_filter1d(self._sums[..., -1], SETTINGS.dip_smoothing, axis=2)
         lit *= SETTINGS.dips / (2 * np.pi * self._slowness[:, None])
-        far = by_cell(self._verticals.incidence(self._classes.far)).mean(axis=-1)
+        # A few shots light a point from only a few of the spread's offsets.
+        widest = np.minimum(self._classes.far, self._classes.near + 2 * self._classes.length)
+        far = by_cell(self._verticals.incidence(widest)).mean(axis=-1)
         angles = (far - self._near).clip(1e-6, (_OPEN + _SHUT) / 2)
         flat = self._classes.fold[:, None, None] * angles * self._slowness
         floor = np.maximum(SETTINGS.dim_dip * lit.max(axis=2), SETTINGS.shadow * flat)

@@ -67,11 +67,18 @@ class LineMigration:
         overshoot = corner / float(self.tables.earth.velocity.min())
         return AnalyticTraces(self.shaping, self.tables.period, self.top, overshoot)
 
-    def working_bytes(self) -> float:
-        """What one thread holds, at most."""
+    @property
+    def shallowest(self) -> float:
+        """The depth above which even the near offset is too wide, and all is muted."""
+        slope = math.tan(math.radians(SETTINGS.steepest[1]))
+        return self.mesh.datum + float(self._all_offsets.near[0]) / (2 * slope)
+
+    def working_bytes(self, samples: int) -> float:
+        """What one thread holds at most, for products of so many `samples`."""
         gathers = len(self.classes.mean) * (SETTINGS.cell_samples + 3) / SETTINGS.gather_cells
         sums = self.mesh.across * SETTINGS.cell_samples + 1 + gathers
-        return 4 * self.mesh.rows * SETTINGS.tile * SETTINGS.dips * sums + self.tables.held_bytes()
+        cell = 4 * self.mesh.rows * SETTINGS.dips * sums + 3 * samples * sums
+        return SETTINGS.tile * cell + self.tables.held_bytes()
 
     def tiles(self) -> list[range]:
         """Runs of cells, each of which starts with a gather."""

@@ -9,7 +9,7 @@ class MigrationSettings:
     missing: float = 0.002  # of the energy, which may lie above the top of the band
     widest_band: float = 4  # dominant frequencies, above which there is taken to be only noise
     flank: float = 0.3  # of the top frequency: the fade above it
-    trace_samples: int = 24  # in a period, so that the nearest sample will do
+    trace_samples: int = 32  # in a period, so that the nearest sample will do
     ending: float = 1.5  # periods over which a record fades out
     column: float = 0.2  # wavelengths between image traces, at most: they hold a dip of 60 degrees
     cell: float = 0.4  # wavelengths, at most, across which a wavefront is taken to be plane
@@ -35,7 +35,7 @@ class MigrationSettings:
     dip_smoothing: float = 2  # classes
     dim_dip: float = 0.3  # of the best-lit dip's illumination: a dimmer one is left weak
     shadow: float = 0.25  # of the illumination of flat layers: a dimmer point is left weak
-    line_end: float = 1.5  # wavelengths over which the first and last shots fade in
+    line_end: float = 1.5  # wavelengths over which the outermost shots and receivers fade in
     gap: float = 2  # usual intervals: the most of the line that one shot stands for
 
     # The gathers
@@ -61,6 +61,7 @@ class FlatnessSettings:
     levels: int = 3  # of depth, that are judged apart
     stretch: float = 0.4  # spread lengths of the line that are judged together
     votes: int = 3  # events, without which a part is not judged
+    turnout: float = 0.6  # nor without so many for each of its gathers
     majority: float = 0.5  # of those, by which one sign must lead the other
 
 

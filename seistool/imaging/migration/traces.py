@@ -24,6 +24,8 @@ class OffsetClasses:
     far: np.ndarray
     fold: np.ndarray
     ends: np.ndarray
+    length: float
+    """Metres of the line that the shots stand for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,8 @@ class Coverage:
         near, far = np.maximum(near - half, 0), far + half
         total = np.bincount(inside, areas)
         mean = np.bincount(inside, areas * offsets) / total
-        return OffsetClasses(members, near, mean, far, total / ((far - near) * self.length), ends)
+        fold = total / ((far - near) * self.length)
+        return OffsetClasses(members, near, mean, far, fold, ends, self.length)
 
 
 def coverage(
@@ -78,10 +81,10 @@ def coverage(
     # Long steps hold most of the line, even where shots come in close pairs.
     usual = np.quantile(steps, 0.75)
     steps = np.r_[usual, steps[: len(places) - 1].clip(max=SETTINGS.gap * usual), usual]
-    inward = np.minimum(places - places[0], places[-1] - places) + usual / 2
-    shares = (steps[1:] + steps[:-1]) / 2 * ramp(inward / (SETTINGS.line_end * wavelength))
+    shares = (steps[1:] + steps[:-1]) / 2 * _faded_ends(places, usual, wavelength)
     areas = np.zeros(len(shots))
-    areas[is_live] = shares[shot] * group_interval
+    fade = _faded_ends(ends[1, is_live], group_interval, wavelength)
+    areas[is_live] = shares[shot] * group_interval * fade
     if is_reciprocal:
         keys = np.rint(4 * np.sort(ends, axis=0)[:, is_live] / group_interval + 0.123)
         _, first, pair = np.unique(keys[0] + 1j * keys[1], return_index=True, return_inverse=True)
@@ -89,6 +92,11 @@ def coverage(
         areas[:] = 0
         areas[np.flatnonzero(is_live)[first]] = summed
     return Coverage(ends, areas, float(shares.sum()), group_interval)
+
+
+def _faded_ends(places: np.ndarray, interval: float, wavelength: float) -> np.ndarray:
+    inward = np.minimum(places - places.min(), places.max() - places) + interval / 2
+    return ramp(inward / min(SETTINGS.line_end * wavelength, inward.max() / 2))
 
 
 def image_wavelet(declared: Wavelet, highest: float) -> Wavelet:
