@@ -34,7 +34,7 @@ from seistool.survey.shot_order import stored_as_fired
 
 PRODUCTS = ("image", "gathers", "time-image")
 _KINDS = ("reflection", "deghosted")
-_COVERED = 0.75  # of the traces, whose midpoints must lie over the model
+_COVERED = 0.75  # of the traces, whose midpoints or sources must lie over the model
 _SHALLOW = 0.5  # of the depth that the record reaches, above which a model is said to end early
 _COARSE = 1.5  # times the depth interval that the band's top needs: then its main part aliases
 _NAMED = 4  # zones of wrong velocity
@@ -194,7 +194,9 @@ def _one_line(whole: Survey) -> Survey:
 def _model(survey: Survey, model: models.Model) -> GriddedEarth:
     earth = models.under(survey, model, "migrate")
     (left, right), midpoints = earth.extent[0], survey.places.midpoint
-    if np.mean((midpoints >= left) & (midpoints <= right)) < _COVERED:
+    # A model made from `reflection` ends at the first shot, though the streamer lies beyond it.
+    shares = [np.mean((x >= left) & (x <= right)) for x in (midpoints, survey.places.source)]
+    if max(shares) < _COVERED:
         ends = np.array([earth.positions[[0, -1]], [midpoints.min(), midpoints.max()]])
         given, needed = np.sort(survey.frame.position_of(ends)).round(1)
         raise SeistoolError(
