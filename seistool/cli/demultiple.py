@@ -8,7 +8,7 @@ from seistool.cli.parameters import FILE, INPUTS, NUMBERS, POSITIVE, VZ, choice
 
 @stage(
     "demultiple",
-    emit=("primaries", "multiples", "prediction", "reflection", "wavelet"),
+    emit=("primaries", "multiples", "prediction", "deghosted", "reflection", "wavelet"),
     inputs="own",
     sections={"Adaptive subtraction": ("--match-window", "--match-width", "--match-length")},
     example="seistool model --example marine --offsets 100:2000:12.5 --emit pressure \\\n"
@@ -57,8 +57,10 @@ def command(
     """Read raw shots of hydrophones, or of P and Vz, and write them without surface multiples.
 
     `primaries` and `multiples` keep the input's traces, headers, wavelet and ghosts, and add up to
-    the cleaned input. `reflection` is the true-amplitude response in the wavelet of --wavelet, for
-    `invert` and `marchenko`. A shot that cannot be done keeps its multiples, and is named.
+    the cleaned input. `prediction` is the multiples before adaptive subtraction. `deghosted` has
+    the input's traces with no direct wave, ghost or bubble, in the zero-phase wavelet of --wavelet.
+    `reflection` is the true-amplitude response in it, for `invert` and `marchenko`.
+    A shot that cannot be done keeps its multiples, and is named.
 
     It reads the coordinates (sx, sy, gx, gy) or offset, and the depths (sdepth, gelev).
     """

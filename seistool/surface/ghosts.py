@@ -85,7 +85,11 @@ class GhostFilters:
     """Along a regular line at one complex frequency, for `wavenumbers` in radians per metre."""
 
     def __init__(
-        self, ghosts: Ghosts, velocity: float, laplace: complex, wavenumbers: np.ndarray
+        self,
+        ghosts: Ghosts,
+        velocity: float,
+        laplace: complex | np.ndarray,
+        wavenumbers: np.ndarray,
     ) -> None:
         normal = laplace / velocity
         vertical = np.sqrt(normal**2 + wavenumbers**2)
@@ -114,6 +118,21 @@ class GhostFilters:
         ghosts = self._at_sensors(sensors) * source / self._down_to_receivers() ** 2
         return self._faded(ghosts, SETTINGS.widest)
 
+    def of_shot(self, sensors: int) -> tuple[np.ndarray, np.ndarray]:
+        """[sensor, wavenumber]: from the upgoing pressure with no ghost to the recordings, where
+        both ends have one angle; and to that upgoing wave on each sensor."""
+        both = self._at_sensors(sensors) / self._down_to_receivers() * self.of_source()[0]
+        upgoing = np.array([1 + 0 * self._vertical, -self._vertical / self._normal][:sensors])
+        return self._faded(both, SETTINGS.evanescent), self._faded(upgoing, SETTINGS.evanescent)
+
+    def of_source(self) -> tuple[np.ndarray, np.ndarray]:
+        """The source's ghost, timed at its depth, and the inverse of that."""
+        ghost = 1 - np.exp(-2 * self._vertical * self._ghosts.source)
+        inverse = self._faded(
+            self._inverse(ghost[None], self._ghosts.source)[0], SETTINGS.evanescent
+        )
+        return ghost.astype(np.complex64), inverse
+
     def _faded(self, values: np.ndarray, sines: tuple[float, float]) -> np.ndarray:
         return (values * ramp((sines[1] - self._sines) / np.ptp(sines))).astype(np.complex64)
 
@@ -135,7 +154,7 @@ class GhostFilters:
 
     def _inverse(self, ghosts: np.ndarray, depth: float) -> np.ndarray:
         """The least-squares one, of one wave from its sensors."""
-        greatest = 2 * min(abs(self._normal) * depth, 1)
+        greatest = 2 * np.minimum(np.abs(self._normal) * depth, 1)
         return ghosts.conj() / np.maximum(
             power(ghosts).sum(axis=0), (SETTINGS.line_notch * greatest) ** 2
         )

@@ -28,6 +28,8 @@ Shots = Gather | Iterable[Gather] | Source
 
 SAMPLE = 9
 """Shots from all along a line, whose samples settle what holds for all."""
+MANY = 24
+"""Shots that show what changes slowly along it."""
 _COPIED = 1 << 29  # bytes: a smaller file is quicker to copy than to decode twice
 _WATER = 1500.0  # m/s, for a scale where none is declared
 
@@ -207,6 +209,13 @@ class Survey:
             self.typical.axis.start + interval * self.store.sampling(len(self) // 2)[1],
         )
         return replace(scales, seabed=float(np.median(self.seabed_times(shots, scales) or 0)))
+
+    @cached_property
+    def seabed_picks(self) -> dict[int, float]:
+        """`seabed_times` by index, of shots from all along the line."""
+        scales, indices = self.scales, spread_over(len(self), MANY)
+        found = parallel.ordered_map(lambda index: self.seabed_times([self[index]], scales), indices)
+        return {index: times[0] for index, times in zip(indices, found, strict=True) if times}
 
     def seabed_times(self, shots: list[Gather], scales: Scales) -> list[float]:
         """Seconds at zero offset just before the seabed's reflection, in those that show it."""

@@ -5,9 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from seistool.errors import SeistoolError
-from seistool.survey.description import Survey
+from seistool.survey.description import MANY, Survey
 from seistool.text import tables
 
+_PICK = 1.5  # periods by which a pick may miss the seabed
+_DIP = 0.04  # of its time, by which it may differ between the source and the near traces
 _SHOT = ("shot", "fldr", "record", "ffid")
 _PLACE = ("position", "x", "distance", "source_x", "sx")
 
@@ -56,3 +58,22 @@ def of_headers(survey: Survey, velocity: float) -> np.ndarray | None:
         return None
     depths = np.interp(np.arange(len(survey)), known, depths[known])
     return (2 * depths - sum(survey.depths)) / velocity
+
+
+def of_data(survey: Survey) -> np.ndarray | None:
+    """The same from some shots along the line, each as early as its neighbours among them allow."""
+    picks = survey.seabed_picks
+    if len(picks) < min(len(survey), MANY) / 2:
+        return None
+    times = np.pad([*picks.values()], 1, "edge")
+    earliest = np.min([times[:-2], times[1:-1], times[2:]], axis=0)
+    return np.interp(np.arange(len(survey)), [*picks], earliest)
+
+
+def agree(survey: Survey, times: np.ndarray | None) -> bool:
+    """Whether nearly all of a sample of shots show the seabed at those times."""
+    if times is None:
+        return False
+    slack = _PICK * survey.scales.period
+    misses = [abs(t - times[index]) > slack + _DIP * t for index, t in survey.seabed_picks.items()]
+    return len(misses) > 0 and sum(misses) <= len(misses) // 8

@@ -1,5 +1,6 @@
 """A survey as a towed streamer's line: whether it is one, and its shots as plain arrays."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -123,6 +124,14 @@ class ShotArrays:
         samples = shot.samples[rows] * self.gains * live[:, None]
         return Shot(samples, distances), Equaliser(factors, lead, len(survey.times))
 
+    def aside(self, index: int) -> np.ndarray:
+        """Metres from the source's track to each receiver of a shot."""
+        places = self.survey.places[self.survey.rows(index)]
+        metres = places.receiver_across - places.source_across
+        with suppress(SeistoolError):  # its own task names the cause
+            return metres[_rows(self.survey.outline(index))[0]]
+        return metres
+
     def behind(self, index: int) -> Shot | None:
         """The corrected traces behind the source, if the shot is of use to its neighbours."""
         if self.corrections.is_odd is not None and self.corrections.is_odd[index]:
@@ -174,8 +183,11 @@ class Streamer:
         return range(int(np.floor(ends.min())), int(np.ceil(ends.max())) + 1)
 
 
-def streamer_of(survey: Survey, impedance: float | None, corrections: Corrections) -> Streamer:
-    """Of shots that make a line. They hold Vz too if the water's `impedance` is given."""
+def streamer_of(
+    survey: Survey, impedance: float | None, corrections: Corrections, seabed: np.ndarray | None
+) -> Streamer:
+    """Of shots that make a line. They hold Vz too if the water's `impedance` is given. `seabed` has
+    the two-way seconds under each shot, if they are known."""
     if not survey.sample():
         raise SeistoolError("the shots along the line are dead", "look at them with `plot`")
     errors, scales = corrections.errors, survey.scales
@@ -188,8 +200,9 @@ def streamer_of(survey: Survey, impedance: float | None, corrections: Correction
         raise SeistoolError("the shots have too few live traces", "use --method layered")
     if errors != HeaderErrors():
         period = np.median([dominant_period(shot.samples[0], interval) for shot in sample])
-        seabed = max(scales.seabed - errors.time_zero, 0)
-        scales = replace(scales, period=float(period), seabed=seabed)
+        scales = replace(scales, period=float(period))
+    usual = scales.seabed if seabed is None else float(np.median(seabed))
+    scales = replace(scales, seabed=max(usual - errors.time_zero, 0))
     sampling = sampling_of(sample, _length(survey) - errors.offset, scales, interval, start)
     sources = survey.heading * survey.sources
     grid = Grid(sources.min(), sampling.spacing, round(np.ptp(sources) / sampling.spacing) + 1)
@@ -201,6 +214,7 @@ def streamer_of(survey: Survey, impedance: float | None, corrections: Correction
         survey.shot_interval / grid.spacing,
         lambda index: arrays.behind(int(order[index])),
         sample,
+        None if seabed is None else seabed[order] - errors.time_zero,
     )
     return Streamer(arrays, grid, places, shots)
 

@@ -27,6 +27,8 @@ class StreamerShots:
     interval: float
     read: Callable[[int], Shot | None]
     sample: Sequence[Shot]
+    seabed: np.ndarray | None = None
+    """Two-way seconds under each, if that is known."""
 
     @property
     def extent(self) -> range:
@@ -34,6 +36,15 @@ class StreamerShots:
 
     def blocks(self, make: Callable[[range], np.ndarray]) -> Blocks:
         return Blocks(make, self.extent, SETTINGS.block, 4 * self.sampling.offsets.stop + 400)
+
+    def mute(self, index: int) -> np.ndarray | np.float32:
+        """Weights along the sampling's times, that shut out what is left of the direct wave and of
+        the noise before any reflection can reach that shot's cable."""
+        if self.seabed is None:
+            return np.float32(1)
+        near = np.abs(self.places - self.places[index]) <= self.sampling.offsets.stop
+        late = (self.sampling.times - self.seabed[near].min()) / self.sampling.scales.period
+        return ramp(late / SETTINGS.before_seabed + 2).astype(np.float32)
 
     def gain(self, times: np.ndarray, delay: float) -> np.ndarray | np.float32:
         """From the shots to those of a line source, whose wavelet peaks after `delay` s."""
@@ -100,7 +111,11 @@ def interpolate_shots(
                 traces = sampling.condensed(shot.samples) - direct_at(
                     sampling.rounded(shot.distances)
                 )
-                fired.append(streamer.on_offsets(traces * gain, shot.distances, sampling))
+                fired.append(
+                    streamer.on_offsets(
+                        traces * (gain * shots.mute(index)), shot.distances, sampling
+                    )
+                )
                 distances.append(shot.distances)
                 places.append(shots.places[index])
         shape = (

@@ -23,6 +23,7 @@ class RegularisationSettings:
     section: int = 5  # groups on either side, that show the interval of a cable's section
     coarser: float = 1.4  # times the finest interval, from which a section is another
     lenders: int = 3  # shots on either side, which stand in for a dead channel
+    before_seabed: float = 2.0  # periods: a pick may be of the peak, and the wavelet starts sooner
     earliest: float = 0.57  # periods of travel, before which a point source's gain stays level
 
     # Between the shots.

@@ -10,6 +10,7 @@ from seistool import fft
 from seistool.conditioning.line.glimpse import Band, RawShot, peak
 from seistool.conditioning.line.settings import ARRIVAL as SETTINGS
 from seistool.conditioning.line.settings import GLIMPSE
+from seistool.signals import noise
 from seistool.signals.onsets import peaks
 from seistool.signals.tapers import ramp, smooth
 
@@ -49,7 +50,7 @@ def snippet(shot: RawShot, band: Band, velocity: float) -> Snippet | None:
     is_usable = np.hypot(scales.seabed, direct) - direct > SETTINGS.clear * scales.period
     is_usable &= (distances > SETTINGS.near_field * wavelength) & (direct > band.start)
     rows = np.flatnonzero(is_usable & shot.samples.any(axis=1))
-    if len(rows) < SETTINGS.fewest:
+    if len(rows) < SETTINGS.fewest or _is_muted(shot.samples[rows], direct[rows], band):
         return None
     rows = rows[
         distances[rows]
@@ -74,6 +75,15 @@ def snippet(shot: RawShot, band: Band, velocity: float) -> Snippet | None:
     at = peaks(beam * (smooth(coherent, 1) > 0.5 * beam), SETTINGS.first**0.5)[0]
     found = traces.take(at + _LAGS, axis=1, mode="wrap")
     return Snippet(found, at * band.step - lead, distances[rows], shot.channels[rows])
+
+
+def _is_muted(traces: np.ndarray, due: np.ndarray, band: Band) -> bool:
+    """Whether even the noise starts only after the wave is `due`, and later the farther out."""
+    starts = band.start + band.interval * (traces != 0).argmax(axis=1)
+    if np.median(starts - due) < 0 or starts[-1] - starts[0] < band.scales.period:
+        return False
+    traces = traces[:: len(traces) // 4]
+    return bool(np.median(noise.white_variance(traces) / traces.var(axis=1)) > SETTINGS.hiss)
 
 
 def _matched(traces: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -14,8 +14,8 @@ import numpy as np
 from seistool.conditioning.line import arrival, links
 from seistool.conditioning.line.arrival import Arrivals
 from seistool.conditioning.line.glimpse import Band, RawShot
-from seistool.conditioning.line.settings import EQUALISATION as SETTINGS
 from seistool.conditioning.line.settings import ARRIVAL, LINK
+from seistool.conditioning.line.settings import EQUALISATION as SETTINGS
 from seistool.signals import noise
 from seistool.signals.filters import running_median
 from seistool.signals.roughness import rough_part, scatter

@@ -26,7 +26,7 @@ def suspected(
     is_point: bool,
 ) -> list[HeaderErrors]:
     """Sets of errors that would explain the `direct` wave, given the `channels`' gains, or the
-    noise's `growth`. None is certain before the multiples have borne it out."""
+    noise's `growth`: the likeliest first. None is certain until the multiples bear it out."""
     powers = [growth] * (growth > SETTINGS.least_power)
     if direct is None:
         return [HeaderErrors(power=_rounded(each)) for each in powers]
@@ -47,11 +47,13 @@ def suspected(
         return bool(misfit(plain) - found > SETTINGS.sure**2 and found - best < misfit(plain) / 4)
 
     shift, found = float(f"{shifts[by_shift.argmin()]:.3g}"), [(0.0, 0.0)]
-    if abs(shift) > SETTINGS.least_shift * scales.wavelength and is_likely(by_shift.min()):
-        found.append((shift, 0.0))
     if power > SETTINGS.least_power and is_likely(misfit(plain - power * logs)):
-        powers = [power]
-    found += [(0.0, _rounded(each)) for each in powers]
+        powers = powers or [power]
+    gained = [(0.0, _rounded(each)) for each in powers]
+    if abs(shift) > SETTINGS.least_shift * scales.wavelength and is_likely(by_shift.min()):
+        found.insert(0, (shift, 0.0))
+    is_gain_likelier = growth > SETTINGS.least_power or by_shift.min() > best
+    found = gained + found if is_gain_likelier else found[:-1] + gained + found[-1:]
     errors = (HeaderErrors(_time_zero(direct, each[0], scales.period), *each) for each in found)
     return [each for each in errors if each != HeaderErrors()]
 

@@ -37,6 +37,7 @@ class ArrivalSettings:
     drift: float = 0.4  # periods along the cable, as a wrong velocity of the water gives
     misses: tuple[float, float] = (0.12, 0.04)  # of the usual decay and times, in one shot
     most_shots: float = 0.6  # that must show it
+    hiss: float = 1e-6  # of a trace's power: under that, zeros may be a modelled record's silence
     onset: float = 0.2  # of its peak amplitude
     on_time: tuple[float, float] = (-0.5, 1.0)  # the earliest peak and the latest onset, periods
     seas: tuple[float, float] = (1400.0, 1570.0)  # m/s: from cold fresh water to the Red Sea
@@ -44,7 +45,6 @@ class ArrivalSettings:
 
 @dataclass(frozen=True)
 class EqualisationSettings:
-    shots: int = 24  # from all along the line, that give the channels' gains
     block: float = 1.0  # periods over which a power is summed
     after_seabed: float = 6.0  # periods over which the reflections come to count for those gains
     above_noise: float = 30.0  # times its power, at which a time counts half for them
@@ -62,7 +62,7 @@ class HeaderSettings:
     least_scatter: float = 0.01  # in the direct wave's amplitudes, however smooth they seem
     by_chance: float = 1.5  # of the channels' scatter: the most by which their trend can be off
     noise_band: float = 2.8  # times the dominant frequency, above which there is only noise
-    helps: float = 0.002  # the fall in SRME's misfit that bears a correction out
+    helps: float = 0.02  # the part by which the multiples must explain more, which bears a correction out
 
 
 GLIMPSE, LINK, ARRIVAL = GlimpseSettings(), LinkSettings(), ArrivalSettings()

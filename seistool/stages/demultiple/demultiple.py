@@ -25,7 +25,7 @@ from seistool.streaming.source import Source
 from seistool.survey import seabed_picks
 from seistool.survey.description import Survey, describe
 
-PRODUCTS = ("primaries", "multiples", "prediction", *OWN_TRACES)
+PRODUCTS = ("primaries", "multiples", "prediction", "deghosted", *OWN_TRACES)
 _LONGEST_FILTER = 12  # periods
 
 
@@ -49,9 +49,10 @@ def demultiple(
 
     `primaries` and `multiples` have the input's traces, wavelet and ghosts, and add up to the
     cleaned input; `prediction` is the second before the adaptive subtraction. Shots whose recording
-    delays differ come padded to one axis. `reflection` is the true-amplitude response, shaped to
-    `wavelet` or else to one that the data can carry: a regular line from the "line" `method`, and
-    plane waves from the "layered" one. `source` is "point" or "line". `report_file` gets a CSV row
+    delays differ come padded to one axis. `deghosted` has the same traces with no direct wave or
+    ghost, shaped to `wavelet` or else to one that the data can carry. `reflection` is the
+    true-amplitude response in it: a regular line from the "line" `method`, and plane waves from
+    the "layered" one. `source` is "point" or "line". `report_file` gets a CSV row
     per shot.
 
     `shot_numbers` does those shots alone. `seabed` is its two-way time in seconds, or a table of
@@ -127,12 +128,15 @@ class Job:
                     shares.get(int(piece.part.shots[index]), []).append(share)
                 for kind, gather in outcome.products.items():
                     made[kind].append(gather)
+        wavelet = next((each.method.wavelet for each in self.pieces), None)
         for index, found in shares.items():
             shot = self.shot(index)
             result = subtraction.combined(shot, found)
             report.deliver(shot.messages)
             report.record(summary.row(self.survey, index, shot, result))
-            for kind, gather in subtraction.products(shot, result.removal, self.request).items():
+            for kind, gather in subtraction.products(
+                shot, result.removal, self.request, wavelet
+            ).items():
                 made[kind].append(gather)
         return {
             kind: [concatenate([*run]) for _, run in groupby(gathers, lambda each: each.axis)]

@@ -15,7 +15,7 @@ from seistool.conditioning.line.settings import ARRIVAL, EQUALISATION, HEADERS
 from seistool.runtime import parallel
 from seistool.signals.roughness import scatter
 from seistool.streaming.store import spread_over
-from seistool.survey.description import SAMPLE, Survey
+from seistool.survey.description import MANY, SAMPLE, Survey
 from seistool.survey.streamer import raw_shot
 
 Fit = TypeVar("Fit")
@@ -32,7 +32,7 @@ def equalised(
     band = Band(survey.scales, survey.typical.axis.interval, survey.times[0], len(survey.times))
     order = np.argsort(survey.sources, kind="stable")
     cleaned = list(
-        parallel.ordered_map(survey.aligned, spread_over(len(survey), EQUALISATION.shots))
+        parallel.ordered_map(survey.aligned, spread_over(len(survey), MANY))
     )
     sample = [[raw_shot(survey, shot, sensor) for shot in cleaned] for sensor in range(sensors)]
     some = [shot for shot in sample[0] if shot.samples.any()]
@@ -56,11 +56,12 @@ def equalised(
         pressure = header_errors.anchored(channels[0], terms.arrivals, errors, is_point)
         return fit(replace(plain, channels=[pressure, *channels[1:]], errors=errors))
 
+    # Each is tried only if those before it, which are likelier, were not borne out.
     best = fit_with(errors := HeaderErrors())
-    needed = score(best) + HEADERS.helps
     for suspect in suspects:
-        if score(other := fit_with(suspect)) > needed:
-            best, errors, needed = other, suspect, score(other)
+        if score(other := fit_with(suspect)) > score(best) + HEADERS.helps * abs(score(best)):
+            best, errors = other, suspect
+            break
     _name_shots(survey, plain, order)
     _name_errors(errors, growth)
     _check_water(terms.arrivals, scales.velocity)

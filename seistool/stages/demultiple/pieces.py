@@ -45,9 +45,9 @@ def pieces_of(
     groups = [[lines.whole(raw)]]
     if asked in ("auto", "line"):
         sailed = lines.lines_of(raw)
-        found = [_two_dimensional(line) for line in sailed]
-        if len(sailed) > 1 or not obstacle(found[0][0].survey):
-            groups = found
+        parts = [_two_dimensional(line) for line in sailed]
+        if len(sailed) > 1 or not obstacle(parts[0][0].survey):
+            groups = parts
             lines.name_findings(raw, sailed)
     lines.check_units(groups[0][0].survey)
     wanted = np.ones(len(raw), bool) if request.wanted is None else request.wanted
@@ -81,7 +81,12 @@ def pieces_of(
         report.deliver(messages if verbose else messages.warnings())
         return found
 
-    return [piece(part, part is group[0]) for group in groups for part in group]
+    found: list[Piece] = []
+    for part, leads in ((part, part is group[0]) for group in groups for part in group):
+        found.append(piece(part, leads))
+        # One file has one wavelet.
+        request = replace(request, wavelet=request.wavelet or found[-1].method.wavelet)
+    return found
 
 
 def _two_dimensional(line: Part) -> list[Part]:

@@ -50,13 +50,20 @@ def _checked(data: np.ndarray, removal: Removal) -> Removal:
     if not np.isfinite(removal.multiples).all():
         return Removal(failure="their prediction did not converge")
     if not (part := harmless_part(data, removal.multiples)):
-        return Removal(failure=_LOUDER, prediction=removal.prediction, figures=removal.figures)
+        return Removal(
+            failure=_LOUDER,
+            prediction=removal.prediction,
+            figures=removal.figures,
+            deghosted=removal.deghosted,
+        )
     return (
         removal if part == 1 else replace(removal, multiples=np.float32(part) * removal.multiples)
     )
 
 
-def products(shot: CleanShot, removal: Removal, request: Request) -> dict[str, Gather]:
+def products(
+    shot: CleanShot, removal: Removal, request: Request, wavelet: str | None
+) -> dict[str, Gather]:
     """Those of the wanted products that have the input's traces."""
     whole = shot.whole
 
@@ -72,4 +79,18 @@ def products(shot: CleanShot, removal: Removal, request: Request) -> dict[str, G
         made["prediction"] = laid_out(removal.prediction)
     removed = f"surface{' and internal' * request.internal} multiples"
     kinds = made.keys() & request.emit
-    return {kind: whole.with_samples(made[kind], kind=kind, removed=removed) for kind in kinds}
+    found = {kind: whole.with_samples(made[kind], kind=kind, removed=removed) for kind in kinds}
+    if "deghosted" in request.emit:
+        # Traces left as recorded would be in another unit, and would swamp a stack.
+        is_auxiliary, samples = records.is_auxiliary(whole), laid_out(removal.deghosted)
+        samples[is_auxiliary] = whole.samples[is_auxiliary]
+        about: dict[str, Any] = {
+            "kind": "deghosted",
+            "removed": removed,
+            "wavelet": wavelet,
+            "surface": "none",
+        }
+        found["deghosted"] = whole.with_samples(samples, **about).with_dead(
+            ~is_auxiliary & ~samples.any(axis=1)
+        )
+    return found

@@ -76,6 +76,17 @@ class Stretch:
 
         return self._over_frequencies(of, inverse, sources, offsets)[:, 0]
 
+    def to_one_angle(self, inverse: np.ndarray, places: np.ndarray, offsets: range) -> np.ndarray:
+        """What the primaries of shots would gain if each wave had the source's ghost of the angle
+        at which it arrives, and not of that at which it left. Over flat beds it is nothing."""
+
+        def of(system: _System, shots: np.ndarray) -> np.ndarray:
+            ghost, undone = system.filters.of_source()
+            bare, ghosted = (system.solved(shots * undone * each) for each in (1, ghost))
+            return bare @ system.recorded * ghost - ghosted @ system.recorded
+
+        return self._over_frequencies(of, inverse, places, offsets)
+
     def strength(self) -> np.ndarray:
         """At each frequency, the rms of B over the steeper plane waves, as if the earth were flat.
         Times the inverse wavelet it is a reflection coefficient."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistool.surface.srme.feedback import held_stretch, stretch_of
+from seistool.surface.srme.feedback import Stretch, held_stretch, stretch_of
 from seistool.surface.srme.settings import PREDICTION as SETTINGS
 from seistool.surface.srme.signature import Signature
 from seistool.transform.regular_shots import RegularShots, StreamerShots
@@ -42,12 +42,27 @@ def predict_multiples(
 ) -> Prediction:
     """Those of shots at `places`, for receivers within these `offsets`. The first shot stands in
     for so many positions `behind` it."""
+    stretch, offsets = _around(line, signature, places, offsets, behind)
+    return Prediction(line, stretch.multiples(signature.inverse, places, offsets), places, offsets)
+
+
+def predict_one_angle(
+    line: RegularShots, signature: Signature, places: np.ndarray, offsets: range
+) -> Prediction:
+    """What lets each of those shots be deghosted alone, whatever the dips."""
+    stretch, offsets = _around(line, signature, places, offsets, SETTINGS.fade)
+    spectra = stretch.to_one_angle(signature.inverse, places, offsets)
+    return Prediction(line, spectra, places, offsets)
+
+
+def _around(
+    line: RegularShots, signature: Signature, places: np.ndarray, offsets: range, behind: int
+) -> tuple[Stretch, range]:
     extra = REGULARISATION.sinc_reach
     offsets = range(offsets.start - extra, offsets.stop + extra)
     low = int(places.min()) - max(offsets.stop, 0) - SETTINGS.margin
     high = int(places.max()) - min(offsets.start, 0) + SETTINGS.margin
-    stretch = stretch_of(line, signature.ghosts, range(low, high), behind)
-    return Prediction(line, stretch.multiples(signature.inverse, places, offsets), places, offsets)
+    return stretch_of(line, signature.ghosts, range(low, high), behind), offsets
 
 
 def guess_multiples(

@@ -75,5 +75,27 @@ class MatchSettings:
     believed: tuple[float, float] = (0.3, 0.8)  # gains, over which it comes to count in full
 
 
+@dataclass(frozen=True)
+class CrosslineSettings:
+    least: float = 0.4  # wavelengths aside, within which no dip delays a multiple by much
+    # For a wavelength aside: periods, and more when later. Periods for the order. Wavelengths on.
+    expected: tuple[float, ...] = (0.1, 0.1, 0.05, 0.3)
+    looks: float = 12.0  # independent traces in a shot
+    local: float = 0.85  # periods over which a power is local
+    floor: float = 0.01  # of the predicted power, which counts as left however well it fits
+    steps: int = 3  # of Gauss-Newton
+
+
+@dataclass(frozen=True)
+class DeghostingSettings:
+    extension: int = 48  # offsets beyond each end of the cable, over which it fades
+    padded: float = 2.5  # cable lengths, against wrap-around along it
+    slope: int = 12  # offsets that show how it goes on
+    # Of a frequency's greatest power, under which the ghosts are not divided out:
+    grazing: float = 2e-3  # they cancel waves along the cable
+    backward: float = 0.3  # and towards the source, those are scattered by the cable's end
+
+
+CROSSLINE, DEGHOSTING = CrosslineSettings(), DeghostingSettings()
 DIRECT_WAVE, SIGNATURE = DirectWaveSettings(), LineSignatureSettings()
 PREDICTION, SUBTRACTION = PredictionSettings(), MatchSettings()

@@ -29,8 +29,8 @@ class Signature:
     recorded: np.ndarray
     guide: np.ndarray
     inverse: np.ndarray
-    misfit: float
-    """That of the first `Estimate`."""
+    explained: float
+    """As in the first `Estimate`."""
 
     @cached_property
     def spectrum(self) -> np.ndarray:
@@ -65,7 +65,9 @@ def estimate_signature(line: RegularShots, direct: DirectWave) -> Signature:
     other = improved(others, estimate, 1)
     if other.misfit < estimate.misfit - SETTINGS.likelier:
         ghosts, estimate = modelled, other
-    return Signature(sampling, ghosts, recorded, estimate.guide, estimate.inverse, estimate.misfit)
+    return Signature(
+        sampling, ghosts, recorded, estimate.guide, estimate.inverse, estimate.explained
+    )
 
 
 def refine_signature(line: RegularShots, first: Signature) -> Signature:

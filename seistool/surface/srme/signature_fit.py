@@ -28,13 +28,15 @@ class SampleStretch:
 class Estimate:
     """The `inverse` wavelet at the grid's frequencies: a `guide` through a filter.
 
-    `misfit` is the mean logarithm of the local power that its multiples leave, as a part of that
-    recorded. It is lower for a likelier wavelet.
+    `misfit` is the mean logarithm of the local power that its multiples leave, which is lower for
+    a likelier wavelet.
     """
 
     guide: np.ndarray
     inverse: np.ndarray
     misfit: float = np.inf
+    explained: float = 0.0
+    """The like, as a gain, and the same whatever the traces' gain in time."""
 
 
 def improved(
@@ -75,7 +77,7 @@ def improved(
     def local_power(traces: np.ndarray) -> np.ndarray:
         squares = traces.astype(float) ** 2
         squares[:, 1:-1] = (squares[:, :-2] + squares[:, 1:-1] + squares[:, 2:]) / 3
-        return smooth(squares, sampling.steps(periods(*SETTINGS.local))) + 1e-3 * mean
+        return smooth(squares, sampling.steps(periods(*SETTINGS.local)))
 
     def rows(traces: np.ndarray) -> np.ndarray:
         return traces.reshape(-1, len(sampling.times))
@@ -88,9 +90,9 @@ def improved(
         )
         left = recorded - sampling.traces(multiples)
         columns, so_far = sampling.traces(slopes * start.guide), sampling.traces(slopes * inverse)
-        weights = is_whole / (local_power(left) + SETTINGS.faint * mean)
-        explained = so_far if inverse.any() else recorded
-        size = np.sqrt(np.sum(weights * explained**2) / (np.sum(weights * columns**2) + 1e-300))
+        weights = is_whole / (local_power(left) + (1e-3 + SETTINGS.faint) * mean)
+        target = so_far if inverse.any() else recorded
+        size = np.sqrt(np.sum(weights * target**2) / (np.sum(weights * columns**2) + 1e-300))
         looks = SETTINGS.looks * len(samples)
         taps = likeliest_filter(
             rows(left + so_far), rows(columns), lags, rows(weights), size * expected, looks
@@ -99,8 +101,10 @@ def improved(
         moved = sampling.traces(slopes * inverse) - so_far
         if np.linalg.norm(moved) <= SETTINGS.settled * np.linalg.norm(recorded - left):
             break
-    misfit = float(np.mean(np.log(local_power(left - moved) / local_power(recorded)) * is_whole))
-    return Estimate(start.guide, inverse, misfit)
+    after, whole = local_power(left - moved), local_power(recorded)
+    misfit = np.mean(np.log(after + 1e-3 * mean) * is_whole)
+    explained = -np.mean(np.log((after + 1e-30) / (whole + 1e-30) + 1e-2) * is_whole)
+    return Estimate(start.guide, inverse, float(misfit), float(explained))
 
 
 def whitening_filter(powers: np.ndarray, sampling: Sampling, floor: float) -> np.ndarray:
