@@ -22,10 +22,11 @@ from seistool.cli.parameters import FILE, INPUTS, NUMBERS, POSITIVE, VZ, choice
 )
 @click.option(
     "--method",
-    type=choice("auto", "line", "layered", "predictive"),
+    type=choice("auto", "line", "layered", "predictive", "single-channel"),
     default="auto",
-    help="line takes any 2D earth, and needs a run of shots. layered does each shot alone, as if "
-    "the earth under it were flat.",
+    help="line is SRME over any 2D earth, and needs a run of shots. layered does each shot alone, "
+    "as if the earth under it were flat. predictive is gapped deconvolution in tau-p, for shots "
+    "that lack the seabed's reflection. single-channel takes each channel as a section.",
 )
 @click.option("--internal", is_flag=True, help="Remove the internal multiples too.")
 @click.option("--no-clean", is_flag=True, help="Do not pass the shots through `clean` first.")

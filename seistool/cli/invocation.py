@@ -35,6 +35,7 @@ _NOT_IN_HISTORY = (
     "input",
     "report_file",
     "map_file",
+    "figure",
     "verbose",
 )
 

@@ -1,8 +1,10 @@
-"""How far a subtraction lowered the multiples, judged on the data alone.
+"""How far a subtraction attenuated the multiples, and what it did to the primaries, judged on the
+data alone.
 
-There are two readings, and each errs low for its own reason. Primaries cannot simply be discounted
-from what is left, since multiples that the prediction misses look just like them. Neither may be
-better than what is plainly left allows.
+What is left is read where the multiples stood clearest of the primaries, in small windows of f-k.
+That errs low where primaries lie everywhere, and high where the prediction fails only in places.
+So it is held between bounds from a second reading, which sees through primaries: the error in gain
+and phase that goes on from one stretch of a trace to the next, as their chance likeness does not.
 """
 
 from dataclasses import dataclass
@@ -10,18 +12,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool import fft
+from seistool.signals import local_fk
+from seistool.signals.spectra import power
+from seistool.signals.tapers import smooth
 
 
 @dataclass(frozen=True)
 class MeasureSettings:
-    window: float = 0.8  # periods over which a power is local
-    around: tuple[int, int] = (9, 3)  # traces and windows, over which it is averaged
+    window: tuple[int, float, float] = (32, 5.0, 2.0)  # traces, periods, and cycles in a period
+    faint: float = 1e-4  # of the strongest predicted power, under which a cell tells nothing
+    clearest: float = 0.1  # the part of the multiples that is read
+    worse: float = 1.1  # times: the rest has more left in it
+    unseen: float = 0.003  # of the multiples, which may be left unless the plain energy denies it
+    cell: tuple[int, float] = (8, 3.0)  # traces and periods over which a gain is local
+    local: float = 2.5  # periods over which a power is
+    dominant: float = 0.3  # of the predicted power, which counts as left however well it fits
+    whole: tuple[float, float] = (2.7, 7.0)  # times the lasting error: the least and most left
+    skipped: float = 7.0  # times more for each whole of it, since large errors skip cycles
     allowed: float = 2.5  # times the predicted amplitude, up to which a match still takes multiples
-    least: float = 1e-3  # of a place's energy: no one place may count for more
-    patch: tuple[int, float] = (16, 3.6)  # traces and periods over which a likeness is local
-    decoy: float = 2.9  # periods of shift, after which a likeness is chance
-    sure: float = 4.0  # times the chance likeness
-    unresolved: float = 0.35  # of the chance likeness: a true one this small would not be seen
+    hidden: float = 0.25  # of the multiples: a reading that cannot see less says nothing
+    primaries: float = 4.0  # times the power removed, from which what stays is primaries
 
 
 SETTINGS = MeasureSettings()
@@ -35,15 +45,75 @@ def fall(
     period: float,
 ) -> float:
     """dB by which taking `multiples` from `recorded` [trace, sample] lowered the true multiples,
-    given how they were `predicted` before any matching."""
+    given how they were `predicted` before any matching. NaN where primaries hide them."""
     size, cycle = float(np.abs(predicted).max(initial=0)), period / interval  # samples a period
-    if not size > 0 or not (recorded * (predicted != 0)).any():
+    if not size > 0 or not (recorded * (predicted != 0)).any() or not multiples.any():
         return 0.0
-    recorded, multiples, predicted = (
-        (each / size).astype(np.float32) for each in (recorded, multiples, predicted)
+    left, multiples, predicted = (
+        (each / size).astype(np.float32) for each in (recorded - multiples, multiples, predicted)
     )
-    left = min(way(recorded, multiples, predicted, cycle) for way in (_by_energy, _by_likeness))
-    return float(-10 * np.log10(max(left, _surely_left(recorded, multiples, predicted, cycle))))
+    clearest, plain = _ratios(left, predicted, cycle)
+    gain, lasting, doubt = _lasting(left, predicted, cycle)
+    least, most = np.multiply(SETTINGS.whole, (max(lasting - doubt, 0), max(lasting, 0) + doubt))
+    least *= 1 + SETTINGS.skipped * least
+    if min(clearest, most) > SETTINGS.hidden and not least:
+        return np.nan
+    taken, expected = (np.sum(each**2, dtype=float) for each in (multiples, predicted))
+    share = max(min(SETTINGS.worse * clearest, most), least) + SETTINGS.unseen
+    after = min(share, plain) * expected
+    # What was there is what was taken and what is left, which is partly like it.
+    shared = np.clip(
+        gain * np.sum(predicted * multiples), -((taken * after) ** 0.5), (taken * after) ** 0.5
+    )
+    before = max(taken + after + 2 * shared, SETTINGS.hidden * taken)
+    took, may = (np.sqrt(_cells(each**2, cycle)) for each in (multiples, predicted))
+    eaten = np.sum(np.maximum(took - SETTINGS.allowed * may, 0) ** 2, dtype=float)
+    return float(-10 * np.log10(after / before + eaten / expected + 1e-4))
+
+
+def _ratios(left: np.ndarray, predicted: np.ndarray, cycle: float) -> tuple[float, float]:
+    """The power left over that predicted: where it is least, on average along the spread; and
+    wherever multiples are expected, which counts primaries and noise as left."""
+    traces, periods, top = SETTINGS.window
+    windows = local_fk.Windows.of(min(traces, 2 * len(left)), periods, top, cycle)
+    is_left, expected = (
+        local_fk.blurred(power(windows.spectra(each, 2)), 0.7) for each in (left, predicted)
+    )
+    is_left, expected = (each.reshape(len(each), -1) for each in (is_left, expected))
+    weights = np.sqrt(expected) * (expected > SETTINGS.faint * expected.max())
+    ratios = is_left / (expected + np.float32(1e-20))
+    clearest = local_fk.quantiles(ratios, weights, SETTINGS.clearest)
+    plain = np.average(np.minimum(ratios, 16), weights=weights**2)
+    return float(np.average(np.minimum(clearest, 16), weights=np.sum(weights**2, 1))), float(plain)
+
+
+def _cells(values: np.ndarray, cycle: float) -> np.ndarray:
+    starts = np.arange(0, values.shape[1], max(round(SETTINGS.cell[1] * cycle), 1))
+    rows = np.arange(0, len(values), SETTINGS.cell[0])
+    return np.add.reduceat(np.add.reduceat(values, starts, axis=1), rows, axis=0)
+
+
+def _lasting(left: np.ndarray, predicted: np.ndarray, cycle: float) -> tuple[float, ...]:
+    """The gain that the prediction still lacks as a whole; the square of the local, complex one, as
+    far as cells next in time agree on it; and the standard deviation of that square. Strong
+    primaries have little say."""
+    model = fft.hilbert(predicted)
+    is_left, expected = (
+        smooth(each, SETTINGS.local * cycle / 1.7) for each in (2 * left**2, power(model))
+    )
+    weights = expected**0.25 / (is_left + SETTINGS.dominant * expected + 1e-9)
+    crossed, sizes = (
+        _cells(weights * each, cycle) for each in (2 * left * model.conj(), power(model))
+    )
+    products = crossed[:, 1:] * crossed[:, :-1].conj()
+    gain = float(crossed.real.sum() / sizes.sum())
+    if not (total := np.sum(sizes[:, 1:] * sizes[:, :-1])) > 0:
+        return gain, 0.0, np.inf
+    return (
+        gain,
+        float(products.real.sum() / total),
+        float(np.sqrt(np.sum(products.imag**2)) / total),
+    )
 
 
 def harmless_part(recorded: np.ndarray, multiples: np.ndarray) -> float:
@@ -54,72 +124,19 @@ def harmless_part(recorded: np.ndarray, multiples: np.ndarray) -> float:
     return float(min(part, 1.0) * (part >= 0.5))
 
 
-def _by_energy(
-    recorded: np.ndarray, multiples: np.ndarray, predicted: np.ndarray, cycle: float
-) -> float:
-    """The part of the local energy that is left, on average over the places where the multiples
-    were predicted to be strong. Primaries and noise count as left.
-
-    It is a mean of decibels, so a strong primary that shares a place spoils that place alone.
-    What was taken beyond the prediction counts as left too: eating primaries does not pay.
-    """
-    starts = np.arange(0, recorded.shape[1], max(round(SETTINGS.window * cycle), 1))
-    before, after, taken, expected = (
-        np.add.reduceat(np.square(each, dtype=float), starts, axis=1)
-        for each in (recorded, recorded - multiples, multiples, predicted)
-    )
-    usual = (expected**2).sum() / expected.sum()
-    weights = np.minimum(expected / usual, 1) * np.minimum(before / usual, 1) + 1e-300
-    ratios = np.maximum(_around(after) / (_around(before) + 1e-12 * usual), SETTINGS.least)
-    eaten = np.maximum(np.sqrt(taken) - SETTINGS.allowed * np.sqrt(expected), 0) ** 2
-    return float(np.exp(np.average(np.log(ratios), weights=weights)) + eaten.sum() / expected.sum())
+def early_damage(recorded: np.ndarray, multiples: np.ndarray, early: slice) -> float:
+    """The rms of what was removed in these samples, where no multiple can be, as a part of the
+    recording there."""
+    there, removed = (np.sum(each[:, early] ** 2, dtype=float) for each in (recorded, multiples))
+    return float(np.sqrt(removed / there)) if there > 0 else np.nan
 
 
-def _around(cells: np.ndarray) -> np.ndarray:
-    padded = np.pad(cells, [(each // 2, each // 2) for each in SETTINGS.around], "edge")
-    return np.lib.stride_tricks.sliding_window_view(padded, SETTINGS.around).sum(axis=(2, 3))
-
-
-def _by_likeness(
-    recorded: np.ndarray, multiples: np.ndarray, predicted: np.ndarray, cycle: float
-) -> float:
-    """The part of the predicted energy by which the data wants another local gain or phase. This
-    sees through the primaries of thin beds, but counts all that the match changed as an error.
-
-    The same likeness at a wrong time tells how much of it is chance.
-    """
-    true, *decoys = _likenesses(recorded - predicted, predicted, cycle).sum(axis=(1, 2))
-    changed = np.sum((multiples - predicted) ** 2, dtype=float) / np.sum(predicted**2, dtype=float)
-    chance = np.mean(decoys)
-    return float(max(true - chance, 0) + SETTINGS.unresolved * chance + changed + SETTINGS.least)
-
-
-def _surely_left(
-    recorded: np.ndarray, multiples: np.ndarray, predicted: np.ndarray, cycle: float
-) -> float:
-    """The part of the predicted energy that the result still resembles, far beyond chance. A mean
-    of decibels overlooks it, as when a dip across the line puts the higher orders out of time."""
-    true, *decoys = _likenesses(recorded - multiples, predicted, cycle)
-    doubts = SETTINGS.sure * np.maximum(*decoys) / (true + 1e-30)
-    # A multiple that is out of time is at most doubled. More than that is a primary.
-    true *= true < SETTINGS.allowed**2 * _likenesses(predicted, predicted, cycle)[0]
-    # A prediction that is too weak would make it seem that the multiples had grown.
-    return min(float(np.sum(true * (1 - np.minimum(doubts, 1) ** 2))), 1.0)
-
-
-def _likenesses(left: np.ndarray, predicted: np.ndarray, cycle: float) -> np.ndarray:
-    """[3, patch, patch]: what a local gain and phase of the prediction explain of `left`, as parts
-    of its whole energy. The first is at the right time, and the others at wrong ones."""
-    rows = np.arange(0, len(predicted), SETTINGS.patch[0])
-    starts = np.arange(0, predicted.shape[1], max(round(SETTINGS.patch[1] * cycle), 1))
-
-    def patches(values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(np.add.reduceat(values, starts, axis=1), rows, axis=0)
-
-    analytic, shift = fft.hilbert(predicted), round(SETTINGS.decoy * cycle)
-    energy = patches(predicted**2).astype(float)
-    moved = [np.roll(left, lag, 1) for lag in (0, shift, -shift)]
-    explained = np.abs([patches(each * analytic) for each in moved]) ** 2
-    explained = explained / (energy + 1e-3 * energy.max())
-    # Where a patch cuts a wavelet, gain and phase overlap, and would explain more than is there.
-    return np.minimum(explained, [patches(each**2) for each in moved]) / energy.sum()
+def primary_damage(recorded: np.ndarray, multiples: np.ndarray, cycle: float) -> float:
+    """The part of their amplitude that the primaries lost: how far what was removed follows what
+    stays, where that is the stronger and something was removed. Chance gives a percent or two."""
+    size = float(np.abs(recorded).max()) or 1.0
+    left, removed = (recorded - multiples) / size, multiples / size
+    shared, stays, taken = (_cells(each, cycle) for each in (left * removed, left**2, removed**2))
+    cells = (stays > SETTINGS.primaries * taken) & (taken > 1e-4 * stays)
+    total = np.sum((stays + shared)[cells], dtype=float)
+    return float(max(np.sum(shared[cells]) / total, 0)) if total > 0 else 0.0

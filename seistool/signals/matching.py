@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seistool import fft
+from seistool.signals.local_fk import quantiles
 
 _SAMPLES = 1 << 13  # at a time
 
@@ -120,11 +121,8 @@ def _beyond_chance(solved: np.ndarray, normal: np.ndarray, rows: np.ndarray) -> 
 def _needed(sizes: np.ndarray, predicted: np.ndarray, left: np.ndarray) -> np.ndarray:
     """The size of correction that is usual along each row of nodes [position, time], given the
     energies there. It is a median, in which nodes count as far as multiples dominate them."""
-    order = sizes.argsort(axis=1)
     weights = predicted**0.25 * (predicted / (predicted + left + 1e-12)) ** 2
-    running = np.take_along_axis(weights, order, 1).cumsum(axis=1)
-    middle = (running < running[:, -1:] / 2).sum(axis=1, keepdims=True)
-    return np.take_along_axis(sizes, np.take_along_axis(order, middle, 1), 1)[..., None, None]
+    return quantiles(sizes, weights, 0.5)[:, None, None, None]
 
 
 def _block_products(rows: np.ndarray) -> np.ndarray:

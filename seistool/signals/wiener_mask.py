@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistool import fft
+from seistool.signals import local_fk
 from seistool.signals.spectra import power
 from seistool.signals.tapers import ramp
 
@@ -43,42 +43,41 @@ def missed(
     record. Primaries raise that, so it is bounded by how much the prediction had to be changed.
     Unless it `is_fitted` to this record it may be too strong, and counts only where it matched.
     """
-    size = float(np.abs(predicted).max(initial=0))
-    if not size > 0 or len(recorded) < SETTINGS.traces // 2:
-        return np.zeros(recorded.shape, np.float32)
-    left, model, change = (
-        (each / size).astype(np.float32)
-        for each in (recorded - matched, predicted, matched - predicted)
-    )
-    changed = np.sum(change**2, dtype=float) / np.sum(model**2, dtype=float) - SETTINGS.exact
-    if changed <= 0:
-        return np.zeros(recorded.shape, np.float32)
-    halves = SETTINGS.traces // 2, fft.fast_length(SETTINGS.periods * cycle) // 2
-    across, along = (np.sin(np.pi * (np.arange(2 * each) + 0.5) / (2 * each)) for each in halves)
-    window, kept = np.outer(across, along).astype("f4"), int(SETTINGS.top * len(along) / cycle) + 1
-    padding = [(half, half + -count % half) for half, count in zip(halves, left.shape, strict=True)]
+    energy = np.sum(np.square(predicted, dtype=float)) + 1e-300
+    changed = np.sum(np.square(matched - predicted, dtype=float)) / energy - SETTINGS.exact
+    most = min(SETTINGS.unmatched * changed, SETTINGS.most)
+    return masked(recorded - matched, predicted, cycle, most, None if is_fitted else matched)
 
-    def spectra(traces: np.ndarray) -> np.ndarray:
-        windows = np.lib.stride_tricks.sliding_window_view(np.pad(traces, padding), window.shape)
-        return fft.fft(fft.rfft(windows[:: halves[0], :: halves[1]] * window)[..., :kept], axis=2)
 
+def masked(
+    left: np.ndarray,
+    model: np.ndarray,
+    cycle: float,
+    most: float,
+    matched: np.ndarray | None = None,
+) -> np.ndarray:
+    """What in `left` is like a `model`, up to this part of its power; and, if that was `matched`,
+    only where it did match."""
+    size = float(np.abs(model).max(initial=0))
+    if not size > 0 or len(left) < SETTINGS.traces // 2 or most <= 0:
+        return np.zeros(left.shape, np.float32)
+    left, model = ((each / size).astype(np.float32) for each in (left, model))
+    windows = local_fk.Windows.of(SETTINGS.traces, SETTINGS.periods, SETTINGS.top, cycle)
+    spectra = windows.spectra
     found = spectra(left)
-    is_left, is_predicted = (_blurred(power(each)) for each in (found, spectra(model)))
-    parts = _usual(is_left, is_predicted).clip(0, min(SETTINGS.unmatched * changed, SETTINGS.most))
+    is_left, is_predicted = (local_fk.blurred(power(each)) for each in (found, spectra(model)))
+    parts = _usual(is_left, is_predicted).clip(0, most)
     expected, evidence = parts * is_predicted, np.ones(1, np.float32)
-    if not is_fitted:
-        is_matched, (chance, sure) = _blurred(power(spectra(model + change))), SETTINGS.evidence
+    if matched is not None:
+        is_matched, (chance, sure) = (
+            local_fk.blurred(power(spectra((matched / size).astype(np.float32)))),
+            SETTINGS.evidence,
+        )
         expected = np.minimum(expected, SETTINGS.most * is_matched)
         fitted, rest = (_nearby(each.sum(axis=(2, 3))) for each in (is_matched, is_left))
         evidence = ramp((fitted / (fitted + rest + 1e-30) - chance) / (sure - chance))
     found *= evidence[..., None, None] * np.minimum(expected / (is_left + np.float32(1e-30)), 1)
-    pieces = fft.irfft(fft.ifft(found, axis=2), len(along)) * window
-    rows, columns = pieces.shape[:2]
-    quarters = pieces.reshape(rows, columns, 2, halves[0], 2, halves[1]).transpose(2, 4, 0, 3, 1, 5)
-    result = sum(
-        quarters[i, j, 1 - i : rows - i, :, 1 - j : columns - j] for i, j in np.ndindex(2, 2)
-    )
-    taken = np.reshape(result, ((rows - 1) * halves[0], -1))[: len(left), : left.shape[1]]
+    taken = windows.traces(found, left.shape)
     # A window spreads it back in time, to where no multiple has come yet.
     arrived, spread = (np.cumsum(each**2, axis=1) for each in (model, taken))
     return size * taken * np.minimum(arrived / (spread + np.float32(1e-30)) * SETTINGS.most, 1)
@@ -90,23 +89,8 @@ def _nearby(values: np.ndarray) -> np.ndarray:
     return padded[:-2] + padded[2:] + 2 * values
 
 
-def _blurred(powers: np.ndarray) -> np.ndarray:
-    """Over the next wavenumbers, which wrap round, and the next frequencies."""
-    wavenumbers, frequencies = (
-        np.arange(each) - np.arange(each)[:, None] for each in powers.shape[2:]
-    )
-    first, second = (
-        np.exp(-0.5 * each**2).astype(np.float32)
-        for each in (fft.lags(len(wavenumbers))[wavenumbers], frequencies)
-    )
-    return first @ powers @ second
-
-
 def _usual(left: np.ndarray, predicted: np.ndarray) -> np.ndarray:
     """For each frequency, the median of one power over the other, where that other is strong."""
     left, predicted = (each[:, :, ::2].reshape(-1, each.shape[-1]).T for each in (left, predicted))
     ratios = left / (predicted + np.float32(1e-20))
-    order = ratios.argsort(axis=1)
-    running = np.take_along_axis(predicted**SETTINGS.leverage, order, 1).cumsum(axis=1)
-    middle = (running < running[:, -1:] / 2).sum(axis=1, keepdims=True)
-    return np.take_along_axis(ratios, np.take_along_axis(order, middle, 1), 1)[:, 0]
+    return local_fk.quantiles(ratios, predicted**SETTINGS.leverage, 0.5)

@@ -214,7 +214,9 @@ class Survey:
     def seabed_picks(self) -> dict[int, float]:
         """`seabed_times` by index, of shots from all along the line."""
         scales, indices = self.scales, spread_over(len(self), MANY)
-        found = parallel.ordered_map(lambda index: self.seabed_times([self[index]], scales), indices)
+        found = parallel.ordered_map(
+            lambda index: self.seabed_times([self[index]], scales), indices
+        )
         return {index: times[0] for index, times in zip(indices, found, strict=True) if times}
 
     def seabed_times(self, shots: list[Gather], scales: Scales) -> list[float]:

@@ -20,6 +20,7 @@ from seistool.survey.description import SAMPLE, Survey
 from seistool.transform.grid import TOLERANCE, Grid
 from seistool.transform.regular_shots import StreamerShots
 from seistool.transform.sampling import Shot, sampling_of
+from seistool.transform.seabed import nominal
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,9 @@ def obstacle(survey: Survey) -> str | None:
     if span < length / 2:
         return f"the shots cover {span:.0f} m, less than half of the {length:.0f} m spread"
     is_sparse = interval > SETTINGS.sparsest * survey.group_interval
-    if is_sparse and interval > SETTINGS.close * survey.scales.wavelength:
+    if is_sparse and interval > SETTINGS.close * survey.scales.period * nominal(
+        survey.scales.velocity
+    ):
         return (
             f"the shots are {interval:.4g} m apart, over four times as far as the groups "
             f"({survey.group_interval:.4g} m)"
@@ -111,6 +114,7 @@ class ShotArrays:
     survey: Survey
     gains: np.ndarray
     corrections: Corrections
+    seabed: np.ndarray | None
 
     def recorded(self, index: int) -> tuple[Shot, Equaliser]:
         """A shot on its own axis with no correction to its samples, and what applies them."""
@@ -123,6 +127,14 @@ class ShotArrays:
         lead = (shot.axis.start - corrections.delays[index] - survey.times[0]) / shot.axis.interval
         samples = shot.samples[rows] * self.gains * live[:, None]
         return Shot(samples, distances), Equaliser(factors, lead, len(survey.times))
+
+    def channel_gains(self, index: int) -> np.ndarray:
+        """What was found for each of a shot's traces."""
+        shot = self.survey.outline(index)
+        rows, gains = _rows(shot), np.ones(len(shot))
+        for own, found in zip(rows, self.corrections.channels, strict=False):
+            gains[own] = [found.get(each, 1.0) for each in channel_numbers(shot)[rows[0]].tolist()]
+        return gains
 
     def aside(self, index: int) -> np.ndarray:
         """Metres from the source's track to each receiver of a shot."""
@@ -193,7 +205,7 @@ def streamer_of(
     errors, scales = corrections.errors, survey.scales
     interval, start = survey.typical.axis.interval, float(survey.times[0]) - errors.time_zero
     gains = np.array([1, impedance] if impedance else [1]) / survey.unit
-    arrays = ShotArrays(survey, gains.astype(np.float32)[:, None, None], corrections)
+    arrays = ShotArrays(survey, gains.astype(np.float32)[:, None, None], corrections, seabed)
     indices = spread_over(len(survey), SAMPLE)
     if not (sample := [shot for shot in map(arrays.behind, indices) if shot is not None]):
         arrays.recorded(indices[0])

@@ -62,7 +62,9 @@ class HeaderSettings:
     least_scatter: float = 0.01  # in the direct wave's amplitudes, however smooth they seem
     by_chance: float = 1.5  # of the channels' scatter: the most by which their trend can be off
     noise_band: float = 2.8  # times the dominant frequency, above which there is only noise
-    helps: float = 0.02  # the part by which the multiples must explain more, which bears a correction out
+    helps: float = (
+        0.02  # the part by which the multiples must explain more, which bears a correction out
+    )
 
 
 GLIMPSE, LINK, ARRIVAL = GlimpseSettings(), LinkSettings(), ArrivalSettings()

@@ -22,7 +22,7 @@ from seistool.stages.demultiple.shots import CleanShot, cleaning, settled
 from seistool.streaming import output
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
-from seistool.survey import seabed_picks
+from seistool.survey import seabed_picks, single_channel
 from seistool.survey.description import Survey, describe
 
 PRODUCTS = ("primaries", "multiples", "prediction", "deghosted", *OWN_TRACES)
@@ -133,7 +133,7 @@ class Job:
             shot = self.shot(index)
             result = subtraction.combined(shot, found)
             report.deliver(shot.messages)
-            report.record(summary.row(self.survey, index, shot, result))
+            report.record(summary.row(self.survey, index, shot, result, self.request.internal))
             for kind, gather in subtraction.products(
                 shot, result.removal, self.request, wavelet
             ).items():
@@ -153,6 +153,7 @@ class Job:
 def _prepared(raw: Survey, options: Options) -> Job:
     emit = checks.products(options.emit, PRODUCTS)
     checks.choice("method", options.method, choice.METHODS)
+    raw = single_channel.by_traces(raw, is_told=options.method == "single-channel")
     about, declared = settled(raw, options.source), raw.typical.description.wavelet
     shot = cleaning(raw, about, clean=options.clean)
     survey = replace(raw, about=about)
@@ -214,7 +215,7 @@ def _accounting(report_file: str | Path | None) -> Iterator[Callable[..., None]]
             def conclude(job: Job, *, is_whole: bool) -> None:
                 if is_whole:
                     summary.require_some(messages.rows)
-                summary.state(messages.rows, job.request)
+                summary.state(messages.rows, job.pieces)
                 if table:
                     table.write(summary.table(messages.rows))
 

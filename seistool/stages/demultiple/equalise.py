@@ -31,9 +31,7 @@ def equalised(
     those count that raise its `score`, which is how much the multiples explain."""
     band = Band(survey.scales, survey.typical.axis.interval, survey.times[0], len(survey.times))
     order = np.argsort(survey.sources, kind="stable")
-    cleaned = list(
-        parallel.ordered_map(survey.aligned, spread_over(len(survey), MANY))
-    )
+    cleaned = list(parallel.ordered_map(survey.aligned, spread_over(len(survey), MANY)))
     sample = [[raw_shot(survey, shot, sensor) for shot in cleaned] for sensor in range(sensors)]
     some = [shot for shot in sample[0] if shot.samples.any()]
     some = [some[index] for index in spread_over(len(some), SAMPLE)]

@@ -42,6 +42,8 @@ class Removal:
     """Further columns of the report, with the unit in the name, as in `seabed_time_s`."""
     prediction: np.ndarray | None = None
     """The same before the adaptive subtraction."""
+    channel_gains: np.ndarray | None = None
+    """Each trace's sensitivity, where the channels were equalised."""
     deghosted: np.ndarray | None = None
     """The product of that name, in the method's `wavelet`, if it was asked for."""
 

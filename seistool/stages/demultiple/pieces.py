@@ -13,6 +13,7 @@ from seistool.stages.demultiple.method import Method, Request
 from seistool.survey import lines
 from seistool.survey.description import Survey
 from seistool.survey.lines import Part
+from seistool.survey.single_channel import has_few_channels
 from seistool.survey.streamer import obstacle
 
 OWN_TRACES = ("reflection", "wavelet")
@@ -43,13 +44,15 @@ def pieces_of(
 ) -> list[Piece]:
     """Those that hold a wanted shot, each with its method prepared on the `cleaned` shots."""
     groups = [[lines.whole(raw)]]
-    if asked in ("auto", "line"):
+    is_section = asked == "single-channel" or has_few_channels(raw)
+    if asked in ("auto", "line") and not is_section:
         sailed = lines.lines_of(raw)
         parts = [_two_dimensional(line) for line in sailed]
         if len(sailed) > 1 or not obstacle(parts[0][0].survey):
             groups = parts
             lines.name_findings(raw, sailed)
-    lines.check_units(groups[0][0].survey)
+    if not is_section:
+        lines.check_units(groups[0][0].survey)
     wanted = np.ones(len(raw), bool) if request.wanted is None else request.wanted
     groups = [[part for part in group if wanted[part.shots].any()] for group in groups]
     first = max(

@@ -15,6 +15,7 @@ from seistool.stages.clean import Findings, cleaned
 from seistool.survey import positions, records
 from seistool.survey.description import Survey
 from seistool.survey.positions import source_type
+from seistool.survey.single_channel import has_few_channels
 
 _CACHE_BYTES = 64 << 20
 
@@ -47,7 +48,8 @@ def settled(survey: Survey, source: str | None) -> Description:
         is_paired = (usual.codes == words.VERTICAL_VELOCITY).any()
         usual = usual.described(kind="pz" if is_paired else "pressure")
     checks.kind(usual, ["pressure", "pz"])
-    source = source_type(usual, source, usual.offsets)
+    offsets = survey.frame.locate(usual).offset if has_few_channels(survey) else usual.offsets
+    source = source_type(usual, source, offsets)
     # The methods find the wavelet, and their products keep the ghosts, which no name describes.
     about = {"domain": "offset", "c0": checks.c0(usual), "source": source, "wavelet": None}
     return usual.described(**about).description
@@ -55,6 +57,9 @@ def settled(survey: Survey, source: str | None) -> Description:
 
 def cleaning(survey: Survey, about: Description, *, clean: bool) -> Callable[[int], CleanShot]:
     """What gives each shot by its index, and keeps the last few."""
+
+    # On a few traces, pure signal would pass for hum and spikes.
+    clean = clean and not has_few_channels(survey)
 
     @lru_cache(max(_CACHE_BYTES // max(survey[len(survey) // 2].samples.nbytes, 1), 4))
     def shot(index: int) -> CleanShot:
@@ -69,6 +74,7 @@ def cleaning(survey: Survey, about: Description, *, clean: bool) -> Callable[[in
         data = records.data_traces(whole) or whole
         if findings.misfired or (data.dead.all() and not fault):
             fault = "the source misfired" if findings.misfired else "every trace is dead"
+            messages = report.Report()  # the run's summary names it
         data = data.with_dead(np.full(len(data), bool(fault)))
         return CleanShot(whole, data, findings, messages, fault)
 

@@ -8,12 +8,11 @@ from seistool.errors import SeistoolError
 from seistool.signals.attenuation_measure import fall
 from seistool.signals.matching import Reach
 from seistool.signals.resampling import moved
-from seistool.signals.wiener_mask import missed
 from seistool.stages.demultiple.method import Removal
 from seistool.surface.srme import crossline
 from seistool.surface.srme.deghosting import Deghosting
 from seistool.surface.srme.prediction import Prediction, coverage
-from seistool.surface.srme.subtraction import match, with_guess
+from seistool.surface.srme.subtraction import match, rest, with_guess
 from seistool.survey.streamer import Streamer
 from seistool.transform.sampling import Shot
 
@@ -58,18 +57,22 @@ class Subtraction:
             # It is judged wherever multiples are expected, and not only where they are known.
             expected = as_recorded(*predictions.guessed[row])
             model = with_guess(shot, surface, expected, sampling)
-        if crossline.is_aside(arrays.aside(index), sampling.scales):
+        if is_aside := crossline.is_aside(arrays.aside(index), sampling.scales):
             onward = as_recorded(predictions.surface, row + len(predictions.task)) - surface
-            model, multiples = self._beside_the_line(index, shot, model, onward)
-        else:
-            multiples = match(shot, model, sampling, self.reach)
+            better = self._beside_the_line(index, shot, model, onward)
+            model, expected = better, expected + better - model
+        multiples = match(shot, model, sampling, self.reach)
         attenuation = self._measured(shot, multiples, expected)
+        if is_aside:
+            multiples += rest(shot, multiples, attenuation, sampling)
         figures = {
             "coverage": coverage(self.streamer.shots, self.streamer.places[index]),
             "gain": abs(corrections.gains[index]),
             "polarity": np.sign(corrections.gains[index]),
             "delay_s": corrections.delays[index] + corrections.errors.time_zero,
         }
+        if arrays.seabed is not None:
+            figures["seabed_time_s"] = arrays.seabed[index]
         if predictions.internal:
             left = shot._replace(samples=shot.samples - multiples)
             internal = as_recorded(predictions.internal, row)
@@ -90,23 +93,17 @@ class Subtraction:
             figures=figures,
             prediction=arrays.restored(index, model),
             deghosted=deghosted,
+            channel_gains=arrays.channel_gains(index),
         )
 
     def _beside_the_line(
         self, index: int, shot: Shot, model: np.ndarray, onward: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The prediction for receivers that lie aside, and the multiples to take."""
+    ) -> np.ndarray:
         arrays, sampling = self.streamer.arrays, self.streamer.shots.sampling
         period, wavelength = sampling.scales.period, sampling.scales.wavelength
         times = arrays.survey.outline(index).axis.positions(shot.samples.shape[2])
         aside, onward = arrays.aside(index) / wavelength, onward * (wavelength / sampling.spacing)
-        better = crossline.corrected(shot.samples[0], model, onward, aside, times, period)
-        multiples, live = match(shot, better, sampling, self.reach), shot.live
-        for data, matched, plain in zip(shot.samples, multiples, model, strict=True):
-            matched[live] += missed(
-                data[live], matched[live], plain[live], period / sampling.interval, is_fitted=True
-            )
-        return better, multiples
+        return crossline.corrected(shot.samples[0], model, onward, aside, times, period)
 
     def _measured(self, shot: Shot, taken: np.ndarray, expected: np.ndarray) -> float:
         sampling = self.streamer.shots.sampling

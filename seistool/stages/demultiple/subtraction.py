@@ -12,8 +12,8 @@ from seistool.stages.demultiple.method import Removal, Request
 from seistool.stages.demultiple.shots import CleanShot
 from seistool.survey import lines, records
 
-_LOUDER = "taking their prediction would have made them louder"
-_ARRAYS = ("multiples", "prediction", "deghosted")
+LOUDER = "taking their prediction would have made them louder"
+_ARRAYS = ("multiples", "prediction", "deghosted", "channel_gains")
 
 
 class Share(NamedTuple):
@@ -28,14 +28,16 @@ def combined(shot: CleanShot, shares: Sequence[Share]) -> Share:
     """For the whole shot. Its figures are those of the first cable that was done."""
     data, everything = shot.data.samples, np.arange(len(shot.data))
     if shot.fault or not shares:
-        return Share("none", everything, Removal(failure=shot.fault or lines.STRAY))
+        return Share("none", everything, Removal(failure=shot.fault if shares else lines.STRAY))
     shares = [each._replace(removal=_checked(data[each.rows], each.removal)) for each in shares]
     done = [each for each in shares if each.removal.multiples is not None]
     arrays: dict[str, Any] = {}
     for name in _ARRAYS:
         for share in shares:
             if (values := getattr(share.removal, name)) is not None:
-                arrays.setdefault(name, np.zeros_like(data))[share.rows] = values
+                arrays.setdefault(name, np.zeros((len(data), *values.shape[1:]), "f4"))[
+                    share.rows
+                ] = values
     removal = replace((done or shares)[0].removal, **arrays)
     if len(measured := [each for each in done if np.isfinite(each.removal.fall)]) > 1:
         left = np.mean([10 ** (-each.removal.fall / 10) for each in measured])
@@ -50,12 +52,7 @@ def _checked(data: np.ndarray, removal: Removal) -> Removal:
     if not np.isfinite(removal.multiples).all():
         return Removal(failure="their prediction did not converge")
     if not (part := harmless_part(data, removal.multiples)):
-        return Removal(
-            failure=_LOUDER,
-            prediction=removal.prediction,
-            figures=removal.figures,
-            deghosted=removal.deghosted,
-        )
+        return replace(removal, multiples=None, failure=LOUDER)
     return (
         removal if part == 1 else replace(removal, multiples=np.float32(part) * removal.multiples)
     )

@@ -57,7 +57,9 @@ class Deghosting:
         )
         hiss *= sampling.interval / sampling.step * gains.sum() / power(waves).sum(dtype=float)
         is_backward = fft.lags(self._size)[:, None] > 0
-        floor = hiss + np.where(is_backward, SETTINGS.backward, SETTINGS.grazing) * gains.max(axis=0)
+        floor = hiss + np.where(is_backward, SETTINGS.backward, SETTINGS.grazing) * gains.max(
+            axis=0
+        )
         found = (recorded.conj() * waves).sum(axis=0) / np.hypot(gains, floor).astype(np.float32)
         regular = fft.ifft(upgoing * found, axis=1)
         places = distances / sampling.spacing - sampling.offsets.start + SETTINGS.extension

@@ -72,6 +72,8 @@ class MatchSettings:
     local: float = 1.15  # periods over which a power is local
     guess_width: float = 3.8  # wavelengths, and
     guess_window: float = 7.0  # periods, over which the data bear out a guess
+    exact: float = 0.025  # of the multiples: where less is left, a mask would take only primaries
+    most: float = 0.2  # of their power, which it may take at most
     believed: tuple[float, float] = (0.3, 0.8)  # gains, over which it comes to count in full
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from seistool.signals.matching import Reach, adapted
 from seistool.signals.scales import Scales
 from seistool.signals.tapers import ramp
+from seistool.signals.wiener_mask import masked
 from seistool.surface.srme.settings import SUBTRACTION as SETTINGS
 from seistool.transform.sampling import Sampling, Shot
 
@@ -37,6 +38,18 @@ def match(shot: Shot, predicted: np.ndarray, sampling: Sampling, reach: Reach) -
                 trust=SETTINGS.trust,
                 period=sampling.scales.period,
             )
+    return result
+
+
+def rest(shot: Shot, matched: np.ndarray, attenuation: float, sampling: Sampling) -> np.ndarray:
+    """What the match left of multiples that a dip across the line put out of time, given the dB of
+    `attenuation` that it reached. A good match leaves nothing to take."""
+    result, live = np.zeros_like(matched), shot.live
+    left = 10 ** (-attenuation / 10) - SETTINGS.exact
+    if left > 0:
+        for more, data, multiples in zip(result, shot.samples, matched, strict=True):
+            cycle, most = sampling.scales.period / sampling.interval, min(2 * left, SETTINGS.most)
+            more[live] = masked(data[live] - multiples[live], multiples[live], cycle, most)
     return result
 
 
