@@ -3,11 +3,15 @@
 These are written apart from the faults of `seistool model`, so that each checks the other.
 """
 
-from collections.abc import Callable, Sequence
+import csv
+import tempfile
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
+from seistool import api, report
 from seistool.gather import Axis, Gather
 from testbed import raw_faults
 from testbed.public_lines import MappedLine
@@ -161,3 +165,42 @@ def mirrored(line: MappedLine) -> MappedLine:
     """The same shots, sailed the other way."""
     turn = 2 * line.sources[-1].real
     return replace(line, sources=turn - line.sources, receivers=turn - line.receivers)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Each product's shots on their own axes, the report's rows, and (is_warning, text) of all
+    that was said."""
+
+    products: dict[str, list[Gather]]
+    rows: list[dict[str, str]]
+    messages: list[tuple[bool, str]]
+
+    @property
+    def said(self) -> str:
+        return "\n".join(text for _, text in self.messages)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [text for is_warning, text in self.messages if is_warning]
+
+    def column(self, name: str, shots: Container[int] | None = None) -> np.ndarray:
+        rows = (row for row in self.rows if shots is None or int(row["shot"]) in shots)
+        return np.array([float(row[name] or "nan") for row in rows])
+
+
+def run(shots: Sequence[Gather], emit=("multiples",), **options) -> Run:
+    """`demultiple`."""
+    with tempfile.TemporaryDirectory() as folder, report.collecting() as messages:
+        table = Path(folder, "shots.csv")
+        made = api.demultiple(shots, emit=emit, report_file=table, **options)
+        rows = list(csv.DictReader(table.read_text().splitlines()))
+    given = {shot.headers["fldr"][0]: shot for shot in shots}
+
+    def cut(shot):
+        own = given[shot.headers["fldr"][0]]
+        first = round((own.axis.start - shot.axis.start) / shot.axis.interval)
+        return shot.with_samples(shot.samples[:, first : first + own.samples.shape[1]], own.axis)
+
+    products = {kind: [*map(cut, gather.split())] for kind, gather in made.items()}
+    return Run(products, rows, list(messages.lines()))

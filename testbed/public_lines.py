@@ -8,6 +8,7 @@ import numpy as np
 from seistool import api
 from seistool.gather import Gather
 from testbed.paths import DATA
+from testbed.streamer_lines import StreamerLine
 
 _SURVEYS = {  # source, the depths of source and receivers, and the water
     "ridge": ("point", (8.0, 10.0), (1490.0, 1027.0)),
@@ -65,6 +66,14 @@ class MappedLine:
         """All times and distances times a factor."""
         places = {name: factor * getattr(self, name) for name in ("sources", "receivers", "dt")}
         return replace(self, depths=(factor * self.depths[0], factor * self.depths[1]), **places)
+
+
+def mapped(line: StreamerLine) -> MappedLine:
+    """A modelled line along x."""
+    receivers = line.sources[:, None] + line.offsets + 0j
+    depths, water = (line.source_depth, line.receiver_depth), (line.c0, line.rho0)
+    shots = np.array(line.pressure), line.truth, line.scored
+    return MappedLine(*shots, line.sources + 0j, receivers, line.source, depths, water, line.dt)
 
 
 def at_4_ms(stored: np.ndarray) -> np.ndarray:

@@ -217,6 +217,8 @@ def adapted(
     times = step * interval * np.arange(blocks)
     gains = np.zeros((len(varied), traces, blocks), np.float32)
     fan, across = _grid(positions, width)
+    # Whoever asks for a longer filter wants a freer one, which the damping would deny.
+    looks *= min(len(varied) / 4, 3) ** 2 if len(varied) > 4 else 1
     fan *= looks / (fan.sum(axis=1, keepdims=True) + 1e-30)
     gains = _refined(gains, products, (fan, across), _grid(times, window), trust, learns, 3)
     if channel_window:

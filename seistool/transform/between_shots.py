@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from seistool import fft
+from seistool.signals.filters import running_median
 from seistool.signals.spectra import power
 from seistool.transform import kriging
 from seistool.transform.regularisation import SETTINGS
@@ -40,7 +41,31 @@ def interpolated(
         wanted = ~is_fired & (targets > here[0] - interval) & (targets < here[-1] + interval)
         if wanted.any() and shots[run].any():
             result[wanted] = _of_run(shots[run], here, targets[wanted], sampling)
+    for after in breaks:
+        first, last = places[after - 1 : after + 1]
+        inside = (targets >= first + interval) & (targets <= last - interval)
+        if inside.any() and last - first < SETTINGS.bridged * sampling.offsets.stop:
+            parts = (targets[inside] - first) / (last - first)
+            result[inside] = _across_gap(shots[after - 1 : after + 1], parts, sampling)
     return result
+
+
+def _across_gap(ends: np.ndarray, parts: np.ndarray, sampling: Sampling) -> np.ndarray:
+    """Shots at these `parts` of the way between two `ends`, too far apart for slopes to be read.
+
+    Each trace moves evenly by the lag of its strongest event, which is the seabed's. Other events
+    fade from one end to the other, where a hole would diffract.
+    """
+    size, count, fine = np.abs(ends).max() or 1, ends.shape[-1], 8 * sampling.length
+    spectra = fft.rfft(ends / size, sampling.length)
+    crossed = fft.irfft(spectra[1, 0] * spectra[0, 0].conj(), fine)
+    lags = running_median(fft.lags(fine)[crossed.argmax(axis=1)] / 8, SETTINGS.section)
+    turns = (-2j * np.pi * np.outer(lags, fft.rfftfreq(sampling.length, 1))).astype(np.complex64)
+    mixed = (
+        ((1 - part) * spectra[0] + part * spectra[1] * np.exp(-turns)) * np.exp(part * turns)
+        for part in parts.tolist()
+    )
+    return size * np.array([fft.irfft(each, sampling.length)[..., :count] for each in mixed])
 
 
 def _of_run(

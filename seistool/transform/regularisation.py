@@ -29,7 +29,8 @@ class RegularisationSettings:
     # Between the shots.
     neighbours: int = 8  # shots from which others are made
     stride: int = 4  # intervals that one set of neighbours serves: the middle half
-    widest: float = 5.0  # shot intervals: nothing is made up within a longer gap
+    widest: float = 5.0  # shot intervals: no slope is read across a longer gap
+    bridged: float = 0.6  # spreads: nothing is made up within a longer one still
     window: float = 7.0  # periods, and
     window_offsets: int = 64  # traces, within which events are plane
     learning: tuple[int, int] = (3, 5)  # passes, and frequencies in each, that learn the slopes

@@ -153,7 +153,10 @@ def arrivals(snippets: Sequence[Snippet | None], band: Band, velocity: float) ->
     onset = _LAGS[np.argmax(envelope > SETTINGS.onset * envelope.max())] * band.step
     by_shot = np.full((3, len(snippets)), np.nan)
     by_shot[:, shots] = np.where(is_true, [gains, delays, signs[shots]], np.nan)
-    speed = 1 / (1 / velocity + slope)
+    speed, nearest = 1 / (1 / velocity + slope), distances[0] / velocity
+    lead = np.hypot(band.scales.seabed, nearest) - nearest - np.median(times[: SETTINGS.fewest])
+    if lead < band.scales.period and time > SETTINGS.on_time[1] * band.scales.period:
+        return None  # far out, the seabed's reflection is all but parallel to it
     gains, delays, signs = by_shot
     return Arrivals(
         gains, delays, signs, time + onset, time, speed, channels[kept], distances, levels

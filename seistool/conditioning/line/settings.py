@@ -56,15 +56,13 @@ class EqualisationSettings:
 
 @dataclass(frozen=True)
 class HeaderSettings:
-    sure: float = 3.0  # standard deviations
+    sure: float = 2.5  # standard deviations
     least_shift: float = 0.08  # wavelengths of error in the offsets: less costs SRME little
     least_power: float = 0.4  # of time, in a gain
     least_scatter: float = 0.01  # in the direct wave's amplitudes, however smooth they seem
     by_chance: float = 1.5  # of the channels' scatter: the most by which their trend can be off
     noise_band: float = 2.8  # times the dominant frequency, above which there is only noise
-    helps: float = (
-        0.02  # the part by which the multiples must explain more, which bears a correction out
-    )
+    helps: float = 0.1  # the part more that the multiples must explain, under a correction
 
 
 GLIMPSE, LINK, ARRIVAL = GlimpseSettings(), LinkSettings(), ArrivalSettings()

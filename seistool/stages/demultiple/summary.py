@@ -123,11 +123,15 @@ def state(rows: Sequence[Row], pieces: Sequence[Piece]) -> None:
         report.note(
             f"the multiples were attenuated by {np.median(measured):.1f} dB{spread} on {shots}"
         )
+    is_unknown = is_done & np.isnan(falls)
     report.name(
-        "primaries hide the multiples of shot{s} {}, so their attenuation is not known",
-        numbers[is_done & np.isnan(falls)],
-        warning=False,
+        "the attenuation is not known on shot{s} {}: primaries hide the multiples, or the "
+        "prediction missed them; look with `seistool quality`",
+        numbers[is_unknown],
+        warning=bool(is_unknown.sum() > is_done.sum() / 3),
     )
+    # A line's ends are to blame only if the rest of it did well.
+    is_bare &= bool(np.any(falls > 2 * _LITTLE))
     is_little = (_usual(falls, column("method")) < _LITTLE) | (problems == LOUDER)
     report.name(
         "shot{s} {} keep most of their multiples, which bounce where no shot was fired",
@@ -146,7 +150,7 @@ def state(rows: Sequence[Row], pieces: Sequence[Piece]) -> None:
         ]
         report.name(
             f"primaries were damaged on shot{{s}} {{}}: {harsh}",
-            numbers[np.any(is_harmed, 0) & is_own],
+            numbers[np.any(is_harmed, 0) & is_own & ~is_bare],
         )
     for number, problem in zip(numbers[~is_done], problems[~is_done], strict=True):
         if problem != LOUDER or number not in numbers[is_bare]:
@@ -171,7 +175,7 @@ def _advice(piece: Piece) -> tuple[str, str]:
         "layered": "the earth under them may not be flat",
     }.get(piece.name, "the seabed may dip, or be too soft to ring")
     return (
-        f"{cause}; try --match-window {window / 2:.2g} --match-length {3 * length:.2g}",
+        f"{cause}; try --match-length {3 * length:.2g}",
         f"the adaptive subtraction may be too free; try --match-window {3 * window:.2g} "
         f"--match-length {length / 3:.2g}",
     )
