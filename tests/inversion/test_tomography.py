@@ -32,9 +32,9 @@ def inverted():
     return said_by(api.invert_line, reflection(FOLDED), emit=PRODUCTS, dz=10, zmax=2000)
 
 
-def errors_of(velocity, x):
+def errors_of(velocity, x, earth=FOLDED):
     """Where the line has its full fold, down to the last bed."""
-    errors = velocity / FOLDED.velocity(x[:, None], DEPTHS) - 1
+    errors = velocity / earth.velocity(x[:, None], DEPTHS) - 1
     return errors[(x > 500) & (x < 1600)][:, (DEPTHS > SEABED + 20) & (DEPTHS < 850)]
 
 
@@ -153,6 +153,12 @@ def test_the_layered_method_is_kept_for_flat_beds_and_warns_of_others(earth, met
     found, said = said_by(invert_tomography.if_suited, bins, method, None)
     assert found is None
     assert words in said
+
+
+def test_rock_far_faster_than_usual_is_found():
+    hard = GradientEarth(top=2600.0)
+    found = said_by(api.invert_line, reflection(hard), dz=10, zmax=2000)[0]["velocity"]
+    assert rms(errors_of(found.samples, found.header("cdpx"), hard)) < 0.04
 
 
 def test_reversed_polarity_is_named_and_costs_only_the_detail():

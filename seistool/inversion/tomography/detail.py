@@ -14,7 +14,7 @@ from seistool.inversion.tomography.picks import SlopePicks
 from seistool.inversion.tomography.rays import Medium
 from seistool.inversion.tomography.settings import DETAIL, MESH, PANELS
 from seistool.signals.resampling import interpolated
-from seistool.signals.tapers import smooth
+from seistool.signals.tapers import ramp, smooth
 
 
 def velocity_detail(
@@ -35,7 +35,10 @@ def velocity_detail(
     burial = times - interpolated(clocks, depths, seabed)
     size = np.sqrt(np.mean((traces * (burial > DETAIL.clear[1])) ** 2))
     is_rock = 1.0 * (burial > DETAIL.clear[0])
-    impedance = np.cumsum(2 * is_rock * _spikes(traces, panels.pulse, DETAIL.sparse * size), axis=1)
+    spikes = _spikes(traces, panels.pulse, DETAIL.sparse * size)
+    impedance = np.cumsum(
+        2 * spikes * ramp((burial - DETAIL.clear[0]) / np.ptp(DETAIL.clear)), axis=1
+    )
     sums, shares = gaussian_filter1d([impedance, is_rock], DETAIL.lasts * PANELS.samples)
     found = DETAIL.share * interpolated(impedance - sums / (shares + 1e-6), times, clocks)
     return along_beds(found.clip(-0.5, 0.5), dips, depths, panels.step, DETAIL.sideways[1])

@@ -21,6 +21,8 @@ class Expectation:
     datum: float
     """Metres from the sea surface to the receivers."""
     trend: GriddedEarth | None
+    eroded: float = 0.0
+    """Seconds of sediment that once lay on the seabed, and compacted the rock."""
 
     def metres(self, z: np.ndarray) -> np.ndarray:
         """Below the sea surface."""
@@ -37,7 +39,7 @@ class Expectation:
         unit, water = self.panels.wavelength, self.panels.velocity
         if (trend := self.trend) is None:
             times = np.linspace(0, 2 * unit * max(z.max(), 1) / water, 400)
-            usual = compaction(times, water)
+            usual = compaction(times + self.eroded, water)
             burial = np.cumsum(np.exp(usual[0]) * np.diff(times, prepend=0) / 2) / unit
             return np.array([np.interp(z - self.floor(x), burial, each) for each in usual])
         along = self.panels.grid.start + unit * x[:, None]

@@ -31,7 +31,13 @@ class ImageGathers:
     tables: np.ndarray
 
 
-def migrated(panels: OffsetPanels, medium: Medium, depths: np.ndarray) -> ImageGathers:
+def migrated(
+    panels: OffsetPanels,
+    medium: Medium,
+    depths: np.ndarray,
+    fading: tuple[float, float] = MESH.fading,
+) -> ImageGathers:
+    """Rays leave the image between two sines, of `fading`."""
     data, levels = panels.samples, medium.levels
     count = data.shape[1]
     reach = MESH.aperture * max(2 * len(data), levels[-1] / panels.step)
@@ -42,7 +48,7 @@ def migrated(panels: OffsetPanels, medium: Medium, depths: np.ndarray) -> ImageG
     batches = [(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH)]
 
     def shoot(batch: tuple[int, int]) -> None:
-        _shoot(medium, sines, panels.duration, *MESH.fading, *batch, tables)
+        _shoot(medium, sines, panels.duration, *fading, *batch, tables)
 
     def image(batch: tuple[int, int]) -> None:
         _image(data, panels.weights, tables, places, PANELS.samples, *batch, samples)

@@ -1,6 +1,6 @@
 """Migrate, pick and fit, for as long as that flattens the gathers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,6 +51,11 @@ class Round:
         return float(np.average(is_flat, weights=1 / self.picks.errors))
 
     @property
+    def is_clear(self) -> bool:
+        """Whether there are picks enough that are no noise."""
+        return np.count_nonzero(self.picks.semblance > PICKS.clear) >= PICKS.fewest
+
+    @property
     def has_amplitudes(self) -> bool:
         return DETAIL.seabeds[0] < self.strength < DETAIL.seabeds[1]
 
@@ -64,12 +69,21 @@ def first_round(panels: OffsetPanels, datum: float, trend: GriddedEarth | None) 
     seabed, strength = find_seabed(panels)
     if panels.duration - 2 * seabed[0].min() < PICKS.shortest:
         return "the record ends at the seabed"
-    expected = mesh.Expectation(panels, seabed, datum, trend)
+    best = _started(mesh.Expectation(panels, seabed, datum, trend), strength)
+    # Hard rock lies too far from the usual for the fit to reach it.
+    for eroded in FIT.eroded if trend is None else ():
+        if best.is_clear and np.median(best.picks.moveouts) > -FIT.too_slow:
+            break
+        harder = _started(replace(best.expected, eroded=eroded), strength)
+        if harder.is_clear and (not best.is_clear or _score(harder) > FIT.harder * _score(best)):
+            best = harder
+    return best if best.is_clear else "too few coherent reflections lie below the seabed"
+
+
+def _started(expected: mesh.Expectation, strength: float) -> Round:
     medium, depths = mesh.starting_medium(expected)
-    gathers = migrated(panels, medium, depths)
-    picks = picked(panels, gathers, medium)
-    if np.count_nonzero(picks.semblance > PICKS.clear) < PICKS.fewest:
-        return "too few coherent reflections lie below the seabed"
+    gathers = migrated(expected.panels, medium, depths)
+    picks = picked(expected.panels, gathers, medium)
     return Round(expected, strength, medium.values, medium, gathers, picks)
 
 

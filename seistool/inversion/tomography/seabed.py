@@ -23,9 +23,10 @@ def find_seabed(panels: OffsetPanels) -> tuple[np.ndarray, float]:
     water = Medium(np.zeros((4, len(levels) - 1)), 1.0, levels, np.zeros((2, count)), panels.step)
     near = replace(panels, samples=panels.samples[: first + MESH.near])
     held = np.flatnonzero(panels.weights[first] == panels.weights[first].max())
-    image = migrated(near, water, depths).samples[held].sum(axis=1)
+    widest = min(MESH.unaliased / panels.step, MESH.fading[1])
+    image = migrated(near, water, depths, (0.75 * widest, widest)).samples[held].sum(axis=1)
     analytic = fft.hilbert(image / panels.weights[: first + MESH.near, held].sum(axis=0)[:, None])
-    tops = np.array([peaks(np.abs(each) ** 2, MESH.seabed)[0] for each in analytic])
+    tops = np.array([_first_event(each, depths) for each in np.abs(analytic)])
     pulses = analytic[np.arange(len(held)), tops]
     sign = 1 if np.median(pulses.real) > 0 else -1
     # The phase places a pulse more finely than its envelope, which the beds below it shift.
@@ -41,3 +42,10 @@ def find_seabed(panels: OffsetPanels) -> tuple[np.ndarray, float]:
     seabed = gaussian_filter1d(picks, width)[reach:-reach]
     strength = sign * float(np.median(np.abs(pulses)) / panels.pulse[0])
     return np.array([seabed.clip(0), np.gradient(seabed, panels.step)]), strength
+
+
+def _first_event(envelope: np.ndarray, depths: np.ndarray) -> int:
+    """The sample of the first strong peak that is no side lobe or alias of the next."""
+    found, (part, reach) = peaks(envelope**2, MESH.seabed), MESH.precursor
+    is_near = np.abs(depths[found] - depths[found, None]) <= reach
+    return int(found[np.argmax(envelope[found] >= part * (is_near * envelope[found]).max(axis=1))])

@@ -26,7 +26,9 @@ class MeshSettings:
     aperture: float = 0.75  # of the spread or the depth, whichever is more: a ray's reach sideways
     headroom: float = 1.0  # of water above the seabed in the image
     near: int = 3  # offset classes in which the seabed is picked
+    unaliased: float = 0.33  # a ray's sine times the step, up to which a flat seabed has no alias
     seabed: float = 0.2  # of a column's strongest reflection: the first so strong is the seabed
+    precursor: tuple[float, float] = (0.4, 1.0)  # unless it is under this of one so near below
     seabed_width: float = 0.6  # over which its picks are smoothed
     seabed_jump: float = 1.5  # from its neighbours' depth: such a pick is of another event
 
@@ -66,6 +68,9 @@ class BedSettings:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SlopeFitSettings:
+    eroded: tuple[float, ...] = (0.6, 1.4, 2.6, 5.0)  # seconds: each start is about a fifth faster
+    too_slow: float = 0.08  # usual residual slope at which those are tried
+    harder: float = 1.3  # times as many flat events, for which one is taken
     rounds: int = 12  # of migrating, picking and fitting, at most
     flatter: float = 0.01  # part by which a round must add to the flat events
     patience: int = 2  # rounds in a row that may fail to
@@ -89,7 +94,7 @@ class DetailSettings:
     after: int = 2  # rounds, when the image is near its place
     seabeds: tuple[float, float] = (0.004, 0.6)  # coefficients that leave the scale believable
     widest: float = 0.5  # half offset over depth, up to which gathers are stacked
-    clear: tuple[float, float] = (0.4, 1.5)  # after the seabed: where its spike ends, and its pulse
+    clear: tuple[float, float] = (0.4, 1.5)  # after the seabed, whose pulse would pass for beds
     sparse: float = 0.12  # of the image's rms: a fainter event is left out
     turns: int = 150  # of the sparse deconvolution
     lasts: float = 3.0  # deviation of the Gaussian whose trend is left to moveout
