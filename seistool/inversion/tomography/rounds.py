@@ -53,7 +53,7 @@ class Round:
     @property
     def is_clear(self) -> bool:
         """Whether there are picks enough that are no noise."""
-        return np.count_nonzero(self.picks.semblance > PICKS.clear) >= PICKS.fewest
+        return int(np.sum(self.picks.semblance > PICKS.clear)) >= PICKS.fewest
 
     @property
     def has_amplitudes(self) -> bool:

@@ -44,7 +44,8 @@ class Tomogram:
         faster = mesh.sampled_at(medium, self.last.start - medium.values, x, z)
         velocity = np.where(below > 0, usual[0] + faster * np.exp(-below / BEDS.across), velocity)
         density = usual[1] + ROCK.gardner * (velocity - usual[0])
-        error = mesh.sampled_at(medium, self._errors, x, z)
+        unknown = ROCK.unseen[0] * -np.expm1(-below.clip(0) / BEDS.across)
+        error = np.hypot(mesh.sampled_at(medium, self._errors, x, z), unknown)
         values = np.exp([velocity, density])
         errors = np.array([error, np.hypot(ROCK.gardner * error, ERRORS.density)])
         values[:, z < expected.floor(x)] = [[water], [self.water_density]]

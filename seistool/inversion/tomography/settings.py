@@ -111,8 +111,8 @@ class ErrorSettings:
     posterior: float = 1.5  # times that, as picks share more of their errors than is assumed
     unflat: float = 0.19  # where no event is flat, as under faults that the mesh cannot hold
     reach: tuple[float, float] = (4.0, 3.0)  # over which flatness is averaged, in x and z
-    unseen: float = 0.1  # where no ray goes, as the beds need not go on as the prior has them
-    few_rays: float = 5.0  # to a wavelength, under which that is felt
+    unseen: float = 0.15  # where no ray goes, as the beds need not go on as the prior has them
+    few_rays: float = 3.5  # to a wavelength, under which that is felt
     sharp: float = 0.5  # of the contrasts that were found nearby, which are blurred or misplaced
     cells: tuple[float, float] = (2.0, 3.0)  # knots and layers that count as nearby
     seabed: float = 0.1  # wavelengths above its pick that may be rock
