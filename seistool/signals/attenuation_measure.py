@@ -29,6 +29,9 @@ class MeasureSettings:
     dominant: float = 0.3  # of the predicted power, which counts as left however well it fits
     whole: tuple[float, float] = (2.7, 7.0)  # times the lasting error: the least and most left
     skipped: float = 7.0  # times more for each whole of it, since large errors skip cycles
+    sparse: float = 0.1  # the usual power left, under which primaries are few
+    alike: float = 0.7  # the coherence from which what is left there is a multiple
+    nothing: float = 1e-4  # of the recording: to take less is no attenuation
     allowed: float = 2.5  # times the predicted amplitude, up to which a match still takes multiples
     hidden: float = 0.25  # of the multiples: a reading that cannot see less says nothing
     primaries: float = 4.0  # times the power removed, from which what stays is primaries
@@ -52,13 +55,15 @@ def fall(
     left, multiples, predicted = (
         (each / size).astype(np.float32) for each in (recorded - multiples, multiples, predicted)
     )
-    clearest, plain = _ratios(left, predicted, cycle)
+    clearest, usual, plain = _ratios(left, predicted, cycle)
     gain, lasting, doubt = _lasting(left, predicted, cycle)
     least, most = np.multiply(SETTINGS.whole, (max(lasting - doubt, 0), max(lasting, 0) + doubt))
     least *= 1 + SETTINGS.skipped * least
-    if min(clearest, most) > SETTINGS.hidden and not least:
-        return np.nan
     taken, expected = (np.sum(each**2, dtype=float) for each in (multiples, predicted))
+    if min(clearest, most) > SETTINGS.hidden and not least:
+        return np.nan if taken > SETTINGS.nothing * np.sum(left**2, dtype=float) else 0.0
+    if usual < SETTINGS.sparse:
+        least = max(least, _mistimed(left, predicted, cycle))
     share = max(min(SETTINGS.worse * clearest, most), least) + SETTINGS.unseen
     after = min(share, plain) * expected
     # What was there is what was taken and what is left, which is partly like it.
@@ -71,9 +76,9 @@ def fall(
     return float(-10 * np.log10(after / before + eaten / expected + 1e-4))
 
 
-def _ratios(left: np.ndarray, predicted: np.ndarray, cycle: float) -> tuple[float, float]:
-    """The power left over that predicted: where it is least, on average along the spread; and
-    wherever multiples are expected, which counts primaries and noise as left."""
+def _ratios(left: np.ndarray, predicted: np.ndarray, cycle: float) -> tuple[float, ...]:
+    """The power left over that predicted: where it is least, on average along the spread; its
+    median; and its mean wherever multiples are expected, which counts primaries as left."""
     traces, periods, top = SETTINGS.window
     windows = local_fk.Windows.of(min(traces, 2 * len(left)), periods, top, cycle)
     is_left, expected = (
@@ -83,14 +88,30 @@ def _ratios(left: np.ndarray, predicted: np.ndarray, cycle: float) -> tuple[floa
     weights = np.sqrt(expected) * (expected > SETTINGS.faint * expected.max())
     ratios = is_left / (expected + np.float32(1e-20))
     clearest = local_fk.quantiles(ratios, weights, SETTINGS.clearest)
-    plain = np.average(np.minimum(ratios, 16), weights=weights**2)
-    return float(np.average(np.minimum(clearest, 16), weights=np.sum(weights**2, 1))), float(plain)
+    usual = local_fk.quantiles(ratios.reshape(1, -1), expected.reshape(1, -1), 0.5)[0]
+    clearest = np.average(np.minimum(clearest, 16), weights=np.sum(weights**2, axis=1))
+    return (
+        float(clearest),
+        float(usual),
+        float(np.average(np.minimum(ratios, 16), weights=weights**2)),
+    )
 
 
 def _cells(values: np.ndarray, cycle: float) -> np.ndarray:
     starts = np.arange(0, values.shape[1], max(round(SETTINGS.cell[1] * cycle), 1))
     rows = np.arange(0, len(values), SETTINGS.cell[0])
     return np.add.reduceat(np.add.reduceat(values, starts, axis=1), rows, axis=0)
+
+
+def _mistimed(left: np.ndarray, predicted: np.ndarray, cycle: float) -> float:
+    """What is left that is the prediction in another phase, as when a dip across the line puts the
+    higher orders out of time. Among many primaries some would be so by chance."""
+    model, found = fft.hilbert(predicted), fft.hilbert(left)
+    size, own, crossed = (
+        _cells(each, cycle) for each in (power(model), power(found), found * model.conj())
+    )
+    is_alike = (power(crossed) > SETTINGS.alike * size * own) & (own < SETTINGS.allowed**2 * size)
+    return float(np.sum(own[is_alike]) / size.sum())
 
 
 def _lasting(left: np.ndarray, predicted: np.ndarray, cycle: float) -> tuple[float, ...]:

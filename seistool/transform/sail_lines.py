@@ -96,7 +96,7 @@ def _continues(
         return False
     if len(run) > SETTINGS.short:
         return bool(new[-1].real > new[0].real and abs(closest) < 2 * np.ptp(known.real))
-    if not sources[run].all() or abs(closest) > SETTINGS.longest_gap * step:
+    if not sources[run].any() or abs(closest) > SETTINGS.longest_gap * step:
         return False
     bounds = np.r_[-np.inf, known.real, np.inf][np.searchsorted(line, run[0]) :]
     return bool(bounds[0] < new.real.min() and new.real.max() < bounds[1])

@@ -38,7 +38,7 @@ def run(shots, **options):
 
 
 def column(rows, name):
-    return np.array([float(row[name]) for row in rows])
+    return np.array([float(row[name] or "nan") for row in rows])
 
 
 @cache
@@ -135,7 +135,7 @@ def test_internal_multiples_go_and_primaries_stay():
     before, after = (misfit(each[near], line.primaries[near]) for each in (line.truth, left))
     # What is left holds the surface multiples' remains too.
     assert after < 0.6 * before
-    assert np.median(column(rows, "internal_fall_db")) > 1
+    assert np.nanmedian(column(rows, "internal_fall_db")) > 1
 
 
 def test_threads_shards_and_ranks_agree_and_see_a_stretch_only(shell, tmp_path, monkeypatch):

@@ -16,7 +16,7 @@ from seistool.stages.demultiple import srme_products
 from seistool.stages.demultiple.equalise import equalised
 from seistool.stages.demultiple.method import Method, Outcome, Removal, Request
 from seistool.stages.demultiple.srme_shots import Predictions, Subtraction
-from seistool.surface.srme.deghosting import Deghosting
+from seistool.surface.srme.deghosting import CableDeghosting
 from seistool.surface.srme.direct_wave import DirectWave, fit_direct_wave
 from seistool.surface.srme.prediction import (
     Prediction,
@@ -72,7 +72,7 @@ def prepare(survey: Survey, request: Request) -> Method:
     internal = _internal(streamer, response, tasks) if request.internal else lambda places: None
     wavelet = srme_products.output_wavelet(streamer, request.wavelet) if designatured else None
     deghosting = (
-        Deghosting(signature, direct, wavelet[1])
+        CableDeghosting(signature, direct, wavelet[1])
         if wavelet and "deghosted" in designatured
         else None
     )

@@ -10,7 +10,7 @@ from seistool.signals.matching import Reach
 from seistool.signals.resampling import moved
 from seistool.stages.demultiple.method import Removal
 from seistool.surface.srme import crossline
-from seistool.surface.srme.deghosting import Deghosting
+from seistool.surface.srme.deghosting import CableDeghosting
 from seistool.surface.srme.prediction import Prediction, coverage
 from seistool.surface.srme.subtraction import match, rest, with_guess
 from seistool.survey.streamer import Streamer
@@ -33,7 +33,7 @@ class Predictions:
 class Subtraction:
     streamer: Streamer
     reach: Reach
-    deghosting: Deghosting | None
+    deghosting: CableDeghosting | None
 
     def has_receivers_aside(self, task: range) -> bool:
         scales = self.streamer.shots.sampling.scales

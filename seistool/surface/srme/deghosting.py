@@ -11,6 +11,7 @@ import numpy as np
 
 from seistool import fft
 from seistool.signals import noise
+from seistool.signals.resampling import sampled
 from seistool.signals.spectra import power
 from seistool.signals.tapers import ramp
 from seistool.surface.ghosts import GhostFilters
@@ -22,15 +23,16 @@ from seistool.transform.streamer import on_offsets
 from seistool.wavelets import Wavelet
 
 
-class Deghosting:
+class CableDeghosting:
     """A reflection of coefficient R becomes R times the `wavelet`: over its path in metres from a
     point source, and in the sum over sources times their spacing from a line source."""
 
     def __init__(self, signature: Signature, direct: DirectWave, wavelet: Wavelet) -> None:
         self._signature, self._direct, self._wavelet = signature, direct, wavelet
         self._sampling = signature.sampling
+        self._head = 2 * self._sampling.offsets.start + SETTINGS.extension
         self._size = fft.fast_length(
-            SETTINGS.padded * len(self._sampling.offsets) + 2 * SETTINGS.extension
+            SETTINGS.padded * len(self._sampling.offsets) + self._head + SETTINGS.extension
         )
 
     def of(self, shot: Shot) -> np.ndarray:
@@ -47,7 +49,7 @@ class Deghosting:
         sampling, (recorded, upgoing) = self._sampling, self._filters
         traces = sampling.condensed(shot.samples) - self._direct.at(shot.distances)
         traces = on_offsets(traces, shot.distances, sampling)
-        waves = fft.fft(_extended(sampling.spectra(traces)), self._size, axis=1)
+        waves = fft.fft(_with_tail(sampling.spectra(self._with_head(traces))), self._size, axis=1)
         gains = power(recorded).sum(axis=0)
         # The noise's power in a plane wave, over that of the earth's response.
         hiss = (
@@ -62,9 +64,24 @@ class Deghosting:
         )
         found = (recorded.conj() * waves).sum(axis=0) / np.hypot(gains, floor).astype(np.float32)
         regular = fft.ifft(upgoing * found, axis=1)
-        places = distances / sampling.spacing - sampling.offsets.start + SETTINGS.extension
+        places = distances / sampling.spacing - sampling.offsets.start + self._head
         spectra = sinc_weights(places, self._size) @ regular
         return sampling.records(spectra, sampling.start, sampling.count)
+
+    def _with_head(self, traces: np.ndarray) -> np.ndarray:
+        """Traces [sensor, offset, time] carried on through the gap, with the water's moveout, and
+        fading out beyond it as their mirror image."""
+        sampling, first = self._sampling, self._sampling.offsets.start
+        offsets = np.abs(np.arange(first - self._head, first))
+        rows = np.minimum(np.maximum(offsets - first, 0), traces.shape[1] - 1)
+        late = ((first + rows) ** 2 - offsets**2) * (sampling.spacing / sampling.velocity) ** 2
+        since = np.maximum(sampling.times - (delay := self._direct.delay()), 0)
+        times = sampling.times + np.sqrt(since**2 + np.maximum(late, 0)[:, None]) - since
+        fade = ramp(np.arange(1, self._head + 1) / SETTINGS.extension)[:, None] * (
+            sampling.times > delay
+        )
+        head = [sampled(each[rows], (times - sampling.start) / sampling.step) for each in traces]
+        return np.concatenate([(np.array(head) * fade).astype(np.float32), traces], axis=1)
 
     @cached_property
     def _filters(self) -> tuple[np.ndarray, np.ndarray]:
@@ -82,20 +99,11 @@ class Deghosting:
         return (recorded * sent).astype(np.complex64), upgoing * shaped
 
 
-def _extended(spectra: np.ndarray) -> np.ndarray:
-    """[sensor, offset, frequency] carried on beyond both ends at the slope that each frequency has
-    there, since an abrupt end would ring through the inverse of a ghost."""
-    steps = np.arange(1, SETTINGS.extension + 1)[:, None]
-    fade = ramp(1.25 - steps / SETTINGS.extension * 1.25).astype(np.float32)
-
-    def beyond(last: np.ndarray) -> np.ndarray:
-        turn = np.sum(last[:, 1:] * last[:, :-1].conj(), axis=1, keepdims=True)
-        turn /= (
-            power(last[:, 1:]).sum(1, keepdims=True) / 2
-            + power(last[:, :-1]).sum(1, keepdims=True) / 2
-            + 1e-30
-        )
-        return (last[:, -1:] * turn**steps * fade).astype(np.complex64)
-
-    before = beyond(spectra[:, ::-1][:, -SETTINGS.slope :])[:, ::-1]
-    return np.concatenate([before, spectra, beyond(spectra[:, -SETTINGS.slope :])], axis=1)
+def _with_tail(spectra: np.ndarray) -> np.ndarray:
+    """[sensor, offset, frequency] carried on at the slope that each frequency has at the end, since
+    an abrupt one would ring through the inverse of a ghost."""
+    last, steps = spectra[:, -SETTINGS.slope :], np.arange(1, SETTINGS.extension + 1)[:, None]
+    turn = np.sum(last[:, 1:] * last[:, :-1].conj(), axis=1, keepdims=True)
+    turn /= np.sum(power(last[:, 1:]) + power(last[:, :-1]), axis=1, keepdims=True) / 2 + 1e-30
+    tail = last[:, -1:] * turn**steps * ramp(1.25 * (1 - steps / SETTINGS.extension))
+    return np.concatenate([spectra, tail.astype(np.complex64)], axis=1)

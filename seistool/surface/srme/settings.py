@@ -89,7 +89,7 @@ class CrosslineSettings:
 
 
 @dataclass(frozen=True)
-class DeghostingSettings:
+class CableDeghostingSettings:
     extension: int = 48  # offsets beyond each end of the cable, over which it fades
     padded: float = 2.5  # cable lengths, against wrap-around along it
     slope: int = 12  # offsets that show how it goes on
@@ -98,6 +98,6 @@ class DeghostingSettings:
     backward: float = 0.3  # and towards the source, those are scattered by the cable's end
 
 
-CROSSLINE, DEGHOSTING = CrosslineSettings(), DeghostingSettings()
+CROSSLINE, DEGHOSTING = CrosslineSettings(), CableDeghostingSettings()
 DIRECT_WAVE, SIGNATURE = DirectWaveSettings(), LineSignatureSettings()
 PREDICTION, SUBTRACTION = PredictionSettings(), MatchSettings()
