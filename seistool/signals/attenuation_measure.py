@@ -13,13 +13,14 @@ import numpy as np
 
 from seistool import fft
 from seistool.signals import local_fk
-from seistool.signals.spectra import power
+from seistool.signals.spectra import power, window_means
 from seistool.signals.tapers import smooth
 
 
 @dataclass(frozen=True)
 class MeasureSettings:
     window: tuple[int, float, float] = (32, 5.0, 2.0)  # traces, periods, and cycles in a period
+    per_period: float = 4.5  # samples, which hold that band
     faint: float = 1e-4  # of the strongest predicted power, under which a cell tells nothing
     clearest: float = 0.1  # the part of the multiples that is read
     worse: float = 1.1  # times: the rest has more left in it
@@ -52,9 +53,13 @@ def fall(
     size, cycle = float(np.abs(predicted).max(initial=0)), period / interval  # samples a period
     if not size > 0 or not (recorded * (predicted != 0)).any() or not multiples.any():
         return 0.0
+    # A few samples a period are enough, and far quicker.
+    step = max(int(cycle / SETTINGS.per_period + 0.25), 1)
     left, multiples, predicted = (
-        (each / size).astype(np.float32) for each in (recorded - multiples, multiples, predicted)
+        window_means((each / size).astype(np.float32), step).astype(np.float32)
+        for each in (recorded - multiples, multiples, predicted)
     )
+    cycle /= step
     clearest, usual, plain = _ratios(left, predicted, cycle)
     gain, lasting, doubt = _lasting(left, predicted, cycle)
     least, most = np.multiply(SETTINGS.whole, (max(lasting - doubt, 0), max(lasting, 0) + doubt))

@@ -32,7 +32,7 @@ def suspected(
         return [HeaderErrors(power=_rounded(each)) for each in powers]
     gains = np.log([channels.get(each, 1.0) for each in direct.channels.tolist()])
     distances, levels, decay = direct.distances, direct.levels - gains, _decay(is_point)
-    doubt = max(np.std(gains), SETTINGS.least_scatter)
+    doubt = max(float(np.std(gains)), SETTINGS.least_scatter)
 
     def misfit(residuals: np.ndarray) -> np.ndarray:
         return np.sum((residuals - residuals.mean(axis=-1, keepdims=True)) ** 2, axis=-1) / doubt**2
