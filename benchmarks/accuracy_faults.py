@@ -31,6 +31,14 @@ def deep(*recorder) -> Callable[[], Trial]:
     return lambda: trial(mapped(models.wedge(DEEP)), recorder=recorder)
 
 
+def boomer(shrunk: float) -> Callable[[], Trial]:
+    """24 groups and shots 1 m apart, over a seabed that dips one degree."""
+    recipe = models.Recipe(
+        Geology(0, (600, 600)), "airgun:5,32,0.1", 40, shrunk, 24, shrunk, 120, 8, 8, 750
+    )
+    return lambda: trial(mapped(models.wedge(recipe, dip=1)).scaled(1 / shrunk))
+
+
 def above_seabed(index, shot):
     """A top mute that follows ridge's seabed."""
     opens = np.hypot(0.17 + 0.0026 * index, shot.offsets[:, None] / 1640)
@@ -63,6 +71,7 @@ CASES: dict[str, Callable[[], Trial]] = {
     "muted": ridge(recorder=[above_seabed]),
     "muted_scatter": ridge(*faults.scatter(0.15, 0.2, 0.002, seed=3), recorder=[above_seabed]),
     **{f"scale_{n:g}": lambda n=n: trial(public("ridge").scaled(n)) for n in (0.025, 0.1, 2)},
+    **{f"boomer_{n}": boomer(n) for n in (60, 120)},
     "deep_muted": deep(faults.muted(1490, 0.45, 0.05)),
     "deep_late": deep(faults.recorded_from(lambda index: 300, 300)),
 }

@@ -20,6 +20,7 @@ class RegularisationSettings:
     usable: float = 0.8  # of the wavenumbers that the groups sample
     cable_noise: float = 1e-4  # of the power, which keeps uneven groups from ringing
     bend: float = 7.7  # wavelengths of offset, over which the arrivals come to travel outwards
+    aliased_groups: float = 0.9  # wavelengths between groups, from which that is the seabed's
     section: int = 5  # groups on either side, that show the interval of a cable's section
     coarser: float = 1.4  # times the finest interval, from which a section is another
     lenders: int = 3  # shots on either side, which stand in for a dead channel

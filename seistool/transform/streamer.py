@@ -99,7 +99,11 @@ def _operator(
     excess = np.maximum(sampling.frequencies / sampling.velocity - held, 0)
     if not excess.any():
         return weights, None, None
-    bend = SETTINGS.bend * sampling.scales.wavelength
+    scales = sampling.scales
+    bend = SETTINGS.bend * scales.wavelength
+    if group > SETTINGS.aliased_groups * scales.wavelength:
+        # So narrow a band holds one moveout only, and the seabed's counts for most.
+        bend = max(bend, scales.seabed * scales.velocity)
     paths = [np.hypot(each, bend)[:, None] * excess for each in (distances, -targets)]
     into, out_of = (np.exp(2j * np.pi * each).astype(np.complex64) for each in paths)
     return weights, into, out_of.conj()
