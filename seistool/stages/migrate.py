@@ -24,7 +24,6 @@ from seistool.signals.resampling import sampled
 from seistool.stages import checks
 from seistool.stages.common import declared_wavelet
 from seistool.stages.common import velocity_model as models
-from seistool.stages.demultiple.summary import table
 from seistool.streaming import output
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
@@ -338,21 +337,21 @@ def _judging(survey: Survey, report_file: str | Path | None) -> Iterator[Callabl
                 events = flatness.audible([flatness.Residual(**row) for row in messages.rows])
                 _state(survey, events)
                 if file:
-                    file.write(table([_row(survey, each) for each in events]))
+                    file.write(_table(survey, events).encode())
 
             yield conclude
     report.deliver(messages)
 
 
-def _row(survey: Survey, event: flatness.Residual) -> dict[str, float]:
-    return {
-        "position": round(float(survey.frame.position_of(np.array(event.along))), 2),
-        "depth": round(float(event.depth), 1),
-        "velocity_error_percent": round(100 * float(event.error), 1) + 0.0,
-        "semblance": round(float(event.semblance), 2),
-        "best_semblance": round(float(event.best), 2),
-        "strength": round(float(event.strength), 2),
-    }
+def _table(survey: Survey, events: list[flatness.Residual]) -> str:
+    rows = (
+        f"{survey.frame.position_of(np.array(each.along)):.2f},{each.depth:.1f},"
+        f"{100 * each.error:z.1f},{each.semblance:.2f},{each.best:.2f},{each.strength:.2f}\n"
+        for each in events
+    )
+    return "position,depth,velocity_error_percent,semblance,best_semblance,strength\n" + "".join(
+        rows
+    )
 
 
 def _state(survey: Survey, events: list[flatness.Residual]) -> None:

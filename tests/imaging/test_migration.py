@@ -179,6 +179,12 @@ def test_uneven_noisy_shots_of_a_gun_at_an_azimuth_give_the_same_beds():
     assert np.degrees(np.angle(way)) % 180 == pytest.approx(50, abs=2)
 
 
+def test_far_offsets_alone_draw_no_false_seabed_under_the_first_streamer():
+    image = run(mirrors.shots([Mirror(0, 120)], SOURCES, 2 * OFFSETS))[0]["image"]
+    assert np.abs(image.samples[image.header("cdpx") < -250]).max() < 0.002
+    assert trace_at(image, 500)[0].max() == pytest.approx(0.1, rel=0.15)
+
+
 def test_a_few_shots_keep_their_amplitude_and_do_not_judge_the_velocity():
     made, said = run(flat_shots()[20:26])
     assert trace_at(made["image"], 450)[0].max() == pytest.approx(0.2, rel=0.2)

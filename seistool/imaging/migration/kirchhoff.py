@@ -29,7 +29,6 @@ from seistool.imaging.migration.tables import (
 )
 from seistool.imaging.migration.traces import AnalyticTraces, OffsetClasses
 from seistool.runtime.compiled import kernel
-from seistool.signals.tapers import ramp
 
 _ZERO, _TINY, _HALF, _ONE, _THREE = map(np.float32, (0, 1e-6, 0.5, 1, 3))
 _STEEP = np.float32(1.5)  # radians of dip, within the classes and the reach of the series
@@ -201,13 +200,11 @@ class KirchhoffSum:
         angles = (far - self._near).clip(1e-6, (_OPEN + _SHUT) / 2)
         flat = self._classes.fold[:, None, None] * angles * self._slowness
         floor = np.maximum(SETTINGS.dim_dip * lit.max(axis=2), SETTINGS.shadow * flat)
-        whole, none = np.radians(SETTINGS.steepest)
-        mute = ramp((none - self._near) / (none - whole))
-        gains = (mute[:, :, None] / np.maximum(lit, floor[:, :, None])).astype(np.float32)
+        gains = (1 / np.maximum(lit, floor[:, :, None])).astype(np.float32)
         found = np.einsum("kcdr,kcdrs->kcrs", gains, self._sums[..., :-1])
         classes, cells, rows, _ = found.shape
         found = found.reshape(classes, cells, rows, self._columns, _DEEP).swapaxes(2, 3)
         middle, side = SETTINGS.dips // 2, round(SETTINGS.gentle * SETTINGS.dips / 180)
         is_lit = lit[:, :, middle - side : middle + side + 1].min(axis=2) > SETTINGS.well_lit * flat
-        is_lit = (is_lit & (mute > 0)).repeat(self._columns, axis=1).repeat(_DEEP, axis=2)
+        is_lit = is_lit.repeat(self._columns, axis=1).repeat(_DEEP, axis=2)
         return found.reshape(is_lit.shape), is_lit

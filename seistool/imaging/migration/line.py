@@ -110,10 +110,20 @@ class LineMigration:
                 for each in sums:
                     each.add(traces, run[part])
         image, gathers = map(self._finished, columns, sums)
-        # Beyond an offset's last midpoint there is only a smile, which would pass for moveout.
-        x, (left, right) = mesh.columns.at(gathers.columns)[:, None], self.classes.ends
-        is_inside = np.abs(x - (left + right) / 2) <= (right - left + mesh.columns.spacing) / 2
-        return image, gathers._replace(values=gathers.values * is_inside[..., None])
+        return self._muted_image(image), self._muted_gathers(gathers)
+
+    def _muted_image(self, image: Migrated) -> Migrated:
+        """By the nearest offset at each column, or the far ones alone would bend the seabed up."""
+        offsets = self.coverage.nearest_offsets(self.mesh.columns.at(image.columns))
+        return image._replace(values=image.values * image.verticals.mute(offsets[None])[0, :, None])
+
+    def _muted_gathers(self, gathers: Migrated) -> Migrated:
+        """Beyond an offset's last midpoint too, where a smile would pass for moveout."""
+        grid, (left, right) = self.mesh.columns, self.classes.ends
+        x = grid.at(gathers.columns)[:, None]
+        is_inside = np.abs(x - (left + right) / 2) <= (right - left + grid.spacing) / 2
+        mute = gathers.verticals.mute(self.classes.near).swapaxes(0, 1)
+        return gathers._replace(values=gathers.values * mute * is_inside[..., None])
 
     def _placed(
         self, rows: np.ndarray, samples: np.ndarray, depths: np.ndarray, among: range

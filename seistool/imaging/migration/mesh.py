@@ -9,6 +9,7 @@ import numpy as np
 from seistool.imaging.migration.settings import MIGRATION as SETTINGS
 from seistool.modelling.gridded import GriddedEarth
 from seistool.signals.resampling import interpolated
+from seistool.signals.tapers import ramp
 from seistool.transform.grid import Grid
 
 _PARTS = 4  # depths at which a sample's slowness is averaged
@@ -105,10 +106,16 @@ class Verticals:
         return np.sqrt(self._integral(1 / self.slowness) / self.times)
 
     def incidence(self, offsets: np.ndarray) -> np.ndarray:
-        """Radians [offset, column, sample] at which flat layers would reflect (Walden, 1991)."""
-        offsets = offsets[:, None, None]
+        """Radians [offset, column, sample] at which flat layers would reflect (Walden, 1991).
+        The `offsets` may differ by column."""
+        offsets = offsets.reshape(len(offsets), -1, 1)
         slopes = offsets / (self.rms * np.hypot(self.rms * self.times, offsets))
         return np.arcsin(np.minimum(slopes / self.slowness, 1))
+
+    def mute(self, offsets: np.ndarray) -> np.ndarray:
+        """Weights that fade out where that angle is too wide to image with."""
+        whole, none = np.radians(SETTINGS.steepest)
+        return ramp((none - self.incidence(offsets)) / (none - whole))
 
     def transmission(self, period: float) -> np.ndarray:
         """What the model's own contrasts let through, down and up. Each counts from half a

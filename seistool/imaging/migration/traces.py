@@ -48,6 +48,21 @@ class Coverage:
         """The least and the greatest of the ends that are used."""
         return np.quantile(self.ends[:, self.areas > 0], [0, 1])
 
+    def nearest_offsets(self, x: np.ndarray) -> np.ndarray:
+        """The least offset that has midpoints on both sides of each place. It grows under the
+        streamer of the first shot."""
+        midpoints, before, after = self._least_offsets
+        return np.maximum(np.interp(x, midpoints, before), np.interp(x, midpoints, after))
+
+    @cached_property
+    def _least_offsets(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        used = self.areas > 0
+        midpoints = self.ends.mean(axis=0)[used]
+        order = np.argsort(midpoints, kind="stable")
+        midpoints, offsets = midpoints[order], self.offsets[used][order]
+        before, after = np.minimum.accumulate(offsets), np.minimum.accumulate(offsets[::-1])[::-1]
+        return midpoints, before, after
+
     def classes(self, width: float = np.inf) -> OffsetClasses:
         """Of offsets, `width` metres each."""
         used, half = self.areas > 0, self.group_interval / 2
