@@ -24,6 +24,7 @@ from testbed import field_records as records
 from testbed.earths import misfit
 from testbed.field_records import decibels, marine_earth, plane_waves, shot
 from testbed.paths import DATA
+from testbed.public_lines import public
 
 FIRST_SEED = 100  # the methods were developed on lower ones
 STREAMER = {"source_depth": 6.0, "receiver_depth": 9.0, "samples": 1000}
@@ -123,6 +124,56 @@ def layered_on_real_shots(_):
         )
         show(f"{name}, demultiple --method layered: first seabed multiple", falls, "dB")
         show("the same: change above it", 100 * changes, "%")
+
+
+def yilmaz_records(_):
+    for number, start, event in ((29, 2.0, None), (30, 2.5, (3.0, 2200)), (32, 2.0, (1.6, 2600))):
+        record = records.yilmaz(DATA / "field", number)
+        found = demultiple(record, emit=("primaries", "multiples"))
+        left = found["primaries"]
+        clean = left.with_samples(left.samples + found["multiples"].samples)
+        show(
+            f"ozdata.{number}: energy from {start} s", [records.late_fall(clean, left, start)], "dB"
+        )
+        if event:
+            added = records.fast_event(record, *event)
+            more = demultiple(record.with_samples(record.samples + added))["primaries"].samples
+            kept = np.sum((more - left.samples) * added) / np.sum(added**2)
+            show("the same: part of an added primary that is kept", [100 * kept], "%", 0)
+
+
+def sigsbee(_):
+    """Against their twins with no free surface."""
+    for name in ("Shot", "ZeroOffset"):
+        record, twin = (
+            open_source(DATA / "field" / f"Sigsbee2B_{name}_{each}.sgy").read_all()
+            for each in ("fs", "nfs")
+        )
+        left = demultiple(record)["primaries"].samples
+        show(
+            f"Sigsbee2B {name}",
+            [-decibels(left - twin.samples, record.samples - twin.samples)],
+            "dB",
+        )
+
+
+def nearest_channels(_):
+    for name in ("ridge", "ridge_oblique", "marmousi"):
+        line = public(name)
+        found = demultiple([each.select(slice(1)) for each in line.shots()], emit="multiples")
+        truth = line.pressure[line.scored, 0] - line.truth[:, 0]
+        error = truth - found["multiples"].samples[line.scored]
+        show(f"{name}, the nearest channel alone", [-decibels(error, truth)], "dB")
+
+
+def sections(seeds):
+    """Zero-offset lines at a boomer's scale, with heave and no header word."""
+    falls = []
+    for traces, truth in (records.section(seed, heave=0.004) for seed in seeds):
+        line = records.single_channel(traces, records.INTERVAL / 50)
+        found = demultiple(line, emit="multiples", method="single-channel")["multiples"]
+        falls.append(-decibels(truth - found.samples, truth))
+    show("single-channel lines over thin beds", falls, "dB")
 
 
 def subtraction(seeds):
@@ -261,8 +312,7 @@ def viking(_):
 
 def shallow_water(_):
     """The deepest trough of the autocorrelation lies at 0.1 s, which is taken as the period."""
-    record = open_source(DATA / "field" / "ozdata.16").read_all()
-    waves = taup(record.with_headers(offset=np.arange(1408, 232, -25)).described(kind="pressure"))
+    waves = taup(records.yilmaz(DATA / "field", 16))
     lags = np.rint(0.1 * np.cos(np.radians(np.arange(5, 21))) / waves.axis.interval).astype(int)
     values = [
         autocorrelations(each, 0.2).samples[np.arange(5, 21), lags].mean()
@@ -278,7 +328,8 @@ def shallow_water(_):
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 6
     word = sys.argv[2] if len(sys.argv) > 2 else ""
-    real = (layered_on_real_shots, reference, viking, shallow_water) if DATA.is_dir() else ()
+    public_files = (layered_on_real_shots, yilmaz_records, sigsbee, nearest_channels)
+    real = (*public_files, reference, viking, shallow_water) if DATA.is_dir() else ()
     print(f"Synthetic rows give the median and range over {count} random earths.\n")
     print("| case | measured |\n|---|---|")
     with report.collecting():
@@ -286,6 +337,7 @@ if __name__ == "__main__":
             streamer,
             thin_beds,
             layered_fall,
+            sections,
             subtraction,
             absorption,
             sensors,

@@ -5,10 +5,13 @@ from itertools import product
 
 import numpy as np
 
+from seistool.gather import Axis, Gather
 from seistool.modelling.earth import LayeredEarth
 from seistool.modelling.shots import layered_shot
+from seistool.segy import headers as words
 from seistool.stages.common.model_file import ModelSurvey
 from seistool.stages.model import model, model_shots
+from seistool.streaming.source import open_source
 from seistool.wavelets import parse
 
 INTERVAL = 0.004
@@ -220,6 +223,34 @@ def true_multiples(earth, record, *, internal=False, wavelet="ricker:20"):
     return record.samples - direct - left
 
 
+YILMAZ = {16: (233, 25), 29: (250, 50), 30: (230, 25), 32: (178, 25)}
+"""The near offset and group interval of these Yilmaz-Cumro records, whose last trace is nearest."""
+
+
+def yilmaz(folder, number, c0=1500.0):
+    record, (near, step) = open_source(folder / f"ozdata.{number}").read_all(), YILMAZ[number]
+    placed = record.with_headers(offset=near + step * np.arange(len(record))[::-1])
+    return placed.described(kind="pressure", source="point", c0=c0)
+
+
+def late_fall(record, left, start):
+    """dB by which all the energy falls from `start` s on, under a gain of t."""
+    gain = record.positions * (record.positions >= start)
+    return -decibels(left.samples * gain, record.samples * gain)
+
+
+def fast_event(record, time, velocity):
+    """A primary at twice the amplitude around it, to add to a real record and look for after."""
+    ages = record.positions - np.hypot(time, record.offsets[:, None] / velocity)
+    return 2 * record.samples[np.abs(ages) < 0.1].astype(float).std() * ricker(1.4 * ages)
+
+
+def single_channel(traces, interval=INTERVAL, **headers):
+    """Traces from a point source as one gather, with no header word but these."""
+    blank = Gather(traces, words.blank(len(traces)), Axis(interval))
+    return blank.with_headers(**headers).described(c0=1500.0, source="point")
+
+
 def section(seed, count=120, seabed=(0.25, 0.35), heave=0.0, noise=0.02, samples=400):
     """Zero-offset traces from a point source, with their surface multiples; and those alone.
 
@@ -234,7 +265,8 @@ def section(seed, count=120, seabed=(0.25, 0.35), heave=0.0, noise=0.02, samples
     )
     sizes = np.r_[random.uniform(0.2, 0.4), 0.05 * random.normal(size=70) * np.exp(-ages[0])]
     arrivals = floor + np.pad(ages, ((0, 0), (1, 0)))
-    turns = -2j * np.pi * hertz[hertz < 70]
+    damping = 1 / times[-1]  # or late ringing would wrap round
+    turns = -2j * np.pi * hertz[hertz < 70] - damping
     response = np.array([sizes @ np.exp(np.outer(each, turns)) for each in arrivals])
     wavelet = turns**2 * np.exp((turns / (2 * np.pi * 20)) ** 2 + 0.03 * turns)
     wavelet *= 1 - np.exp(0.01 * turns)
@@ -242,5 +274,6 @@ def section(seed, count=120, seabed=(0.25, 0.35), heave=0.0, noise=0.02, samples
         np.fft.irfft(each * wavelet, 8 * samples)[:, :samples] / np.maximum(times, 0.05)
         for each in (response / (1 + response), response)
     )
+    recorded, primaries = recorded * np.exp(damping * times), primaries * np.exp(damping * times)
     hiss = noise * recorded[:, samples // 2 :].std() * random.normal(size=recorded.shape)
     return recorded + hiss, recorded - primaries

@@ -86,7 +86,8 @@ def _is_section(gather: Gather, offsets: np.ndarray) -> bool:
     traces = moved(gather.samples[rows], lead, gather.samples.shape[1] + lead)
     traces, times = traces / np.abs(traces).max(), interval * np.arange(traces.shape[1])
     period = dominant_period(traces, interval)
-    if offsets.any() and _could_be_shot(traces, times, offsets[rows], period):
+    could_reflect, could_refract = _could_be_shot(traces, times, offsets[rows], period)
+    if offsets.any() and could_reflect:
         return False
     rest = arrivals.without_direct_wave(
         traces, times, period, *arrivals.direct_wave(traces, times, period, 0)
@@ -95,6 +96,8 @@ def _is_section(gather: Gather, offsets: np.ndarray) -> bool:
     halves = np.array_split(arrivals.muted(rest, times, starts, period), 2)
     if min(arrivals.echo(each, times, period) for each in halves) > SETTINGS.surer * METHOD.sure:
         return True
+    if offsets.any() and could_refract:
+        return False
     apart = np.abs(rows - rows[starts.argmin()])
     rises = np.ptp(starts) > SETTINGS.moveout[1] * period
     has_moveout = rises and np.corrcoef(apart, starts)[0, 1] > SETTINGS.moveout[0]
@@ -103,15 +106,17 @@ def _is_section(gather: Gather, offsets: np.ndarray) -> bool:
 
 def _could_be_shot(
     traces: np.ndarray, times: np.ndarray, offsets: np.ndarray, period: float
-) -> bool:
-    """Whether the far traces are loudest no sooner than a wave could have come so far."""
+) -> list[bool]:
+    """Whether the far traces are loudest no sooner than a reflection could have come so far; and
+    the same of a head wave."""
     order, water = np.argsort(offsets), 1500.0
     near, far = order[0], order[-len(order) // 4 :]
     first = onsets.first_peak(traces[near], times, period)
     seabed, direct = np.sqrt(max(first**2 - (offsets[near] / water) ** 2, 0)), offsets[far] / water
     up_dip = np.sqrt(seabed**2 + direct**2 - 2 * SETTINGS.steepest * seabed * direct)
-    earliest = np.minimum(up_dip, 0.9 * seabed + offsets[far] / SETTINGS.fastest)
-    return bool(np.mean(times[np.abs(traces[far]).argmax(axis=1)] > earliest - period) > 0.5)
+    head_wave = 0.9 * seabed + offsets[far] / SETTINGS.fastest
+    loudest = times[np.abs(traces[far]).argmax(axis=1)]
+    return [bool(np.mean(loudest > each - period) > 0.5) for each in (up_dip, head_wave)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -180,7 +180,7 @@ def test_viking_graben(shared):
         changes.append(records.viking_levels(found) - records.viking_levels(waves))
         coefficients.append(records.viking_seabed(found))
     multiple, primaries = np.mean(changes, axis=0)
-    assert multiple < -7
+    assert multiple < -8.3
     assert abs(primaries) < 2
     assert max(coefficients) / min(coefficients) < 1.1
 

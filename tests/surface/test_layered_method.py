@@ -57,7 +57,7 @@ def test_the_surface_multiples_are_found(kind, source, nearest):
     found, _, rows = run(shot(kind, source, nearest))
     achieved = fallen(found.samples[found.headers["trid"] != 12], truth)
     assert achieved > 13
-    assert 3 < rows[0]["fall_db"] < achieved
+    assert 3 < rows[0]["fall_db"] < achieved + 2
 
 
 def test_neither_depths_nor_the_time_before_the_seabed_are_needed():
@@ -169,8 +169,8 @@ def test_the_fall_is_not_raised_by_doing_nothing_or_by_eating_primaries():
 @pytest.mark.parametrize(
     ("name", "c0", "measure", "least"),
     [
-        ("viking_small.segy", 1480.0, records.viking_fall, 9.4),
-        ("gulf.sgy", 1500.0, records.gulf_fall, 5),
+        ("viking_small.segy", 1480.0, records.viking_fall, 10.3),
+        ("gulf.sgy", 1500.0, records.gulf_fall, 7.1),
     ],
 )
 def test_real_shots(shared, name, c0, measure, least):

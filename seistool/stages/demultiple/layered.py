@@ -37,6 +37,8 @@ from seistool.transform.linear_radon import LinearRadon, sides
 
 _POOR = 0.25  # of the energy at the first multiple: if more is left, the flat earth failed
 _RINGING = 12.0  # periods of water, under which the orders of multiples do not stand apart
+_SHARE = 0.4  # of what the Wiener mask finds: near the source, primaries have the same slope
+_CHANCE = 0.06  # of the predicted energy: thin beds make the match change so much
 _MISFIT = 0.5  # of the predicted energy: if the match changes more, the wavelet was wrong
 
 
@@ -74,11 +76,10 @@ class _Matched(NamedTuple):
 
     @property
     def changed(self) -> float:
-        both = (
-            np.linalg.norm(each.astype(float))
-            for each in (self.multiples - self.predicted, self.predicted)
+        before = np.sum(np.square(self.predicted, dtype=float))
+        return float(
+            np.sum(np.square(self.multiples - self.predicted, dtype=float)) / (before or 1)
         )
-        return float(next(both) / (next(both) or 1)) ** 2
 
 
 def prepare(shots: Survey, request: Request) -> Method:
@@ -190,7 +191,9 @@ def _removal(
             no_depth, no_gain = "the headers give no receiver depth", "no gain makes Vz fit P"
             cause = no_depth if geometry.depth_fault else no_gain
             _name(gather, cause, "P alone predicts the multiples")
-        found = _matched(shot, _at_receivers(shot, waves), period, reach, 1 if internal else 2)
+        found = _matched(
+            shot, _at_receivers(shot, waves), (2 - internal) * folded.onset, period, reach
+        )
     onset = signature.onset if signature else shot.onset or folded.before(folded.first_peak)
     is_ringing = folded.lacks_seabed or onset < _RINGING * period
     if is_ringing and found and found.changed > _MISFIT:
@@ -242,14 +245,20 @@ def _at_receivers(shot: _StackedShot, waves: Iterable[np.ndarray]) -> np.ndarray
 
 
 def _matched(
-    shot: _StackedShot, predicted: np.ndarray, period: float, reach: Reach, bounces: int = 2
+    shot: _StackedShot,
+    predicted: np.ndarray,
+    due: float,
+    period: float,
+    reach: Reach,
+    *,
+    is_tracked: bool = False,
 ) -> _Matched:
-    """A prediction, and the same after the adaptive filter."""
-    gather, matched, due = shot.gather, np.zeros_like(predicted), bounces * shot.folded.onset
+    """Of a prediction whose first multiple is `due` at so many seconds."""
+    gather, matched = shot.gather, np.zeros_like(predicted)
     for rows in _sensor_rows(gather):
-        both = gather.samples[rows], predicted[rows], gather.offsets[rows]
-        matched[rows] = prediction.matched_by_offset(*both, gather.positions, due, period, reach)
-    return _Matched(predicted, matched)
+        both = gather.samples[rows], predicted[rows], gather.offsets[rows], gather.positions
+        matched[rows] = prediction.matched_by_offset(*both, due, period, reach, is_rough=is_tracked)
+    return _Matched(predicted, matched, is_tracked)
 
 
 def _where_not_flat(
@@ -282,7 +291,7 @@ def _where_not_flat(
         if (tracked := tracking.tracked(gather.samples[rows], predicted[rows], each)) is None:
             return flat
         predicted[rows] = tracked
-    found = _matched(shot, predicted, period, reach)._replace(is_tracked=True)
+    found = _matched(shot, predicted, 1.5 * onset, period, reach, is_tracked=True)
     return flat if flat and left(flat.multiples) < 1.2 * left(found.multiples) else found
 
 
@@ -294,12 +303,12 @@ def _finished(shot: _StackedShot, found: _Matched, period: float) -> Removal:
         recorded, matched, model = (
             each[rows, first:] for each in (gather.samples, found.multiples, found.predicted)
         )
-        multiples[rows, first:] += missed(
-            recorded, matched, model, period / interval, is_fitted=found.is_tracked
-        )
+        if found.is_tracked or found.changed > _CHANCE:
+            rest = missed(recorded, matched, model, period / interval, is_fitted=found.is_tracked)
+            multiples[rows, first:] += _SHARE * rest
         falls.append(fall(recorded, matched, model, interval, period))
         if found.is_tracked:  # most of its multiples may never have been predicted
-            falls[-1] = min(falls[-1], predictive.quieter(recorded, multiples[rows, first:]))
+            falls[-1] = np.minimum(falls[-1], predictive.quieter(recorded, multiples[rows, first:]))
     return Removal(multiples, fall=falls[0], prediction=found.predicted)
 
 

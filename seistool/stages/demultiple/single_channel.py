@@ -29,6 +29,7 @@ from seistool.transform.seabed import nominal
 _TASK = 256  # shots
 _SAMPLE = 96  # shots that settle the period, the direct wave and the spacing
 _GROUP = 16  # shots whose attenuation is measured together
+_PRIMARIES = 3.0  # dB by which they lower the fall of the energy, where a prediction is good
 _TOO_SHORT = "the record ends before the first seabed multiple"
 _NO_FIT = "nothing recurs at twice the seabed's time (check the delay, or give --seabed)"
 
@@ -197,8 +198,8 @@ def _multiples(
     seabeds = np.sqrt(np.maximum(starts**2 - (channel.offset / channel.velocity) ** 2, 0))
     if settled.lacks_seabed:
         gain = np.maximum(channel.times, channel.period) ** (1 if channel.is_point else 0.5)
-        is_known = np.median(seabeds) > channel.offset / channel.velocity
-        echoes = smooth(seabeds, SETTINGS.traces) + channel.period / 2 if is_known else None
+        is_timed = np.median(seabeds) > channel.offset / channel.velocity
+        echoes = smooth(seabeds, SETTINGS.traces) + channel.period / 2 if is_timed else None
         places = np.arange(len(traces)) * spacing / (reach.width or spacing)
         model = (
             reverberation.along_line(reflected * gain, places, interval, channel.period, echoes)
@@ -210,12 +211,21 @@ def _multiples(
     else:
         model = found * (channel.times < channel.times[-1] - SETTINGS.beyond * channel.period)
         multiples, rest = subtraction.matched(reflected, model, starts, channel, reach, spacing)
-    falls = np.zeros(len(traces))
+    # `fall` overlooks what one channel cannot predict. The fall of all the energy does not, and
+    # counts few primaries where the multiples that were taken are the louder part.
+    total, falls = multiples + rest, np.zeros(len(traces))
+    taken, left = (
+        smooth(each**2, SETTINGS.window * channel.period / interval)
+        for each in (total, reflected - total)
+    )
+    weights = channel.times if settled.lacks_seabed else (taken / (taken + left + 1e-30)) ** 1.5
+    weights = np.broadcast_to(weights, total.shape)
+    allowance = 0 if settled.lacks_seabed or rest.any() else _PRIMARIES
     for rows in np.array_split(np.arange(len(traces)), max(len(traces) // _GROUP, 1)):
-        falls[rows] = fall(reflected[rows], multiples[rows], model[rows], interval, channel.period)
-        if settled.lacks_seabed:
-            falls[rows] = min(falls[rows[0]], quieter(reflected[rows] * gain, model[rows] * gain))
-    multiples = multiples + rest
+        by_likeness = fall(reflected[rows], multiples[rows], model[rows], interval, channel.period)
+        by_energy = quieter(reflected[rows] * weights[rows], total[rows] * weights[rows])
+        falls[rows] = np.fmin(by_likeness, by_energy + allowance)
+    multiples = total
     # Even its true multiples may by chance have made one trace quieter.
     parts = 1.99 * np.sum(traces * multiples, axis=1) / (np.sum(multiples**2, axis=1) + 1e-30)
     return multiples * parts.clip(0, 1)[:, None], model, falls, seabeds

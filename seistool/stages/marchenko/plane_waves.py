@@ -190,8 +190,12 @@ def _subtracted(
     before = recording.pressure.astype(float)
     is_louder = ~(np.sum((before - multiples) ** 2, axis=1) <= np.sum(before**2, axis=1))
     for rows, why in ((failed, cause), (is_louder & ~failed, "it would have made them louder")):
-        text = f"nothing was subtracted from trace{{s}} {{}} of a gather: {why}"
-        report.name(text, np.flatnonzero(rows & ~recording.dead) + 1)
+        if (rows := rows & ~recording.dead).any():
+            text = f"nothing was subtracted from some traces of gather{{s}} {{}}: {why}"
+            report.name(text, like.headers[like.key][rows])
+    if len(like) > 1:
+        named = np.flatnonzero((failed | is_louder) & ~recording.dead) + 1
+        report.name("what passed through unchanged is trace{s} {}, counted in a gather", named)
     multiples = np.where((failed | is_louder)[:, None], 0, multiples)
     parts = {"primaries": recording.pressure - multiples, "multiples": multiples}
     return {

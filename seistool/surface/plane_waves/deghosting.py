@@ -22,8 +22,8 @@ from seistool.wavelets import Wavelet
 @dataclass(frozen=True)
 class DeghostingSettings:
     level: float = 0.01  # of a measured signature's peak amplitude: its stabilisation
-    widest: tuple[float, float] = (0.9, 0.98)  # sines over which the waves fade
-    least_cosine: float = 0.35  # beyond which a ghost is not taken to weaken further
+    widest: tuple[float, float] = (0.95, 1.02)  # sines over which the waves fade
+    least_cosine: float = 0.28  # beyond which a ghost is not taken to weaken further
 
 
 SETTINGS = DeghostingSettings()
@@ -65,6 +65,8 @@ class Deghosting:
             is_beyond_first = transform.frequencies > 0.25 / seconds[:, None]
             upgoing /= level + np.where(is_beyond_first, notch, GHOSTS.notch) ** 2
         shape = self.inverse * wavelet.rfft(transform.length, transform.interval, transform.damping)
+        if radon.source == "point":  # then each event, and not each plane wave, has the wavelet
+            shape *= 2 * np.pi * radon.velocity / transform.laplace
         first, last = SETTINGS.widest
         result = (
             transform.traces(upgoing * shape) * ramp((last - radon.sines) / (last - first))[:, None]

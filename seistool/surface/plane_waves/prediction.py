@@ -103,6 +103,7 @@ def gently_matched(
     period: float,
     reach: Reach,
     trust: float = SETTINGS.gentle_trust,
+    learns: bool = True,
 ) -> np.ndarray:
     """Adaptive subtraction in a shot, of a prediction that was fitted to it already."""
     assert reach.width and reach.window and reach.length
@@ -112,7 +113,7 @@ def gently_matched(
         window=reach.window,
         trust=trust,
         looks=4,
-        learns=True,
+        learns=learns,
         channel_window=SETTINGS.channel_window * period,
         length=reach.length,
     )
@@ -126,9 +127,13 @@ def matched_by_offset(
     due: float,
     period: float,
     reach: Reach,
+    *,
+    is_rough: bool,
 ) -> np.ndarray:
-    """The same of any other, whose first multiple is `due` at so many seconds."""
+    """The same of any other, whose first multiple is `due` at so many seconds. One that `is_rough`
+    may need a large correction anywhere."""
     # In deep water, half the record comes before any multiple.
     first = min(int(np.searchsorted(times, due - SETTINGS.early * period)), len(times) // 2)
     late = recorded[:, first:], predicted[:, first:], offsets, times[1] - times[0]
-    return np.pad(gently_matched(*late, period, reach, SETTINGS.offset_trust), ((0, 0), (first, 0)))
+    found = gently_matched(*late, period, reach, SETTINGS.offset_trust, learns=not is_rough)
+    return np.pad(found, ((0, 0), (first, 0)))

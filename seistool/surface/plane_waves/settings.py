@@ -26,7 +26,7 @@ class PlaneSignatureSettings:
     sound_band: float = 0.8  # of signal over signal and level, from which a frequency is whole
     notch_band: float = 0.075  # of the spectrum's peak: a notch can be read only within this band
     first_whitening: float = 0.05  # of it: the stabilisation while the multiples are still there
-    whitening: float = 0.02  # and once most of them are gone
+    whitening: float = 0.04  # and once most of them are gone
     first_lag: float = 0.6  # of the best correlation: the gun's own lag, if a bubble's is higher
     own_error: float = 0.03  # of a predicted multiple, however good the filter
     ripple: tuple[float, float, float] = (0.14, 0.033, 0.1)  # cycles: band, trend, whitening

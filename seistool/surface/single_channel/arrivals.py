@@ -21,7 +21,8 @@ def direct_wave(
     if not shared.any():
         return nothing
     size = onsets.local_power(shared, times, period)
-    own = np.median(onsets.local_power(traces, times, period), axis=0)
+    powers = onsets.local_power(traces, times, period)
+    own, loudest = np.median(powers, axis=0), np.median(powers.max(axis=1))
     own = np.maximum(own - 3 * np.quantile(own, 0.1), 0)
     events, first = (
         onsets.peaks(size, onsets.SETTINGS.faint),
@@ -43,12 +44,19 @@ def direct_wave(
             end = event - SETTINGS.direct[1] * cycle
             break
     found = shared * ramp((end - np.arange(len(times))) / cycle), float(times[peak])
+    if not due and own[peak] < onsets.SETTINGS.faint**2 * loudest:
+        return nothing
     if late > SETTINGS.direct[1] + 1:  # it may be a flat seabed, and the multiples tell
         scores = [
             echo(each, times, period)
             for each in (_reflected(traces, times, period, *way) for way in (found, nothing))
         ]
-        return found if scores[0] > scores[1] else nothing
+        is_flat = size[peak:] @ times[peak:] ** 4 > SETTINGS.steady * (
+            own[peak:] @ times[peak:] ** 4
+        )
+        return (
+            found if scores[0] > SETTINGS.better ** (1 if is_flat else -1) * scores[1] else nothing
+        )
     return found
 
 
@@ -118,5 +126,7 @@ def echo(
     ours, theirs = (fft.rfft(each / level, length) for each in (reflected, predicted))
     likeness = np.abs(fft.ifft((ours * theirs.conj()).sum(axis=0), length))
     lags = np.abs(fft.lags(length))
-    chance = np.sqrt(np.mean(likeness[(lags > near) & (lags <= far)] ** 2))
+    # Moved up by the seabed's time, the prediction is the record itself: that is no evidence.
+    chance = 1.2 * np.median(likeness[(lags > near) & (lags <= far)])
+    near = min(near, int(0.7 * np.median((reflected != 0).argmax(axis=1)) + cycle / 2))
     return float(likeness[lags <= near].max() / (chance + 1e-300))

@@ -14,8 +14,9 @@ class SingleChannelSettings:
     foot: float = 0.02  # of its power, at which it starts
     lead: float = 0.3  # periods before that, from which a mute is open
     steady: float = 0.5  # of a direct wave's power, which all traces share
+    better: float = 1.5  # times, by which one reading of the first arrival must predict to win
     lags: tuple[float, float] = (5.0, 40.0)  # periods: of a prediction's delay; of chance likeness
-    sure: float = 2.2  # times that chance likeness
+    sure: float = 2.4  # times that chance likeness
     # The prediction.
     rock: tuple[float, float] = (1.05, 450.0)  # times the water's velocity; m/s more each second
     aperture: float = 0.7  # offset over the water's path, beyond which no leg counts
@@ -23,6 +24,7 @@ class SingleChannelSettings:
     step: tuple[float, float] = (0.5, 0.4)  # between them: least wavelengths; most Fresnel zones
     unaliased: tuple[float, float] = (0.5, 0.95)  # cycles from one to the next, over which it fades
     margin: int = 24  # traces by which a stretch's ends are continued
+    simpler: float = 0.15  # more than each trace alone removes, which the neighbours must add
     guesses: tuple[float, ...] = (1 / 8, 1 / 4, 1 / 2, 1)  # wavelengths between unplaced traces
     # The subtraction.
     reach: tuple[float, float] = (5.0, 6.0)  # periods early and late, of the inverse wavelet

@@ -30,6 +30,9 @@ def best_spacing(reflected: np.ndarray, starts: np.ndarray, channel: Channel) ->
     wavelength = channel.velocity * channel.period
     guesses = [channel.spacing] if channel.spacing else wavelength * np.array(SETTINGS.guesses)
     misfits = {float(each): fit(float(each)) for each in (0, *guesses)}
+    # Over a flat earth all predict alike, and one would win by chance.
+    whole = float(np.sum(np.abs(reflected) * _late(starts, channel) * channel.times))
+    misfits[0] -= SETTINGS.simpler * (whole - misfits[0])
     for factor in () if channel.spacing else (2**0.5, 2**0.25):
         if best := min(misfits, key=misfits.__getitem__):
             misfits |= {each: fit(each) for each in (best / factor, best * factor)}
@@ -113,4 +116,4 @@ def _shaped(
     shape = shaping(
         reflected, convolved, _late(starts, channel), channel.period / channel.times[1], reach
     )
-    return shape(convolved) * ramp(_ages(starts, channel) + 3)
+    return shape(convolved) * ramp(_ages(starts, channel) + 1.5)
