@@ -9,7 +9,7 @@ from the window and its neighbours along the line.
 import numpy as np
 
 from seistool import fft
-from seistool.signals.spectra import power
+from seistool.signals.spectra import minimum_phase, power
 from seistool.transform import kriging
 from seistool.transform.regularisation import SETTINGS
 from seistool.transform.sampling import Sampling
@@ -59,11 +59,9 @@ def _wavelet(traces: np.ndarray, sampling: Sampling) -> tuple[np.ndarray, float]
     Without it a bubble has no moveout of its own, and the weak frequencies are as well fitted.
     """
     length = fft.fast_length(2 * traces.shape[-1])
-    lags, ringing = fft.lags(length) * sampling.step, SETTINGS.wavelet * sampling.scales.ringing
+    ringing = SETTINGS.wavelet * sampling.scales.ringing / sampling.step
     mean = power(fft.rfft(traces[::4, ::2], length)).mean(axis=(0, 1), dtype=float)
-    mean = np.abs(fft.rfft(fft.irfft(mean, length) * np.exp(-0.5 * (lags / ringing) ** 2)))
-    cepstrum = fft.irfft(np.log(mean / mean.max() + SETTINGS.white), length) / 2
-    spectrum = np.exp(fft.rfft(cepstrum * (1 + np.sign(lags))))
+    spectrum = minimum_phase(mean, ringing, SETTINGS.white)
     envelope = np.abs(fft.ifft(spectrum, 8 * length))
     return spectrum.astype(np.complex64), float(envelope[: 4 * length].argmax() * sampling.step / 8)
 

@@ -170,16 +170,16 @@ def channel_gains(shots: Sequence[RawShot], band: Band) -> dict[int, float]:
     times, scales = band.start + band.interval * np.arange(band.count), band.scales
     starts = np.arange(0, band.count, max(round(SETTINGS.block * scales.period / band.interval), 1))
     for row, shot in enumerate(shots):
-        live = shot.samples.any(axis=1)
+        if not (live := shot.samples.any(axis=1)).any():
+            continue
         blocks = np.add.reduceat(shot.samples[live].astype(float) ** 2, starts, axis=1)
         # Weak times count as much as strong ones, so no one event's angles show.
         late = times[starts] - np.hypot(scales.seabed, shot.distances[live, None] / scales.velocity)
         weights = ramp(late / scales.period / SETTINGS.after_seabed - 0.5) * (blocks > 0) + 1e-9
         powers = smooth(blocks, 1.5) + 1e-300
-        if live.any():
-            usual = np.quantile(powers, 0.7, axis=0) / starts[1]
-            hiss = np.median(noise.white_variance(shot.samples[live][::8]))
-            weights *= usual / (usual + SETTINGS.above_noise * hiss)
+        usual = np.quantile(powers, 0.7, axis=0) / starts[1]
+        hiss = np.median(noise.white_variance(shot.samples[live][::8]))
+        weights *= usual / (usual + SETTINGS.above_noise * hiss)
         columns = np.searchsorted(channels, shot.channels[live])
         levels[row, columns] = np.average(np.log(powers), axis=1, weights=weights) / 2
         distances[row, columns] = shot.distances[live]
