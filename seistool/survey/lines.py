@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seistool import report
+from seistool.conditioning.line.arrival import direct_speed
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather
 from seistool.signals.filters import running_median
 from seistool.streaming.store import Store
 from seistool.survey import cables
-from seistool.survey.description import Survey, of_store
+from seistool.survey.description import Survey, is_pressure, of_store
 from seistool.transform import sail_lines
 
 _GAP = 3.5  # shot intervals: a shorter gap costs nothing
+_FOOT = 0.3048  # m
 _FASTEST = 8000.0  # m/s: no rock is faster
 
 
@@ -198,17 +200,26 @@ def _name_layout(line: Survey) -> None:
 
 
 def check_units(survey: Survey) -> None:
-    """Refuse offsets so long that no wave could have brought what the traces hold."""
-    speeds = []
+    """Refuse offsets so long that no wave could have brought what the traces hold, and warn of
+    those that the direct wave shows to be feet."""
+    speeds, first = [], []
     for shot in survey.sample(3):
-        energy = np.cumsum(shot.samples.astype(float) ** 2, axis=1)[~shot.dead]
-        arrived = shot.positions[(energy < 0.9 * energy[:, -1:]).sum(axis=1)]
-        offsets = np.abs(survey.frame.locate(shot).offset)[~shot.dead]
-        speeds.append(np.median(offsets / np.maximum(arrived, shot.axis.interval)))
+        shot = shot.select(is_pressure(shot) & ~shot.dead)
+        offsets, times = np.abs(survey.frame.locate(shot).offset), shot.positions
+        if len(shot) and times[-1] > 0:
+            energy = np.cumsum(shot.samples.astype(float) ** 2, axis=1)
+            arrived = times[(energy < 0.9 * energy[:, -1:]).sum(axis=1)]
+            speeds.append(np.median(offsets / np.maximum(arrived, shot.axis.interval)))
+            first.append(direct_speed(shot.samples, offsets, times, survey.scales.period))
     if speeds and (speed := min(speeds)) > _FASTEST:
         raise SeistoolError(
             f"the offsets reach {survey.spread_length:.0f} m, so the waves would have travelled at "
             f"{speed / 1000:.0f} km/s",
             "if the coordinates are in centimetres, say so with `seistool convert --set "
             "scalco=-100 --set offset=0`; or check --dt",
+        )
+    if first and abs(np.median(first) * _FOOT / survey.scales.velocity - 1) < 0.12:
+        report.warn(
+            f"the direct wave travels at {np.median(first):.0f} m/s, so the offsets seem to be in "
+            "feet; set them with `seistool convert --offsets START:STOP:STEP --shot-spacing METRES`"
         )

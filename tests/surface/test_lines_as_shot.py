@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from seistool import api, wavelets
 from testbed import line_faults as faults
+from testbed import raw_faults
 from testbed import streamer_models as models
 from testbed.earths import misfit
 from testbed.line_faults import run, trial
@@ -29,7 +30,8 @@ FAULTS = {  # before the noise, after it, and the words that name it
     "delay": ([], [faults.recorded_from(lambda i: 5 * (i // 12), 10)], "recording delay steps"),
     "ship": ([], [faults.ship_only], "trail behind"),
     "no fix": ([], [faults.only([16], faults.no_fix)], "stay in shot 17: the position"),
-    "gap": ([], [faults.only(range(2, 7), lambda shot: None)], "gap of 5 missing shots"),
+    "misfire": ([], [faults.only([2, 10], raw_faults.misfire)], "the source misfired"),
+    "gap": ([], [faults.only(range(3, 8), lambda shot: None)], "gap of 5 missing shots"),
 }
 
 
@@ -167,6 +169,15 @@ def test_centimetres_are_refused_and_the_remedy_works(shell, tmp_path):
     shell(f"{remedy} cm.sgy -o metres.sgy")
     np.testing.assert_allclose(api.read(tmp_path / "metres.sgy").offsets, shots.offsets)
     assert not (tmp_path / "out.sgy").exists()
+
+
+def test_feet_are_named():
+    def in_feet(index, shot):
+        return shot.with_headers(
+            **{word: 3.28 * shot.header(word) for word in ("sx", "gx", "offset")}
+        )
+
+    assert "seem to be in feet" in run(trial(line(), recorder=[in_feet]).shots[:2]).said
 
 
 def test_the_command_steers_a_trial_on_a_few_shots(shell, tmp_path):

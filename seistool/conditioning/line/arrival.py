@@ -77,6 +77,21 @@ def snippet(shot: RawShot, band: Band, velocity: float) -> Snippet | None:
     return Snippet(found, at * band.step - lead, distances[rows], shot.channels[rows])
 
 
+def direct_speed(
+    traces: np.ndarray, distances: np.ndarray, times: np.ndarray, period: float
+) -> float:
+    """Metres a second, of first breaks that lie on a straight line through the shot, whatever that
+    speed; or 0."""
+    rows = np.argsort(distances, kind="stable")[: 2 * SETTINGS.fewest]
+    sizes = np.abs(traces[rows])
+    breaks = times[(sizes > SETTINGS.first * sizes.max(axis=1, keepdims=True)).argmax(axis=1)]
+    if len(rows) < SETTINGS.fewest or not np.ptp(distances[rows]) or np.ptp(breaks) < period:
+        return 0.0
+    slope, start = np.polyfit(distances[rows], breaks, 1)
+    is_straight = np.std(breaks - slope * distances[rows]) < SETTINGS.drift * period
+    return float(1 / slope) if is_straight and slope > 0 and abs(start) < 2 * period else 0.0
+
+
 def _is_muted(traces: np.ndarray, due: np.ndarray, band: Band) -> bool:
     """Whether even the noise starts only after the wave is `due`, and later the farther out."""
     starts = band.start + band.interval * (traces != 0).argmax(axis=1)

@@ -57,7 +57,7 @@ class EqualisationSettings:
 @dataclass(frozen=True)
 class HeaderSettings:
     sure: float = 2.5  # standard deviations
-    least_shift: float = 0.08  # wavelengths of error in the offsets: less costs SRME little
+    least_shift: float = 0.14  # wavelengths in the offsets: absorption alone may suggest less
     least_power: float = 0.4  # of time, in a gain
     least_scatter: float = 0.01  # in the direct wave's amplitudes, however smooth they seem
     by_chance: float = 1.5  # of the channels' scatter: the most by which their trend can be off

@@ -30,10 +30,10 @@ def introduce(survey: Survey, pieces: Sequence[Piece], verbose: bool) -> None:
     about, leading = survey.typical.description, [each for each in pieces if each.leads]
     sensors = "hydrophones" if about.kind == "pressure" else "P and Vz"
     count = f"{len(survey.numbers)} shot{'s' * (len(survey) > 1)}"
-    reason = next((each.reason for each in leading if each.reason), "")
+    reason = leading[0].reason if len(leading) == 1 else ""
     report.note(f"{count} from a {about.source} source, on {sensors}{reason}")
-    for method in (each.method for each in leading):
-        report.note(method.summary)
+    for method, own in ((each.method, each.reason) for each in leading):
+        report.note(method.summary + ("" if reason else own))
         report.deliver(method.findings)
         if verbose and (sizes := {k: v for k, v in vars(method.reach).items() if v}):
             flags = " ".join(f"--match-{name} {size:g}" for name, size in sizes.items())
