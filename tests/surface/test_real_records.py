@@ -52,6 +52,12 @@ def test_auto_turns_to_gapped_deconvolution_in_shallow_water(c0):
     assert decibels((truth - found.samples) * gain, truth * gain) < -7
 
 
+def test_gapped_deconvolution_leaves_the_direct_wave_beside_the_source():
+    record = records.shot(SHALLOW, "pressure", np.arange(0, 600, 12.5), "point", **SURVEY)
+    truth = records.true_multiples(SHALLOW, record)
+    assert decibels(truth - run(record, method="predictive")[0].samples, truth) < -2
+
+
 def test_gapped_deconvolution_gives_no_scale():
     with pytest.raises(api.SeistoolError, match="no source signature"):
         run(shallow()[0], "reflection", method="predictive")

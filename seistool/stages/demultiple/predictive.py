@@ -7,6 +7,7 @@ import numpy as np
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.gather import Gather
+from seistool.signals import onsets
 from seistool.signals.attenuation_measure import fall
 from seistool.signals.matching import Reach
 from seistool.stages import taup
@@ -20,6 +21,7 @@ from seistool.transform.linear_radon import LinearRadon, sides
 
 SAMPLE = 5
 """Shots that settle the dominant period."""
+_FASTEST = 5.0  # times the water's velocity: no head wave comes sooner
 _WITH_INPUT_WAVELET = ("primaries", "multiples", "prediction")
 
 
@@ -92,13 +94,18 @@ def removal(
     offsets, times, interval = shot.offsets, shot.positions, shot.axis.interval
     predicted, multiples, falls = np.zeros_like(shot.samples), np.zeros_like(shot.samples), []
     radon = LinearRadon(times, folded.spreads[0].end, folded.velocity, period, folded.source)
+    # Beside the source the direct wave is the loudest by far, and it has no echo of its own.
+    soonest = np.abs(offsets) / (_FASTEST * folded.velocity)
+    onset, first = (folded.before(seabed), seabed) if seabed else (0.0, 0.0)
+    reflected = shot.samples * onsets.after(times, np.hypot(onset, soonest), period)
     for _, is_live in taup_headers.components(shot):
         rows = np.flatnonzero(is_live)
         for side in (rows[each] for each in sides(offsets[rows])):
-            waves = radon.forward(shot.samples[side], np.abs(offsets[side]))
+            waves = radon.forward(reflected[side], np.abs(offsets[side]))
             echoes = reverberation.predicted(waves, radon.sines, interval, period, seabed)
             alike = rows[np.isin(offsets[rows], offsets[side])]
             predicted[alike] = radon.back(echoes, np.abs(offsets[alike]))
+        predicted[rows] *= onsets.after(times, np.hypot(onset + first, soonest[rows]), period)
         gain = np.maximum(times, period)  # or the first arrivals alone would count
         recorded, model = shot.samples[rows] * gain, predicted[rows] * gain
         found = prediction.gently_matched(recorded, model, offsets[rows], interval, period, reach)
