@@ -83,12 +83,14 @@ def direct_speed(
     """Metres a second, of first breaks that lie on a straight line through the shot, whatever that
     speed; or 0."""
     rows = np.argsort(distances, kind="stable")[: 2 * SETTINGS.fewest]
-    sizes = np.abs(traces[rows])
-    breaks = times[(sizes > SETTINGS.first * sizes.max(axis=1, keepdims=True)).argmax(axis=1)]
-    if len(rows) < SETTINGS.fewest or not np.ptp(distances[rows]) or np.ptp(breaks) < period:
+    sizes, distances = np.abs(traces[rows]), distances[rows]
+    # It decays faster than the reflections, which would else come to be taken for it.
+    least = SETTINGS.first * sizes[0].max() * (distances[0] / np.maximum(distances, 1e-9)) ** 2
+    breaks = times[(sizes > least[:, None]).argmax(axis=1)]
+    if len(rows) < SETTINGS.fewest or not np.ptp(distances) or np.ptp(breaks) < period:
         return 0.0
-    slope, start = np.polyfit(distances[rows], breaks, 1)
-    is_straight = np.std(breaks - slope * distances[rows]) < SETTINGS.drift * period
+    slope, start = np.polyfit(distances, breaks, 1)
+    is_straight = np.std(breaks - slope * distances) < SETTINGS.drift * period
     return float(1 / slope) if is_straight and slope > 0 and abs(start) < 2 * period else 0.0
 
 

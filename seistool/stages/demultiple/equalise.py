@@ -61,7 +61,7 @@ def equalised(
             best, errors = other, suspect
             break
     _name_shots(survey, plain, order)
-    _name_errors(errors, growth)
+    _name_errors(errors, growth, float(survey.times[0]))
     _check_water(terms.arrivals, scales.velocity)
     return best
 
@@ -101,12 +101,12 @@ def _name_shots(survey: Survey, found: Corrections, order: np.ndarray) -> None:
         report.note(f"equalised a scatter of {', '.join(said)}")
 
 
-def _name_errors(errors: HeaderErrors, growth: float) -> None:
+def _name_errors(errors: HeaderErrors, growth: float, start: float) -> None:
     if late := errors.time_zero:
         report.warn(
             f"the direct wave shows that the shots fire {abs(1e3 * late):.3g} ms "
             f"{'after' if late > 0 else 'before'} time zero; that was allowed for here, and "
-            "`seistool convert --start` corrects the delay for later stages"
+            f"`seistool convert --start {start - late:.3g}` corrects it for later stages"
         )
     if errors.offset:
         report.warn(

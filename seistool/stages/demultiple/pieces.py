@@ -47,10 +47,16 @@ def pieces_of(
     is_section = asked == "single-channel" or has_few_channels(raw)
     if asked in ("auto", "line") and not is_section:
         sailed = lines.lines_of(raw)
-        parts = [_two_dimensional(line) for line in sailed]
+        cables = list(map(lines.cables_of, sailed))
+        parts = list(map(_two_dimensional, cables))
         if len(sailed) > 1 or not obstacle(parts[0][0].survey):
             groups = parts
             lines.name_findings(raw, sailed)
+            if (count := max(map(len, cables))) > 1:
+                report.warn(
+                    f"the shots have {count} cables, and each was done as a 2D line; that is not "
+                    "3D SRME, and the outer ones keep more of their multiples"
+                )
     if not is_section:
         lines.check_units(groups[0][0].survey)
     wanted = np.ones(len(raw), bool) if request.wanted is None else request.wanted
@@ -92,17 +98,19 @@ def pieces_of(
     return found
 
 
-def _two_dimensional(line: Part) -> list[Part]:
-    """A line's sources and cables, each as a 2D line, with the cable nearest its source first."""
-    cables = lines.cables_of(line)
-    parts = [part for cable in cables for part in lines.sources_of(cable)]
-    parts = cables if any(obstacle(part.survey) for part in parts[len(parts) // 2 :][:1]) else parts
-    if len(cables) > 1:
-        report.warn(
-            f"the shots have {len(cables)} cables, and each was done as a 2D line; that is not 3D "
-            "SRME, and the outer ones keep more of their multiples"
-        )
-    return sorted(parts, key=lambda part: float(np.abs(part.survey.places.offset).mean()))
+def _two_dimensional(cables: list[Part]) -> list[Part]:
+    """Each source and cable as a 2D line, the nearest first. Sources whose shots alone would be too
+    sparse stay together."""
+
+    def reach(part: Part) -> float:
+        return float(np.abs(part.survey.places.offset).mean())
+
+    parts = sorted((part for cable in cables for part in lines.sources_of(cable)), key=reach)
+    return (
+        sorted(cables, key=reach)
+        if len(parts) > len(cables) and obstacle(parts[0].survey)
+        else parts
+    )
 
 
 def tasks_of(pieces: Sequence[Piece], wanted: np.ndarray) -> list[np.ndarray]:
