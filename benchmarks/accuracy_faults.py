@@ -99,7 +99,11 @@ def measure(name: str) -> None:
         with np.load(DATA / "lines" / "marmousi.npz") as stored:
             bare = at_4_ms(stored["bare"])
         more = f"; `deghosted` {fitted_misfit(shots[..., :800], bare[..., :800]):.1f}% from `bare`"
-    said = "; ".join(text[:60] for _, text in found.messages[2:] if "adaptive" not in text)
+    said = "; ".join(
+        text[:90]
+        for _, text in found.messages[2:]
+        if not text.startswith(("adaptive", "the multiples were"))
+    )
     print(
         f"| {name} | {case.fall(removed):.1f}{more} | {own:.1f} | {len(found.warnings)} | {said} |",
         flush=True,

@@ -153,7 +153,9 @@ def harmless_part(recorded: np.ndarray, multiples: np.ndarray) -> float:
 def early_damage(recorded: np.ndarray, multiples: np.ndarray, early: slice) -> float:
     """The rms of what was removed in these samples, where no multiple can be, as a part of the
     recording there."""
-    there, removed = (np.sum(each[:, early] ** 2, dtype=float) for each in (recorded, multiples))
+    there, removed = (
+        np.square(each[:, early], dtype=float).sum() for each in (recorded, multiples)
+    )
     return float(np.sqrt(removed / there)) if there > 0 else np.nan
 
 

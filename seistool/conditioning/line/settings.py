@@ -62,7 +62,9 @@ class HeaderSettings:
     least_scatter: float = 0.01  # in the direct wave's amplitudes, however smooth they seem
     by_chance: float = 1.5  # of the channels' scatter: the most by which their trend can be off
     noise_band: float = 2.8  # times the dominant frequency, above which there is only noise
+    nudge: float = 0.02  # group intervals: off the grid, and of no effect on the multiples
     helps: float = 0.1  # the part more that the multiples must explain, under a correction
+    harms: float = 0.03  # the part less that they may for time zero, which a signature can absorb
 
 
 GLIMPSE, LINK, ARRIVAL = GlimpseSettings(), LinkSettings(), ArrivalSettings()

@@ -1,7 +1,6 @@
 """Which method of `demultiple` suits a survey."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 from seistool import report
 from seistool.errors import SeistoolError
@@ -11,7 +10,6 @@ from seistool.streaming.store import spread_over
 from seistool.survey.description import Survey
 from seistool.survey.single_channel import has_few_channels
 from seistool.survey.streamer import obstacle
-from seistool.transform.seabed import nominal
 
 METHODS = ("auto", "line", "layered", "predictive", "single-channel")
 
@@ -34,9 +32,7 @@ def prepared(survey: Survey, asked: str, request: Request) -> tuple[str, str, Me
         return "predictive", reason, predictive.prepare(survey, request)
     reason = ""
     if asked != "layered":
-        about = survey.typical.description
-        at_sea = replace(survey, about=replace(about, c0=about.c0 and nominal(about.c0)))
-        if not (cause := obstacle(at_sea) or ""):
+        if not (cause := obstacle(survey) or ""):
             from seistool.stages.demultiple import srme
 
             return "line", "", srme.prepare(survey, request)

@@ -28,7 +28,7 @@ def equalised(
     survey: Survey, sensors: int, fit: Callable[[Corrections], Fit], score: Callable[[Fit], float]
 ) -> Fit:
     """The `fit` of a line under its corrections. Of the headers' errors that the data suggest,
-    those count that raise its `score`, which is how much the multiples explain."""
+    the first counts that its `score` bears out, which is how much the multiples explain."""
     band = Band(survey.scales, survey.typical.axis.interval, survey.times[0], len(survey.times))
     order = np.argsort(survey.sources, kind="stable")
     cleaned = list(parallel.ordered_map(survey.aligned, spread_over(len(survey), MANY)))
@@ -54,10 +54,13 @@ def equalised(
         pressure = header_errors.anchored(channels[0], terms.arrivals, errors, is_point)
         return fit(replace(plain, channels=[pressure, *channels[1:]], errors=errors))
 
-    # Each is tried only if those before it, which are likelier, were not borne out.
     best = fit_with(errors := HeaderErrors())
     for suspect in suspects:
-        if score(other := fit_with(suspect)) > score(best) + HEADERS.helps * abs(score(best)):
+        # Other offsets are interpolated, which takes out noise. So must their rival's be.
+        nudged = HeaderErrors(offset=HEADERS.nudge * scales.group_interval)
+        rival = score(fit_with(nudged) if suspect.offset else best)
+        margin = HEADERS.helps if suspect.offset or suspect.power else -HEADERS.harms
+        if score(other := fit_with(suspect)) > rival + margin * abs(rival):
             best, errors = other, suspect
             break
     _name_shots(survey, plain, order)
