@@ -28,13 +28,13 @@ class MeasureSettings:
     cell: tuple[int, float] = (8, 3.0)  # traces and periods over which a gain is local
     local: float = 2.5  # periods over which a power is
     dominant: float = 0.3  # of the predicted power, which counts as left however well it fits
-    whole: tuple[float, float] = (2.7, 7.0)  # times the lasting error: the least and most left
+    whole: tuple[float, float] = (2.7, 5.5)  # times the lasting error: the least and most left
     skipped: float = 7.0  # times more for each whole of it, since large errors skip cycles
     sparse: float = 0.1  # the usual power left, under which primaries are few
     alike: float = 0.7  # the coherence from which what is left there is a multiple
     nothing: float = 1e-4  # of the recording: to take less is no attenuation
     allowed: float = 2.5  # times the predicted amplitude, up to which a match still takes multiples
-    hidden: float = 0.25  # of the multiples: a reading that cannot see less says nothing
+    hidden: float = 0.5  # of the multiples: a reading that cannot see less says nothing
     primaries: float = 4.0  # times the power removed, from which what stays is primaries
 
 
@@ -75,7 +75,7 @@ def fall(
     shared = np.clip(
         gain * np.sum(predicted * multiples), -((taken * after) ** 0.5), (taken * after) ** 0.5
     )
-    before = max(taken + after + 2 * shared, SETTINGS.hidden * taken)
+    before = max(taken + after + 2 * shared, taken / SETTINGS.allowed**2)
     took, may = (np.sqrt(_cells(each**2, cycle)) for each in (multiples, predicted))
     eaten = np.sum(np.maximum(took - SETTINGS.allowed * may, 0) ** 2, dtype=float)
     return float(-10 * np.log10(after / before + eaten / expected + 1e-4))

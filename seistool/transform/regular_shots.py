@@ -37,13 +37,13 @@ class StreamerShots:
     def blocks(self, make: Callable[[range], np.ndarray]) -> Blocks:
         return Blocks(make, self.extent, SETTINGS.block, 4 * self.sampling.offsets.stop + 400)
 
-    def mute(self, index: int) -> np.ndarray | np.float32:
-        """Weights along the sampling's times, that shut out what is left of the direct wave and of
-        the noise before any reflection can reach that shot's cable."""
+    def mute(self, place: float, times: np.ndarray) -> np.ndarray | np.float32:
+        """Weights that shut out what is left of the direct wave and of the noise, before any
+        reflection can reach the cable of a shot at that `place`."""
         if self.seabed is None:
             return np.float32(1)
-        near = np.abs(self.places - self.places[index]) <= self.sampling.offsets.stop
-        late = (self.sampling.times - self.seabed[near].min()) / self.sampling.scales.period
+        near = np.abs(self.places - place) <= self.sampling.offsets.stop
+        late = (times - self.seabed[near].min()) / self.sampling.scales.period
         return ramp(late / SETTINGS.before_seabed + 2).astype(np.float32)
 
     def gain(self, times: np.ndarray, delay: float) -> np.ndarray | np.float32:
@@ -113,7 +113,9 @@ def interpolate_shots(
                 )
                 fired.append(
                     streamer.on_offsets(
-                        traces * (gain * shots.mute(index)), shot.distances, sampling
+                        traces * (gain * shots.mute(shots.places[index], sampling.times)),
+                        shot.distances,
+                        sampling,
                     )
                 )
                 distances.append(shot.distances)

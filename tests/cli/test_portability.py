@@ -54,6 +54,9 @@ JOBS = [
     "marchenko pz.sgy --jobs 2 --shard 1/1 -o part.sgy",
     f"{MODEL} --sources 0:300:20 --receivers 0:300:20 --emit reflection -o line.sgy",
     "plane-marchenko line.sgy --angles 0 -o out.sgy",
+    "model --example marine --emit velocity -o true.sgy",
+    "migrate line.sgy --velocity-model true.sgy --zmax 300 -o out.sgy",
+    "geometry shot.sgy --navigation fixes.csv --offsets 0:600:20 -o out.sgy",
     "merge part.sgy -o out.sgy",
     "compare out.sgy p.sgy",
     "invert r.sgy -o v.sgy",
@@ -74,6 +77,7 @@ JOBS = [
 
 def test_every_command_runs_without_what_only_linux_has(tmp_path):
     assert {shlex.split(job)[0] for job in JOBS} >= set(COMMANDS)
+    (tmp_path / "fixes.csv").write_text("ffid,x,y\n1,1000,500\n2,1025,500\n")
     done = subprocess.run(
         [sys.executable, "-c", HIDDEN, *JOBS],
         cwd=tmp_path,

@@ -115,7 +115,10 @@ class Subtraction:
         """From the line's axis to so many samples of the shot's own."""
         assert self.deghosting is not None
         arrays, sampling = self.streamer.arrays, self.streamer.shots.sampling
-        found = self.deghosting.of(shot)
+        times = sampling.start + sampling.interval * np.arange(sampling.count)
+        found = self.deghosting.of(shot) * self.streamer.shots.mute(
+            self.streamer.places[index], times
+        )
         lead = (sampling.start - arrays.survey.outline(index).axis.start) / sampling.interval
         # The source's signature was in the unit of the gains, so they have cancelled.
         return arrays.restored(index, moved(found, lead, count) * arrays.gains[0])

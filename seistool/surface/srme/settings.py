@@ -90,11 +90,11 @@ class CrosslineSettings:
 
 @dataclass(frozen=True)
 class CableDeghostingSettings:
-    extension: int = 48  # offsets beyond each end of the cable, over which it fades
+    extension: int = 96  # offsets beyond each end of the cable, over which it fades
     padded: float = 2.5  # cable lengths, against wrap-around along it
-    slope: int = 12  # offsets that show how it goes on
+    slope: int = 20  # offsets that show how it goes on
     # Of a frequency's greatest power, under which the ghosts are not divided out:
-    grazing: float = 2e-3  # they cancel waves along the cable
+    grazing: float = 6e-3  # they cancel waves along the cable
     backward: float = 0.3  # and towards the source, those are scattered by the cable's end
 
 
