@@ -27,7 +27,7 @@ from seistool.stages.lois import lois
 from seistool.stages.marchenko.plane_waves import marchenko
 from seistool.stages.marchenko.scale import estimate_scale
 from seistool.stages.marchenko.shots import marchenko_job
-from seistool.stages.migrate import migrate
+from seistool.stages.migrate.migrate import migrate
 from seistool.stages.model import model, model_shots
 from seistool.stages.plane_marchenko import plane_marchenko_job
 from seistool.stages.plot import plot

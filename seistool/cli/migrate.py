@@ -46,7 +46,7 @@ def command(run: Run, paths: tuple[str, ...], **options: Any) -> None:
     bends down in them where the velocity above it is too high, and every run says where that is.
     `time-image` is the image in two-way time, to lay beside a stack.
     """
-    from seistool.stages.migrate import stream
+    from seistool.stages.migrate.migrate import stream
 
     run.check_unused("--report", options["report_file"], [*paths, options["velocity_model"]])
     stream(run.open_joined(paths), run.runner, run.emit, **options)

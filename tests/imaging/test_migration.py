@@ -12,7 +12,7 @@ from seistool.errors import SeistoolError
 from seistool.imaging.migration.mesh import mesh_for
 from seistool.imaging.migration.tables import ANGLE, POWER, SLOPE, TIME, GreenTables
 from seistool.modelling.gridded import GriddedEarth, from_layers
-from seistool.stages.migrate import migrate
+from seistool.stages.migrate.migrate import migrate
 from seistool.survey import sections
 from testbed import mirrors
 from testbed.earths import misfit

@@ -1,8 +1,8 @@
 """`demultiple`: raw shots in, and the same shots out without their multiples."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,14 @@ import numpy as np
 from seistool import report, wavelets
 from seistool.errors import UsageError
 from seistool.gather import Gather, concatenate, empty, joined
-from seistool.runtime import parallel, ranks
+from seistool.runtime import parallel
 from seistool.signals.matching import Reach
 from seistool.stages import checks
+from seistool.stages.common.concluding import concluding
 from seistool.stages.demultiple import choice, subtraction, summary
 from seistool.stages.demultiple.method import Request
 from seistool.stages.demultiple.pieces import OWN_TRACES, Piece, pieces_of, tasks_of
 from seistool.stages.demultiple.shots import CleanShot, cleaning, settled
-from seistool.streaming import output
 from seistool.streaming.runner import Runner
 from seistool.streaming.source import Source
 from seistool.survey import seabed_picks, single_channel
@@ -61,13 +61,13 @@ def demultiple(
     """
     match = match_window, match_width, match_length
     options = Options(emit, method, internal, source, clean, wavelet, shot_numbers, seabed, *match)
-    with _accounting(report_file) as conclude:
+    with concluding(report_file) as conclude:
         job = _prepared(describe(shots), options)
         made = joined(
             {kind: concatenate(job.on_one_axis(runs)) for kind, runs in products.items()}
             for products in parallel.ordered_map(job.products, job.tasks)
         )
-        conclude(job, is_whole=True)
+        conclude(partial(summary.judged, job.pieces, is_whole=True))
     return made
 
 
@@ -76,14 +76,14 @@ def stream(
 ) -> None:
     """`demultiple` from files or a pipe to the runner's outputs."""
     is_whole = not (runner.shard or shots.first.description.shard)
-    with _accounting(report_file) as conclude:
+    with concluding(report_file) as conclude:
         job = _prepared(describe(shots), Options(emit, **options))
         runner.tasks(
             job.tasks,
             job.products,
             weigh=lambda task: sum(map(job.survey.store.trace_count, task)),
             proportional=not set(emit) & set(OWN_TRACES),
-            verdict=lambda: conclude(job, is_whole=is_whole),
+            verdict=lambda: conclude(partial(summary.judged, job.pieces, is_whole=is_whole)),
         )
 
 
@@ -202,25 +202,6 @@ def _wanted(survey: Survey, numbers: Sequence[float] | None) -> np.ndarray | Non
         raise UsageError(f"the input has shots {held}, and none of --shots", "correct --shots")
     report.name("--shots names shot{s} {}, which the input does not have", absent)
     return wanted
-
-
-@contextmanager
-def _accounting(report_file: str | Path | None) -> Iterator[Callable[..., None]]:
-    """Gives what to call once every shot is done, and before the outputs get their names."""
-    with ExitStack() as stack:
-        is_wanted = report_file is not None and ranks.is_first()
-        table = is_wanted and stack.enter_context(output.atomic(str(report_file), is_text=True))
-        with report.collecting() as messages:
-
-            def conclude(job: Job, *, is_whole: bool) -> None:
-                if is_whole:
-                    summary.require_some(messages.rows)
-                summary.state(messages.rows, job.pieces)
-                if table:
-                    table.write(summary.table(messages.rows))
-
-            yield conclude
-    report.deliver(messages)
 
 
 def _if_zero_phase(name: str | None) -> str | None:

@@ -62,6 +62,13 @@ def row(survey: Survey, index: int, shot: CleanShot, result: Share, internal: bo
     }
 
 
+def judged(pieces: Sequence[Piece], rows: Sequence[Row], *, is_whole: bool) -> bytes:
+    if is_whole:
+        _require_some(rows)
+    _state(rows, pieces)
+    return _table(rows)
+
+
 def _listed(gains: np.ndarray | None) -> list[float]:
     return [] if gains is None else gains.tolist()
 
@@ -82,7 +89,7 @@ def _damage(shot: CleanShot, removal: Removal, period: float, internal: bool) ->
     return {name: round(100 * each, 1) for name, each in zip(_HARMED, found, strict=True)}
 
 
-def table(rows: Sequence[Row]) -> bytes:
+def _table(rows: Sequence[Row]) -> bytes:
     """CSV in UTF-8. A figure that was not measured is empty, and so are the channels' gains where
     they are those last written."""
     rows, written = [dict(each) for each in rows], ""
@@ -97,17 +104,18 @@ def table(rows: Sequence[Row]) -> bytes:
     return text.getvalue().encode()
 
 
-def require_some(rows: Sequence[Row]) -> None:
-    """One failed shot costs only itself, but a run in which all fail has failed."""
+def _require_some(rows: Sequence[Row]) -> None:
+    """One failed shot costs only itself, but a run in which all fail has failed. One that is
+    better off without its prediction has been judged, and has not failed."""
     problems = [each["problem"] for each in rows]
-    if all(problems):
+    if all(problems) and LOUDER not in problems:
         raise SeistoolError(
             f"no shot could be done: {max(problems, key=problems.count)}",
             "check the headers with `seistool info`, the shots with `plot`, and --source and --c0",
         )
 
 
-def state(rows: Sequence[Row], pieces: Sequence[Piece]) -> None:
+def _state(rows: Sequence[Row], pieces: Sequence[Piece]) -> None:
     """Say how far the multiples were attenuated, and name the shots that fared badly."""
     if not rows:
         return

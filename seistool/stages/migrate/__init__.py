@@ -1,0 +1,1 @@
+"""`migrate`: its checks, its work and its verdict."""
