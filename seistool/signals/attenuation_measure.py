@@ -67,7 +67,7 @@ def fall(
     taken, expected = (np.sum(each**2, dtype=float) for each in (multiples, predicted))
     if min(clearest, most) > SETTINGS.hidden and not least:
         return np.nan if taken > SETTINGS.nothing * np.sum(left**2, dtype=float) else 0.0
-    if usual < SETTINGS.sparse:
+    if least and usual < SETTINGS.sparse:
         least = max(least, _mistimed(left, predicted, cycle))
     share = max(min(SETTINGS.worse * clearest, most), least) + SETTINGS.unseen
     after = min(share, plain) * expected

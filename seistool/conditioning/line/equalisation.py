@@ -129,9 +129,14 @@ def _tied(places: np.ndarray, linked: np.ndarray, direct: np.ndarray) -> np.ndar
     show. Between and beyond them that trend goes on level."""
     known, terms = np.flatnonzero(np.isfinite(direct[0])), _unaided(places, linked)
     trend = (direct - terms)[:, known]
-    for each, sudden in zip(trend, SETTINGS.sudden, strict=False):
+    for each, own, sudden in zip(trend, direct[:, known], SETTINGS.sudden, strict=False):
         # A link that skipped a cycle leaves a step, and then the direct wave is believed.
-        each -= rough_part(places[known], each - _steps(places[known], each, sudden))
+        apart, own = (
+            rough_part(places[known], values - _steps(places[known], values, sudden))
+            for values in (each, own)
+        )
+        # Where the two scatter apart, the direct wave is in error as far as it shares that scatter.
+        each -= apart * np.clip(own @ apart / (apart @ apart + 1e-300), 0, 1)
     nearest = np.rint(np.interp(places, places[known], np.arange(len(known)))).astype(int)
     return terms + np.array(
         [*(np.interp(places, places[known], each) for each in trend[:2]), trend[2, nearest]]

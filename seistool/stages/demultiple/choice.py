@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from seistool import report
 from seistool.errors import SeistoolError
 from seistool.stages.demultiple import predictive
@@ -10,6 +12,7 @@ from seistool.streaming.store import spread_over
 from seistool.survey.description import Survey
 from seistool.survey.single_channel import has_few_channels
 from seistool.survey.streamer import obstacle
+from seistool.transform.seabed import nominal
 
 METHODS = ("auto", "line", "layered", "predictive", "single-channel")
 
@@ -27,7 +30,11 @@ def prepared(survey: Survey, asked: str, request: Request) -> tuple[str, str, Me
     if asked == "predictive":
         return asked, "", predictive.prepare(survey, request)
     would_serve = asked == "auto" and not (request.internal or predictive.needs_scale(request))
-    if would_serve and (cause := _without_seabed(survey, request)):
+    if (
+        would_serve
+        and not _is_line_over_its_seabed(survey)
+        and (cause := _without_seabed(survey, request))
+    ):
         reason = f"; the seabed's reflection was not recorded: {cause}"
         return "predictive", reason, predictive.prepare(survey, request)
     reason = ""
@@ -42,6 +49,13 @@ def prepared(survey: Survey, asked: str, request: Request) -> tuple[str, str, Me
     from seistool.stages.demultiple import layered
 
     return "layered", reason, layered.prepare(survey, request)
+
+
+def _is_line_over_its_seabed(survey: Survey) -> bool:
+    """Whether the near traces see it within 45 degrees. SRME fills that gap from the neighbours."""
+    nearest = np.abs(survey.places.offset[survey.rows(survey.typical_index)]).min()
+    scales = survey.scales
+    return not obstacle(survey) and bool(nearest < scales.seabed * nominal(scales.velocity))
 
 
 def _without_seabed(survey: Survey, request: Request) -> str:

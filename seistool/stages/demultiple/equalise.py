@@ -20,6 +20,7 @@ from seistool.survey.streamer import raw_shot
 
 Fit = TypeVar("Fit")
 
+_ROUGH = 0.05  # of a usual trace: what cleaning takes, from which it would bias a gain
 _FADE = 1.5  # times from one end of the line to the other, from which a source is said to fade
 _OTHER_WATER = 0.02  # of the declared velocity: more than the direct wave's own error
 
@@ -37,8 +38,8 @@ def equalised(
     some = [some[index] for index in spread_over(len(some), SAMPLE)]
     if not some:
         return fit(Corrections(np.ones(len(survey)), np.zeros(len(survey))))
-    uncleaned = replace(survey, read=None)
-    shots = (raw_shot(survey, uncleaned.aligned(index), 0) for index in order)
+    source = _quickest(survey)
+    shots = (raw_shot(survey, each, 0) for each in parallel.ordered_map(source.aligned, order))
     terms = equalisation.shot_terms(shots, survey.sources[order] / survey.shot_interval, some, band)
     channels = [equalisation.channel_gains(each, band) for each in sample]
     back = np.argsort(order)
@@ -67,6 +68,16 @@ def equalised(
     _name_errors(errors, growth, float(survey.times[0]))
     _check_water(terms.arrivals, scales.velocity)
     return best
+
+
+def _quickest(survey: Survey) -> Survey:
+    """Its shots as recorded, which spares cleaning them twice, unless they have swell or hum."""
+    uncleaned, changes = replace(survey, read=None), []
+    for index in spread_over(len(survey), SAMPLE):
+        clean, raw = (each[index].samples.astype(float) for each in (survey, uncleaned))
+        sizes = np.linalg.norm(clean - raw, axis=1), np.linalg.norm(raw, axis=1) + 1e-300
+        changes.append(np.median(sizes[0] / sizes[1]) * clean.any())
+    return survey if max(changes) > _ROUGH else uncleaned
 
 
 def _name_shots(survey: Survey, found: Corrections, order: np.ndarray) -> None:

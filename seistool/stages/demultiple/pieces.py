@@ -72,6 +72,8 @@ def pieces_of(
             "`seistool window --where`"
         )
 
+    found: list[Piece] = []
+
     def piece(part: Part, leads: bool) -> Piece:
         def read(index: int) -> Gather:
             shot, rows = cleaned(int(part.shots[index])), part.rows[index]
@@ -83,14 +85,14 @@ def pieces_of(
             seabed=None if request.seabed is None else request.seabed[part.shots],
             wanted=None if request.wanted is None else request.wanted[part.shots],
         )
+        survey = replace(part.survey, read=read)
+        # An outer cable starts far out, but has the same water under it as the one that leads.
+        follows = not leads and found[-1].name == "line" and not obstacle(survey)
         with report.collecting() as messages:
-            found = Piece(
-                part, *choice.prepared(replace(part.survey, read=read), asked, own), leads
-            )
+            prepared = choice.prepared(survey, "line" if follows else asked, own)
         report.deliver(messages if verbose else messages.warnings())
-        return found
+        return Piece(part, *prepared, leads)
 
-    found: list[Piece] = []
     for part, leads in ((part, part is group[0]) for group in groups for part in group):
         found.append(piece(part, leads))
         # One file has one wavelet.
