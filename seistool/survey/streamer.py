@@ -132,8 +132,7 @@ class ShotArrays:
         """What was found for each of a shot's traces."""
         shot = self.survey.outline(index)
         rows, gains = _rows(shot), np.ones(len(shot))
-        for own, found in zip(rows, self.corrections.channels, strict=False):
-            gains[own] = [found.get(each, 1.0) for each in channel_numbers(shot)[rows[0]].tolist()]
+        gains[rows] = self.corrections.channel_gains(channel_numbers(shot)[rows[0]])
         return gains
 
     def aside(self, index: int) -> np.ndarray:
@@ -146,7 +145,7 @@ class ShotArrays:
 
     def behind(self, index: int) -> Shot | None:
         """The corrected traces behind the source, if the shot is of use to its neighbours."""
-        if self.corrections.is_odd is not None and self.corrections.is_odd[index]:
+        if self.corrections.is_odd[index]:
             return None
         try:
             shot, equaliser = self.recorded(index)

@@ -97,6 +97,10 @@ class Sampling:
         return self.start + self.step * np.arange(steps)
 
     @cached_property
+    def record_times(self) -> np.ndarray:
+        return self.start + self.interval * np.arange(self.count)
+
+    @cached_property
     def damping(self) -> float:
         return SETTINGS.damping / (self.length * self.step)
 

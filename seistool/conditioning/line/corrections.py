@@ -24,19 +24,23 @@ class Corrections:
 
     gains: np.ndarray
     delays: np.ndarray
-    channels: Sequence[Mapping[int, float]] = ()
-    is_odd: np.ndarray | None = None
+    channels: Sequence[Mapping[int, float]]
+    is_odd: np.ndarray
     """Shots that are unlike their neighbours, and have no part in any prediction."""
     errors: HeaderErrors = HeaderErrors()
 
+    @classmethod
+    def none(cls, shots: int, sensors: int) -> "Corrections":
+        return cls(np.ones(shots), np.zeros(shots), [{}] * sensors, np.zeros(shots, bool))
+
+    def channel_gains(self, channels: np.ndarray) -> np.ndarray:
+        """[sensor, trace], of the channels with these numbers."""
+        numbers = channels.tolist()
+        return np.array([[each.get(number, 1.0) for number in numbers] for each in self.channels])
+
     def factors(self, shot: int, channels: np.ndarray, times: np.ndarray) -> np.ndarray:
         """[sensor, trace, sample], as far as they vary: what a shot's record was multiplied by."""
-        factors = np.full((1, 1, 1), self.gains[shot])
-        if self.channels:
-            own = [
-                [each.get(number, 1.0) for number in channels.tolist()] for each in self.channels
-            ]
-            factors = factors * np.array(own)[..., None]
+        factors = self.gains[shot] * self.channel_gains(channels)[..., None]
         if self.errors.power:
             latest = np.abs(times).max()
             factors = factors * np.maximum(np.abs(times), latest / 100) ** self.errors.power

@@ -29,33 +29,29 @@ def prepared(survey: Survey, asked: str, request: Request) -> tuple[str, str, Me
         return "predictive" if asked == "predictive" else "single-channel", "", method
     if asked == "predictive":
         return asked, "", predictive.prepare(survey, request)
+    no_line = None if asked == "layered" else obstacle(survey)
     would_serve = asked == "auto" and not (request.internal or predictive.needs_scale(request))
-    if (
-        would_serve
-        and not _is_line_over_its_seabed(survey)
-        and (cause := _without_seabed(survey, request))
-    ):
+    may_lack_seabed = would_serve and (no_line or not _sees_seabed(survey))
+    if may_lack_seabed and (cause := _without_seabed(survey, request)):
         reason = f"; the seabed's reflection was not recorded: {cause}"
         return "predictive", reason, predictive.prepare(survey, request)
-    reason = ""
-    if asked != "layered":
-        if not (cause := obstacle(survey) or ""):
-            from seistool.stages.demultiple import srme
+    if asked != "layered" and not no_line:
+        from seistool.stages.demultiple import srme
 
-            return "line", "", srme.prepare(survey, request)
-        if asked == "line":
-            raise SeistoolError(f"the line method cannot work: {cause}", "leave out --method")
-        reason = f"; not a line: {cause}"
+        return "line", "", srme.prepare(survey, request)
+    if asked == "line":
+        raise SeistoolError(f"the line method cannot work: {no_line}", "leave out --method")
+    reason = f"; not a line: {no_line}" if no_line else ""
     from seistool.stages.demultiple import layered
 
     return "layered", reason, layered.prepare(survey, request)
 
 
-def _is_line_over_its_seabed(survey: Survey) -> bool:
-    """Whether the near traces see it within 45 degrees. SRME fills that gap from the neighbours."""
+def _sees_seabed(survey: Survey) -> bool:
+    """Whether the near traces do so within 45 degrees: a gap that SRME can fill on a line."""
     nearest = np.abs(survey.places.offset[survey.rows(survey.typical_index)]).min()
     scales = survey.scales
-    return not obstacle(survey) and bool(nearest < scales.seabed * nominal(scales.velocity))
+    return bool(nearest < scales.seabed * nominal(scales.velocity))
 
 
 def _without_seabed(survey: Survey, request: Request) -> str:

@@ -37,7 +37,7 @@ def equalised(
     some = [shot for shot in sample[0] if shot.samples.any()]
     some = [some[index] for index in spread_over(len(some), SAMPLE)]
     if not some:
-        return fit(Corrections(np.ones(len(survey)), np.zeros(len(survey))))
+        return fit(Corrections.none(len(survey), sensors))
     source = _quickest(survey)
     shots = (raw_shot(survey, each, 0) for each in parallel.ordered_map(source.aligned, order))
     terms = equalisation.shot_terms(shots, survey.sources[order] / survey.shot_interval, some, band)

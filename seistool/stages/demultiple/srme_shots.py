@@ -46,7 +46,7 @@ class Subtraction:
             shot, equaliser = arrays.recorded(index)
         except SeistoolError as error:
             return Removal(failure=error.cause)
-        if corrections.is_odd is not None and corrections.is_odd[index]:
+        if corrections.is_odd[index]:
             return Removal(failure="they are unlike the shots on either side (look with `plot`)")
 
         def as_recorded(prediction: Prediction, row: int) -> np.ndarray:
@@ -57,9 +57,10 @@ class Subtraction:
             # It is judged wherever multiples are expected, and not only where they are known.
             expected = as_recorded(*predictions.guessed[row])
             model = with_guess(shot, surface, expected, sampling)
-        if is_aside := crossline.is_aside(arrays.aside(index), sampling.scales):
+        aside = arrays.aside(index)
+        if is_aside := crossline.is_aside(aside, sampling.scales):
             onward = as_recorded(predictions.surface, row + len(predictions.task)) - surface
-            better = self._beside_the_line(index, shot, model, onward)
+            better = self._beside_the_line(index, shot, aside, model, onward)
             model, expected = better, expected + better - model
         multiples = match(shot, model, sampling, self.reach)
         attenuation = self._measured(shot, multiples, expected)
@@ -97,12 +98,12 @@ class Subtraction:
         )
 
     def _beside_the_line(
-        self, index: int, shot: Shot, model: np.ndarray, onward: np.ndarray
+        self, index: int, shot: Shot, aside: np.ndarray, model: np.ndarray, onward: np.ndarray
     ) -> np.ndarray:
         arrays, sampling = self.streamer.arrays, self.streamer.shots.sampling
         period, wavelength = sampling.scales.period, sampling.scales.wavelength
         times = arrays.survey.outline(index).axis.positions(shot.samples.shape[2])
-        aside, onward = arrays.aside(index) / wavelength, onward * (wavelength / sampling.spacing)
+        aside, onward = aside / wavelength, onward * (wavelength / sampling.spacing)
         return crossline.corrected(shot.samples[0], model, onward, aside, times, period)
 
     def _measured(self, shot: Shot, taken: np.ndarray, expected: np.ndarray) -> float:
@@ -115,10 +116,8 @@ class Subtraction:
         """From the line's axis to so many samples of the shot's own."""
         assert self.deghosting is not None
         arrays, sampling = self.streamer.arrays, self.streamer.shots.sampling
-        times = sampling.start + sampling.interval * np.arange(sampling.count)
-        found = self.deghosting.of(shot) * self.streamer.shots.mute(
-            self.streamer.places[index], times
-        )
+        mute = self.streamer.shots.mute(self.streamer.places[index], sampling.record_times)
+        found = self.deghosting.of(shot) * mute
         lead = (sampling.start - arrays.survey.outline(index).axis.start) / sampling.interval
         # The source's signature was in the unit of the gains, so they have cancelled.
         return arrays.restored(index, moved(found, lead, count) * arrays.gains[0])

@@ -28,9 +28,12 @@ class Prediction:
         sampling, place = self.line.sampling, self.places[index]
         behind = shot.distances / sampling.spacing + np.rint(place) - place - self.offsets.start
         spectra = sinc_weights(behind, len(self.offsets)) @ self.spectra[index]
-        times = sampling.start + sampling.interval * np.arange(sampling.count)
         records = sampling.records(spectra, sampling.start, sampling.count)
-        return records / self.line.shots.gain(times, self.line.delay) * shot.live[:, None]
+        return (
+            records
+            / self.line.shots.gain(sampling.record_times, self.line.delay)
+            * shot.live[:, None]
+        )
 
 
 def predict_multiples(
