@@ -9,6 +9,7 @@ from seistool import report
 from seistool.conditioning.line.arrival import direct_speed
 from seistool.errors import SeistoolError
 from seistool.gather import Axis, Gather
+from seistool.segy.headers import FOOT
 from seistool.signals.filters import running_median
 from seistool.streaming.store import Store
 from seistool.survey import cables
@@ -16,7 +17,6 @@ from seistool.survey.description import Survey, is_pressure, of_store
 from seistool.transform import sail_lines
 
 _GAP = 3.5  # shot intervals: a shorter gap costs nothing
-_FOOT = 0.3048  # m
 _FASTEST = 8000.0  # m/s: no rock is faster
 
 
@@ -218,7 +218,7 @@ def check_units(survey: Survey) -> None:
             "if the coordinates are in centimetres, say so with `seistool convert --set "
             "scalco=-100 --set offset=0`; or check --dt",
         )
-    if first and abs(np.median(first) * _FOOT / survey.scales.velocity - 1) < 0.12:
+    if first and abs(np.median(first) * FOOT / survey.scales.velocity - 1) < 0.12:
         report.warn(
             f"the direct wave travels at {np.median(first):.0f} m/s, so the offsets seem to be in "
             "feet; set them with `seistool convert --offsets START:STOP:STEP --shot-spacing METRES`"

@@ -11,14 +11,14 @@ import numpy as np
 
 from seistool import report
 from seistool.errors import SeistoolError
+from seistool.text.tables import FOOT
 from seistool.text.textfiles import read_text
 
-_FOOT = 0.3048
-_DEPTH_UNITS = {"m": 1.0, "f": _FOOT}
+_DEPTH_UNITS = {"m": 1.0, "f": FOOT}
 _SONIC = ("DT", "DTC", "DTCO", "DTP", "DT4P", "AC", "ACC", "SONIC", "SON", "DTLN", "DT24")
-_SONIC_UNITS = {"us/m": 1e-6, "us/f": 1e-6 / _FOOT, "uspf": 1e-6 / _FOOT, "s/m": 1.0}
+_SONIC_UNITS = {"us/m": 1e-6, "us/f": 1e-6 / FOOT, "uspf": 1e-6 / FOOT, "s/m": 1.0}
 _VELOCITY = ("VP", "VEL", "PVEL", "VELOCITY")
-_VELOCITY_UNITS = {"m/s": 1.0, "km/s": 1e3, "f/s": _FOOT}
+_VELOCITY_UNITS = {"m/s": 1.0, "km/s": 1e3, "f/s": FOOT}
 _DENSITY = ("RHOB", "RHOZ", "RHO", "DEN", "DENS", "DENB", "ZDEN", "DENSITY")
 _DENSITY_UNITS = {
     **dict.fromkeys(("kg/m3", "k/m3"), 1.0),
